@@ -8,8 +8,8 @@ from types import FrameType
 from report import meets
 
 from sim import Scenario
-from sim.measuring.batches import BatchPlan
-from sim.presets import preset_names
+from sim.runs.batches import BatchPlan
+from sim.scenario.presets import preset_names
 from sim.scenario.scenario import timeline_of
 
 _GLUE = ("simpy", "nodes", "protocols", "sim")

@@ -7,13 +7,21 @@ from typing import Any
 import typer.main
 from pydantic import BaseModel
 
-from protocols.schemes import SCHEMES
+from protocols.catalogue import PROTOCOLS, SCHEMES
+from protocols.parts.code import Code
+from protocols.rules import RULES
 from sim.cli import app
-from sim.presets import preset_names, preset_summary
+from sim.scenario.presets import preset_names, preset_summary
 from sim.scenario.scenario import Scenario
 from sim.scenario.writing import toml_value
+from tests.protocols.combinations import CODES, scenario_or_refusal
 
 PAGE = Path(__file__).with_name("reference.md")
+_KEY_HEADINGS = ["key", "default", "meaning"]
+_COMBINATIONS = (
+    "This holds for each single code ({}) and for one of your own. A test runs every case, and checks that it delivers"
+    " its frames at a high SNR or is refused by name."
+)
 _SHARED_OPTIONS = ("--set", "--json", "--plugin")
 
 
@@ -40,12 +48,29 @@ def reference() -> str:
         ]
         lines += [f"### `{' '.join(['relaysim', name, *(each.metavar for each in arguments)])}`", ""]
         lines += [" ".join(command.help.split()), *_options(options)]
-    lines += ["## Scenario keys", *_table(["key", "default", "meaning"], list(_keys(Scenario, "")))]
+    lines += ["## Scenario keys", *_table(_KEY_HEADINGS, list(_keys(Scenario, "")))]
+    shared = list(_keys(Code, "scheme."))
+    lines += ["### Every real code", *_table(_KEY_HEADINGS, shared[1:])]
     for name in preset_names():
         if name in SCHEMES:
-            rows = [row for row in _keys(SCHEMES[name].parameters_type, "scheme.") if row[0] != "`scheme.name`"]
-            lines += [f"### `{name}`", *_table(["key", "default", "meaning"], rows)]
+            rows = [row for row in _keys(SCHEMES[name].parameters_type, "scheme.") if row not in shared]
+            if not issubclass(SCHEMES[name].parameters_type, Code):
+                rows = list(_keys(SCHEMES[name].parameters_type, "scheme."))[1:]
+            lines += [f"### `{name}`", *(_table(_KEY_HEADINGS, rows) if rows else ["", "It has no further keys.", ""])]
+    for name, protocol in PROTOCOLS.items():
+        rows = list(_keys(protocol, "protocol."))[1:]
+        lines += [f"### Protocol `{name}`", "", str(protocol.__doc__).partition("\n")[0]]
+        lines += _table(_KEY_HEADINGS, rows) if rows else [""]
+    lines += ["## What combines", "", _COMBINATIONS.format(", ".join(f"`{code}`" for code in CODES)), *_combinations()]
     return "\n".join(lines).rstrip() + "\n"
+
+
+def _combinations() -> list[str]:
+    def cell(protocol: str, rule: str) -> str:
+        return "refused" if isinstance(scenario_or_refusal("uncoded", protocol, rule), str) else "yes"
+
+    rows = [[f"`{protocol}`", *(cell(protocol, rule) for rule in RULES)] for protocol in PROTOCOLS]
+    return _table(["protocol", *(f"`{rule}`" for rule in RULES)], rows)
 
 
 def _commands() -> dict[str, Any]:
@@ -69,7 +94,9 @@ def _keys(model: type[BaseModel], prefix: str) -> Iterator[list[str]]:
         if isinstance(field.default, BaseModel):
             yield from _keys(type(field.default), f"{prefix}{name}.")
         elif name == "scheme":
-            yield ["`scheme.name`", "", "Which scheme. The other keys of that table are its own, and follow."]
+            yield ["`scheme.name`", "", "Which code, or which paper's scheme. Its own keys follow."]
+        elif name == "protocol":
+            yield ["`protocol.name`", '`"half-duplex"`', "Who sends when. Its own keys follow."]
         else:
             default = "" if field.default is None or field.is_required() else toml_value(field.default)
             shown = "the paper's" if len(default) > 40 else default and f"`{default}`"

@@ -35,7 +35,7 @@ class Call(NamedTuple):
     slot: Slot
     contest: Contest | None
     completed: frozenset[int]
-    """The frames that no later slot brings to this node."""
+    """The frames that no later slot brings to this node before it sends them."""
     outdated: list[int]
     """The frames that it has no further slot for, since its last call."""
     done: simpy.Event
@@ -68,7 +68,7 @@ class SlotClock:
             contest = Contest(env, len(slot.transmissions)) if slot.access == "contention" else None
             ends: list[simpy.Event] = [env.timeout(slot.end - start)]
             for node in slot.nodes:
-                completed = frozenset(t.frame for t in slot.transmissions if last_heard.get((node, t.frame)) == index)
+                completed = frozenset(t.frame for t in slot.transmissions if (node, t.frame, index) in last_heard)
                 outdated = []
                 while expiring[node] and expiring[node][0][0] < index:
                     outdated.append(expiring[node].popleft()[1])
@@ -83,14 +83,17 @@ class SlotClock:
         return all(self.acknowledged.get(sent.frame, time + 1) <= time for sent in slot.transmissions)
 
 
-def _last_slots(schedule: Schedule) -> tuple[dict[tuple[str, int], int], dict[str, deque[tuple[int, int]]]]:
-    """The index of the last slot in which a node hears a frame; and each node's (last index, frame), in order."""
-    heard, involved = {}, {}
+def _last_slots(schedule: Schedule) -> tuple[set[tuple[str, int, int]], dict[str, deque[tuple[int, int]]]]:
+    """(node, frame, index) of each slot that completes a frame; and each node's (last index, frame), in order."""
+    heard: dict[tuple[str, int], int] = {}
+    before_sending, involved = set(), {}
     for index, slot in enumerate(schedule):
         for sender, frame, listeners in slot.transmissions:
+            if (sender, frame) in heard:
+                before_sending.add((sender, frame, heard.pop((sender, frame))))
             heard.update({(listener, frame): index for listener in listeners})
             involved.update({(node, frame): index for node in (sender, *listeners)})
     expiring: dict[str, deque[tuple[int, int]]] = defaultdict(deque)
     for (node, frame), index in sorted(involved.items(), key=lambda item: item[1]):
         expiring[node].append((index, frame))
-    return heard, expiring
+    return before_sending | {(*hearing, index) for hearing, index in heard.items()}, expiring

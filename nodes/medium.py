@@ -56,6 +56,8 @@ class Medium:
     impairments: Impairments = field(default_factory=Impairments)
     losses: Collection[Loss] = ()
     """For protocol tests: signals that never arrive."""
+    has_waveforms: bool = True
+    """The ideal code's signals are only their channels, and their samples take no memory."""
     _on_air: list[Emission] = field(default_factory=list)
 
     def emit(self, emission: Emission) -> None:
@@ -66,7 +68,9 @@ class Medium:
     def collect(self, listener: str, start: int, end: int, *, is_deaf: bool = False) -> tuple[Samples, list[Arrival]]:
         """What a radio heard from `start` until now, `end`. A signal that is missing arrives with a channel of 0."""
         antennas = self.network.nodes[listener]["antennas"]
-        samples = complex_gaussian(self.stream("noise", listener, start), (self.trials, antennas, end - start))
+        samples = np.broadcast_to(np.complex64(0), shape := (self.trials, antennas, end - start))
+        if self.has_waveforms:
+            samples = complex_gaussian(self.stream("noise", listener, start), shape)
         audible = [e for e in self._on_air if e.start < end and e.end > start and e.sender in self.network[listener]]
         arrivals, noise = [], np.ones(self.trials)
         for emission in sorted(audible, key=lambda emission: emission.sender):
@@ -78,16 +82,22 @@ class Medium:
                 )
             present = np.full(self.trials, not is_deaf and (sender, listener, frame) not in self.losses) & sent
             link = self._link(emission, listener)
-            link.channel[~present] = link.estimate[~present] = 0
-            add_faded(waveform, link.channel, samples)
+            if not present.all():
+                for values in [link.channel] if link.estimate is link.channel else link[:2]:
+                    _scale_trials(values, present)
+            if self.has_waveforms:
+                add_faded(waveform, link.channel, samples)
             arrivals.append(Arrival(sender, frame, link.estimate, header, present))
             if self.impairments.estimation_error:
-                noise += link.error_power * present * energies(waveform) / (end - start)
+                noise += link.error_power * present * self.energies(waveform) / (end - start)
         if self.impairments.estimation_error:
             # Scaled so, every receiver counts the part of the signals that it cannot explain as noise.
-            for values in (samples, *(arrival.channel for arrival in arrivals)):
+            for values in (*[samples] * self.has_waveforms, *(arrival.channel for arrival in arrivals)):
                 _scale_trials(values, noise**-0.5)
         return samples, arrivals
+
+    def energies(self, waveform: Samples) -> Reals:
+        return energies(waveform) if self.has_waveforms else np.full(len(waveform), float(waveform.shape[-1]))
 
     def sound(self, emission: Emission, listener: str) -> Reals:
         """The power with which a signal would arrive in each trial, as a pilot tells its sender."""
@@ -118,5 +128,5 @@ class Medium:
         return gain * self.snr * power_of(self.network, sender)
 
 
-def _scale_trials(values: Samples, factors: Reals) -> None:
+def _scale_trials(values: Samples, factors: Reals | Trials) -> None:
     values *= factors.astype(np.float32).reshape(-1, *(1,) * (values.ndim - 1))

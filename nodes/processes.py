@@ -1,7 +1,10 @@
-"""Source, relay and destination: each serves its slots with its radio, and leaves the signals to its role."""
+"""A node of a fixed schedule: it serves its slots with its radio, and leaves the signals to its roles."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import compress
+from operator import not_
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,18 +14,49 @@ from nodes.radio import Radio
 from nodes.timing import Timing
 from nodes.trace import Event
 from phy.arrays import Bits
+from phy.codes.iteration import Decided
 from protocols.errors import ProtocolError
-from protocols.roles import Burst, Decisions, DestinationRole, Reception, RelayRole, SourceRole, Trials
+from protocols.roles import Arrival, Burst, Decisions, DestinationRole, Reception, RelayRole, SourceRole, Trials
 from protocols.schedules import Transmission
+from topologies.network import Flow
 
 _NEVER = np.iinfo(np.int64).max
 
 
+class _Watched(tuple[Arrival, ...]):
+    """Arrivals that note whether anything has looked at them."""
+
+    is_seen = False
+
+    def __iter__(self) -> Iterator[Arrival]:
+        self.is_seen = True
+        return super().__iter__()
+
+    def __getitem__(self, index: Any) -> Any:
+        self.is_seen = True
+        return super().__getitem__(index)
+
+    def __radd__(self, other: tuple[Arrival, ...]) -> tuple[Arrival, ...]:
+        return (*other, *self)
+
+    def __add__(self, other: Any) -> Any:
+        return (*self, *other)
+
+
 @dataclass
 class Node:
+    """With several flows it can be the source of one frame, a relay of another, and the destination of a third."""
+
     radio: Radio
     clock: SlotClock
     timing: Timing
+    flow_of: Callable[[int], Flow]
+    message: Callable[[int], Bits]
+    source: SourceRole | None
+    relay: RelayRole | None
+    destination: DestinationRole | None
+    is_told_the_truth: bool = False
+    _overheard: list[tuple[str, int, _Watched]] = field(default_factory=list, init=False)
     _ready_at: dict[int, NDArray[np.int64] | int] = field(default_factory=dict, init=False)
     _outdated: list[int] = field(default_factory=list, init=False)
 
@@ -38,13 +72,40 @@ class Node:
             call.done.succeed()
 
     def burst(self, frame: int) -> Burst | None:
-        raise ProtocolError(f"the schedule has {self.radio.node} send frame {frame}, but it only listens")
+        if self.source and self.flow_of(frame).source == self.radio.node:
+            return Burst(self.source.send(self.message(frame)))
+        if not self.relay:
+            raise ProtocolError(f"the schedule has {self.radio.node} send frame {frame}, but it only listens")
+        return self.relay.forward(frame)
 
     def hear(self, reception: Reception) -> Decisions:
-        raise ProtocolError(f"the schedule has {self.radio.node} listen, but it only sends")
+        """Each role gets the frames that are its business, and the others as interference."""
+        decisions: dict[int, Decided] = {}
+        for role, is_final in ((self.relay, False), (self.destination, True)):
+            is_own = [self._is_final(arrival.frame) == is_final for arrival in reception.wanted]
+            if not any(is_own):
+                continue
+            if not role:
+                raise ProtocolError(f"the schedule has {self.radio.node} listen, but it only sends")
+            wanted = tuple(compress(reception.wanted, is_own))
+            others = (*compress(reception.wanted, map(not_, is_own)), *reception.interference)
+            decisions |= role.hear(reception._replace(wanted=wanted, interference=(watched := _Watched(others))))
+            if not (watched.is_seen or self.is_told_the_truth):
+                self._overheard += [(a.sender, wanted[0].frame, watched) for a in others if np.any(a.present)]
+        return decisions
 
-    def finished(self, frame: int, times: NDArray[np.int64]) -> None:
-        self._ready_at[frame] = times
+    def _is_final(self, frame: int) -> bool:
+        return self.flow_of(frame).destination == self.radio.node
+
+    def _report_what_was_overlooked(self, frame: int) -> None:
+        """A role may keep a slot, and turn to it only when it has the whole frame."""
+        for sender, _, watched in (entry for entry in self._overheard if entry[1] == frame):
+            if not watched.is_seen:
+                self.radio.trace.warnings[
+                    f"the signal of {sender} reaches {self.radio.node} while it listens to another, but its role"
+                    " never looks at reception.interference, and so acts as if it were not there"
+                ] = None
+        self._overheard = [entry for entry in self._overheard if entry[1] != frame]
 
     def _send(self, call: Call, duty: Transmission) -> Process:
         radio, slot, frame = self.radio, call.slot, duty.frame
@@ -76,41 +137,15 @@ class Node:
             self._ready_at.pop(frame, None)
         # Even if it is down, so that its role keeps step with the schedule.
         decisions = self.hear(reception._replace(completed=call.completed, outdated=outdated))
+        for frame in call.completed if self._overheard else ():
+            self._report_what_was_overlooked(frame)
         if is_down:
             self._ready_at.update({arrival.frame: _NEVER for arrival in reception.wanted})
             return
         for frame, decided in decisions.items():
             times = slot.end + self.timing.decoding_time(decided.iterations)
             self.radio.trace.decided(self.radio.node, frame, slot.end, times, decided)
-            self.finished(frame, times)
-
-
-@dataclass
-class Source(Node):
-    role: SourceRole
-    message: Callable[[int], Bits]
-
-    def burst(self, frame: int) -> Burst:
-        return Burst(self.role.send(self.message(frame)))
-
-
-@dataclass
-class Relay(Node):
-    role: RelayRole
-
-    def hear(self, reception: Reception) -> Decisions:
-        return self.role.hear(reception)
-
-    def burst(self, frame: int) -> Burst | None:
-        return self.role.forward(frame)
-
-
-@dataclass
-class Destination(Node):
-    role: DestinationRole
-
-    def hear(self, reception: Reception) -> Decisions:
-        return self.role.hear(reception)
-
-    def finished(self, frame: int, times: NDArray[np.int64]) -> None:
-        self.clock.acknowledged[frame] = int(times.max())
+            if self._is_final(frame):
+                self.clock.acknowledged[frame] = int(times.max())
+            else:
+                self._ready_at[frame] = times

@@ -36,7 +36,9 @@ class Radio:
         with self._busy("transmit"):
             self.medium.emit(emission)
             event = Event(self.node, "transmit", frame, emission.start, emission.end)
-            self.trace.transmitted(event, emission.waveform, power_of(self.medium.network, self.node), sent)
+            self.trace.transmitted(
+                event, self.medium.energies(emission.waveform) * power_of(self.medium.network, self.node), sent
+            )
             yield self.env.timeout(emission.end - emission.start)
 
     def receive(
@@ -60,7 +62,7 @@ class Radio:
 
     def silence(self, periods: int) -> Burst:
         antennas = min(self._antennas, 2 - periods % 2)
-        return Burst(np.zeros((self.medium.trials, antennas, periods), np.complex64), sent=False)
+        return Burst(np.broadcast_to(np.complex64(0), (self.medium.trials, antennas, periods)), sent=False)
 
     @property
     def _antennas(self) -> int:
@@ -72,7 +74,9 @@ class Radio:
                 f"{self.node} sends ({self.medium.trials} trials, ≤ {self._antennas} antennas, periods),"
                 f" not {waveform.shape}"
             )
-        return Emission(self.node, frame, int(self.env.now), np.require(waveform, np.complex64, ["C", "W"]))
+        if self.medium.has_waveforms:
+            waveform = np.require(waveform, np.complex64, ["C", "W"])
+        return Emission(self.node, frame, int(self.env.now), waveform)
 
     @contextmanager
     def _busy(self, action: str) -> Iterator[None]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from phy.arrays import Bits, Reals, Samples, differences, energies
+from phy.arrays import Bits, Reals, differences
 from phy.codes.crc import Crc
 from phy.codes.iteration import Decided
 from protocols.errors import ProtocolError
@@ -62,6 +62,8 @@ class Trace:
     """Symbol periods, by node."""
     energy: dict[str, Reals] = field(default_factory=dict)
     """Σ|x|² of each trial, in units of P₀ times a symbol period."""
+    warnings: dict[str, None] = field(default_factory=dict)
+    """In order, and each once."""
     _events: list[tuple[Event, Trials | None]] = field(default_factory=list)
     _first_sent: dict[int, int] = field(default_factory=dict)
 
@@ -69,10 +71,10 @@ class Trace:
         if count := np.count_nonzero(trials):
             self._events.append((event, None if count == np.size(trials) else np.array(trials)))
 
-    def transmitted(self, event: Event, waveform: Samples, power: float, sent: Trials | bool) -> None:
+    def transmitted(self, event: Event, energy: Reals, sent: Trials | bool) -> None:
         self.record(event, sent)
         self._first_sent.setdefault(event.frame, event.start)
-        self.energy[event.node] = self.energy.get(event.node, 0) + energies(waveform) * power * sent
+        self.energy[event.node] = self.energy.get(event.node, 0) + energy * sent
 
     def decided(self, node: str, frame: int, heard_until: int, times: NDArray[np.int64], decided: Decided) -> None:
         truth, bits = self.true_bits(frame), self.crc.removed(decided.bits)

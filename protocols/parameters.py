@@ -1,93 +1,65 @@
-"""The base of every table of scenario keys, and the kinds of key that schemes share."""
+"""The `scheme` table, and the kinds of key that schemes share."""
 
 import re
-from typing import Annotated, Any, Literal, Self, get_args
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field
 
-from protocols.schedules import Access
-
-_RELAY_ACCESS: dict[str, Access] = {"incremental": "on-request", "best-relay": "contention"}
-
-
-class Keys(BaseModel):
-    """A table of a scenario. A field's description is its comment in `relaysim show`."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True)
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _truth_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
-        annotation = cls.model_fields[str(info.field_name)].annotation
-        if isinstance(value, bool) and bool not in (annotation, *get_args(annotation)):
-            raise ValueError(f"{str(value).lower()} makes no sense here")
-        return value
+from protocols.keys import Keys
 
 
 class Parameters(Keys):
     """The `scheme` table."""
 
-    name: str = Field(description="Which scheme. The other keys of this table are its own.")
-
-    @property
-    def check_bits(self) -> int:
-        return 0
+    name: str = Field(description="Which code, or which paper's scheme. The other keys of this table are its own.")
 
 
-class CheckedParameters(Parameters):
-    """Of a scheme whose frames can carry a CRC, and whose nodes can adapt to it."""
-
-    crc_bits: Literal[0, 16, 32] | None = Field(
-        None, description="A CRC beside frame_bits: 0, 16 or 32. If not given, 16 where the relaying needs one."
-    )
-    relaying: str
-
-    @property
-    def is_adaptive(self) -> bool:
-        return self.relaying in ("selective", "incremental", "best-relay")
-
-    @property
-    def check_bits(self) -> int:
-        return 16 * self.is_adaptive if self.crc_bits is None else self.crc_bits
-
-    @property
-    def relay_access(self) -> Access:
-        return _RELAY_ACCESS.get(self.relaying, "fixed")
-
-    @property
-    def genies(self) -> tuple[str, ...]:
-        return genies_of(self.relaying)
-
-    @model_validator(mode="after")
-    def _has_its_crc(self) -> Self:
-        if self.is_adaptive and not self.check_bits:
-            raise ValueError(f"relaying = {self.relaying} needs a CRC; set crc_bits to 16 or 32")
-        return self
-
-
-def _as_digit_strings(value: Any) -> Any:
+def _digit_strings(value: Any, radix: str) -> list[str]:
+    if isinstance(value, list | tuple) and len(value) == 1 and isinstance(value[0], str):
+        value = value[0]  # MATLAB's [13 15] has no commas.
     if isinstance(value, str):
-        return re.findall(r"[^\s,;()\[\]\"']+", value)
-    return [str(item) for item in value] if isinstance(value, list | tuple) else [str(value)]
+        rows = [row for row in value.strip("[]() ").split(";") if row.strip()]
+        items = [re.findall(r"[^\s,()\[\]\"']+", row) for row in rows]
+        is_matrix = len(rows) > 1 and max(map(len, items)) > 1
+        value = items if is_matrix else [item for row in items for item in row]
+    return [_digits(item, radix) for item in (value if isinstance(value, list | tuple) else [value])]
 
 
-DigitStrings = Annotated[tuple[str, ...], BeforeValidator(_as_digit_strings)]
-"""`["13", "15"]`, `[13, 15]` and `"13,15"` are the same."""
+def _digits(item: Any, radix: str) -> str:
+    if isinstance(item, list | tuple):
+        bits = [str(int(bit) if isinstance(bit, bool | float) and bit in (0, 1) else bit) for bit in item]
+        if not bits or set(bits) - {"0", "1"}:
+            raise ValueError(f"a row is a list of bits, such as [1, 0, 1], not {list(item)}")
+        item = "0b" + "".join(bits)
+    text = str(item)
+    if re.fullmatch("0(b[01]+|o[0-7]+|x[0-9a-f]+)", text):
+        return text[2:] if text[1] == radix else format(int(text, 0), radix)
+    return text
 
+
+Polynomials = Annotated[tuple[str, ...], BeforeValidator(partial(_digit_strings, radix="o"))]
+"""Octal digits. `["13", "15"]`, `[13, 15]`, `"13,15"`, `[0b1011, 0b1101]` and rows of taps are the same."""
+BitPatterns = Annotated[tuple[str, ...], BeforeValidator(partial(_digit_strings, radix="b"))]
+"""`["101", "110"]`, `[101, 110]` and `[[1, 0, 1], [1, 1, 0]]` are the same."""
 Modulation = Annotated[
-    Literal["bpsk", "qpsk", "8psk", "16qam", "64qam"],
-    Field(description="bpsk, qpsk, 8psk, 16qam or 64qam."),
+    Literal["bpsk", "qpsk", "8psk", "16qam", "64qam"], Field(description="bpsk, qpsk, 8psk, 16qam or 64qam.")
 ]
 IterationLimit = Annotated[int, Field(ge=1, le=10_000)]
-_DECODING = (
-    "df: relays forward what they decoded, errors and all. perfect: a genie gives them the truth. selective: a relay"
-    " whose CRC fails keeps silent."
-)
-SuccessiveRelaying = Annotated[Literal["df", "perfect", "selective"], Field(description=_DECODING)]
-HalfDuplexRelaying = Annotated[
-    Literal["df", "perfect", "selective", "incremental"],
-    Field(description=f"{_DECODING} incremental: and its slot is left out if the destination's CRC passes."),
-]
+
+
+def polynomial_doubts(key: str, polynomials: Sequence[str]) -> Iterator[str]:
+    taps = [f"{int(polynomial, 8):b}" for polynomial in polynomials]
+    shorter = ", ".join(f"{int(bits.rstrip('0'), 2):o}" for bits in taps)
+    if polynomials and all(re.fullmatch("1[01]{2,}", polynomial) for polynomial in polynomials):
+        as_binary = ", ".join(f"{int(polynomial, 2):o}" for polynomial in polynomials)
+        yield f"{key} are read as octal, though they look binary; as binary they would be {as_binary}"
+    elif polynomials and max(len(bits.rstrip("0")) for bits in taps) < max(map(len, taps)):
+        yield (
+            f"{key}: their trailing zeros add memory and nothing else. Some tables print polynomials left-justified;"
+            f" the same code is {shorter}"
+        )
 
 
 def genies_of(relaying: str) -> tuple[str, ...]:

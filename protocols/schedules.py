@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, get_args
 
 from protocols.errors import ProtocolError
-from topologies.network import DESTINATION, SOURCE, Network
+from topologies.network import DESTINATION, Network
 
 
 class Transmission(NamedTuple):
@@ -34,45 +34,6 @@ Schedule = tuple[Slot, ...]
 
 Plan = tuple[int, Sequence[Transmission]] | tuple[int, Sequence[Transmission], Access]
 """A slot's length, its transmissions and perhaps its access."""
-
-
-def half_duplex(
-    frames: int,
-    relays: Sequence[str],
-    source_periods: int,
-    relay_periods: int,
-    *,
-    direct_link: bool = True,
-    relay_access: Access = "fixed",
-) -> Schedule:
-    """For each frame the source broadcasts, and then each relay forwards in a slot of its own, or all contend for one.
-
-    With no relays, that is a direct link.
-    """
-    slots: list[Plan] = []
-    listeners = (*relays, DESTINATION) if direct_link else tuple(relays)
-    for frame in _numbers(frames):
-        slots.append((source_periods, [Transmission(SOURCE, frame, listeners)]))
-        forwarding = [Transmission(relay, frame, (DESTINATION,)) for relay in relays]
-        together = [forwarding] if forwarding and relay_access == "contention" else [[one] for one in forwarding]
-        slots += [(relay_periods, transmissions, relay_access) for transmissions in together]
-    return back_to_back(slots)
-
-
-def successive(frames: int, relays: Sequence[str], periods: int) -> Schedule:
-    """N frames in N + 1 slots: one relay listens to the source while another forwards the frame before.
-
-    >>> [(t.sender, t.frame) for t in successive(2, ["relay1", "relay2"], 100)[1].transmissions]
-    [('source', 2), ('relay1', 1)]
-    """
-    if len(relays) < 2:
-        raise ValueError("successive relaying needs two relays, because a half-duplex one cannot listen as it sends")
-    slots: list[list[Transmission]] = [[] for _ in range(frames + 1)]
-    for frame in _numbers(frames):
-        relay = relays[(frame - 1) % len(relays)]
-        slots[frame - 1].insert(0, Transmission(SOURCE, frame, (relay, DESTINATION)))
-        slots[frame].append(Transmission(relay, frame, (DESTINATION,)))
-    return back_to_back((periods, transmissions) for transmissions in slots)
 
 
 def multi_source(

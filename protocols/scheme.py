@@ -1,38 +1,24 @@
 """The interface of a scheme: a schedule, its parameters, and what each role does."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar, Generic, TypeVar
 
+import numpy as np
+
+from phy.arrays import Bits
 from phy.channel.fading import Fading
 from phy.codes.crc import Crc
-from phy.codes.interleaver import Interleaver
-from phy.randomness import stream
-from protocols.parameters import CheckedParameters, Parameters
+from phy.randomness import random_bits
+from protocols.parameters import Parameters
 from protocols.roles import DestinationRole, Genie, RelayRole, SourceRole
 from protocols.schedules import Schedule, airtime
+from protocols.setting import Setting
+from protocols.usage import Use
 from topologies.network import Network
 
 OwnParameters = TypeVar("OwnParameters", bound=Parameters, covariant=True)
-
-
-@dataclass(frozen=True)
-class Setting:
-    """The part of a scenario that a scheme is built for. It has no SNR or gains: receivers learn those on the air."""
-
-    frame_bits: int
-    seed: int
-    relays: tuple[str, ...]
-    source_antennas: int
-    relay_antennas: int
-    """The antennas that a relay sends from."""
-    relays_from_weakest: tuple[str, ...]
-    """In the order of their gains from the source."""
-
-    def interleaver(self, purpose: str, length: int) -> Interleaver:
-        """A random interleaver that is the same for every node, frame and trial."""
-        return Interleaver.random(length, stream(self.seed, "interleaver", purpose))
 
 
 class Scheme(ABC, Generic[OwnParameters]):
@@ -43,11 +29,41 @@ class Scheme(ABC, Generic[OwnParameters]):
 
     parameters_type: ClassVar[type[Parameters]] = Parameters
     relay_counts: ClassVar[range] = range(1)
+    protocols: ClassVar[tuple[str, ...] | None] = ("half-duplex",)
+    """The values of `protocol.name` that it takes; None for all."""
+    has_waveforms: ClassVar[bool] = True
+    """Without them it has no bits either: only frames can be wrong."""
+    follows_protocol = False
+    """Whether its schedule has come from the scenario's protocol."""
 
     def __init__(self, parameters: OwnParameters, setting: Setting) -> None:
-        self.parameters, self.crc = parameters, Crc(parameters.check_bits)
+        self.parameters, self.crc = parameters, self.check_of(parameters)
         self.setting = replace(setting, frame_bits=setting.frame_bits + self.crc.bits)
         """Its `frame_bits` are what the codes carry: the message and its CRC."""
+
+    @property
+    def code(self) -> Any:
+        """Its code, by which analyses know it; or else its keys."""
+        return self.parameters
+
+    def check_of(self, parameters: Any) -> Crc:
+        return Crc()
+
+    def check(self, use: Use) -> None:
+        """Raises ValueError, naming the keys, for a scenario that it cannot run."""
+        return
+
+    def doubts(self) -> Iterator[str]:
+        """Warnings about the scheme as it is set up."""
+        yield from ()
+
+    def message(self, generator: np.random.Generator, trials: int) -> Bits:
+        return random_bits(generator, trials, self.message_bits)
+
+    @property
+    def idealisations(self) -> tuple[str, ...]:
+        """Its own, as sentences. Results list them."""
+        return ()
 
     @property
     def genies(self) -> tuple[str, ...]:
@@ -83,6 +99,9 @@ class Scheme(ABC, Generic[OwnParameters]):
     def source(self) -> SourceRole:
         raise NotImplementedError(f"{self.parameters.name} has no plain source")
 
+    def source_at(self, name: str) -> SourceRole:
+        return self.source()
+
     def cooperator(self, name: str, own_bits: Genie, genie: Genie | None) -> RelayRole:
         """A node that is both a source and a relay. `own_bits` gives its `own_part` of each frame."""
         raise NotImplementedError(f"{self.parameters.name} has no cooperating sources")
@@ -95,24 +114,3 @@ class Scheme(ABC, Generic[OwnParameters]):
 
     @abstractmethod
     def destination(self) -> DestinationRole: ...
-
-
-Checked = TypeVar("Checked", bound=CheckedParameters, covariant=True)
-
-
-class DecodingScheme(Scheme[Checked]):
-    """A scheme whose relays can decode, and so can adapt to a CRC."""
-
-    @property
-    def genies(self) -> tuple[str, ...]:
-        return self.parameters.genies if self.setting.relays else ()
-
-    @property
-    def relays_crc(self) -> Crc | None:
-        """What a relay goes by to keep silent."""
-        return self.crc if self.parameters.is_adaptive else None
-
-    @property
-    def destinations_crc(self) -> Crc | None:
-        """What the destination goes by to do without the relays."""
-        return self.crc if self.parameters.relay_access == "on-request" else None

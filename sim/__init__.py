@@ -9,25 +9,25 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sim.errors import InputError, SweepError, SweepInterrupted
+from sim.basics.errors import InputError, SweepError, SweepInterrupted
 
 if TYPE_CHECKING:
     from sim.analysis.designing import design
     from sim.analysis.exit_charts import exit_chart
     from sim.analysis.rates import capacity
+    from sim.analysis.threshold_methods import threshold
     from sim.analysis.union_bounds import bound
-    from sim.pictures.plotting import plot
-    from sim.reports.reporting import report
-    from sim.reproduction.reproducing import reproduce
+    from sim.output.exporting import export
+    from sim.output.pictures.plotting import plot
+    from sim.output.reports.reporting import report
+    from sim.papers.reproducing import reproduce
     from sim.runs.result import RunResult
     from sim.runs.running import run
     from sim.scenario.scenario import Scenario
-    from sim.store.exporting import export
+    from sim.store.points import SweepPoint, ThresholdPoint
     from sim.store.store import read_store
     from sim.sweeps.replaying import replay
-    from sim.sweeps.results import SweepPoint, ThresholdPoint
     from sim.sweeps.sweeping import sweep
-    from sim.sweeps.thresholds import threshold
 
 __all__ = [
     "InputError",
@@ -56,21 +56,21 @@ __all__ = [
 _HOMES = {
     "RunResult": "sim.runs.result",
     "Scenario": "sim.scenario.scenario",
-    "SweepPoint": "sim.sweeps.results",
-    "ThresholdPoint": "sim.sweeps.results",
+    "SweepPoint": "sim.store.points",
+    "ThresholdPoint": "sim.store.points",
     "bound": "sim.analysis.union_bounds",
     "capacity": "sim.analysis.rates",
     "design": "sim.analysis.designing",
     "exit_chart": "sim.analysis.exit_charts",
-    "export": "sim.store.exporting",
-    "plot": "sim.pictures.plotting",
+    "export": "sim.output.exporting",
+    "plot": "sim.output.pictures.plotting",
     "read_store": "sim.store.store",
     "replay": "sim.sweeps.replaying",
-    "report": "sim.reports.reporting",
-    "reproduce": "sim.reproduction.reproducing",
+    "report": "sim.output.reports.reporting",
+    "reproduce": "sim.papers.reproducing",
     "run": "sim.runs.running",
     "sweep": "sim.sweeps.sweeping",
-    "threshold": "sim.sweeps.thresholds",
+    "threshold": "sim.analysis.threshold_methods",
 }
 
 

@@ -1,22 +1,35 @@
-"""What a protocol of the user's own is made of. These names stay from release to release, as `sim`'s do."""
+"""What a code, a relaying rule or a protocol of one's own is made of. These names stay from release to release."""
 
+from phy.codes.evidence import Evidence
 from phy.codes.iteration import Decided
+from protocols.catalogue import SCHEMES
 from protocols.errors import ProtocolError
+from protocols.keys import Needs
 from protocols.parameters import Parameters
+from protocols.parts.code import Code, Soft
+from protocols.parts.protocol import Job, Protocol
+from protocols.parts.relaying import Heard, Relaying
 from protocols.roles import Burst, Reception
 from protocols.schedules import Transmission, back_to_back
 from protocols.scheme import Scheme
-from protocols.schemes import SCHEMES
-from sim.errors import InputError, did_you_mean
-from sim.plugins import register
+from sim.basics.errors import InputError, did_you_mean
+from sim.scenario.plugins import register
 
 __all__ = [
     "Burst",
+    "Code",
     "Decided",
+    "Evidence",
+    "Heard",
+    "Job",
+    "Needs",
     "Parameters",
+    "Protocol",
     "ProtocolError",
     "Reception",
+    "Relaying",
     "Scheme",
+    "Soft",
     "Transmission",
     "back_to_back",
     "register",

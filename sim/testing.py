@@ -12,7 +12,7 @@ from itertools import pairwise
 from nodes.medium import Loss
 from phy.channel.fading import Fading
 from phy.channel.impairments import Impairments
-from sim.errors import InputError
+from sim.basics.errors import InputError
 from sim.runs.result import RunResult
 from sim.runs.running import result_of
 from sim.scenario.scenario import Scenario, ScenarioSource, timeline_of

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from protocols.schemes import SCHEMES
 from sim.cli import main
-from sim.plugins import PLUGINS
+from sim.scenario.plugins import PLUGINS, forget
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -23,7 +22,7 @@ def rng():
 def forget_plugins():
     yield
     while PLUGINS:
-        del SCHEMES[PLUGINS.popitem()[0]]
+        forget(next(iter(PLUGINS)))
 
 
 class Finished(NamedTuple):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from sim import Scenario, threshold
-from sim.reproduction.papers import PAPERS, load_paper
+from sim.papers.papers import PAPERS, load_paper
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]

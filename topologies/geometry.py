@@ -2,7 +2,10 @@
 
 import math
 
-Point = tuple[float, float]
+import numpy as np
+
+Point = tuple[float, ...]
+"""x and y, and perhaps a height."""
 
 _ROUNDING = 1e-9
 
@@ -30,12 +33,28 @@ def relay_position(g_sr: float, g_rd: float, path_loss_exponent: float) -> Point
     return x, math.sqrt(y_squared) if y_squared > _ROUNDING * d_sr**2 else 0.0
 
 
-def mirrored(point: Point, a: Point, b: Point) -> Point:
-    """The point's image in the line through `a` and `b`."""
-    offset, direction = complex(*point) - complex(*a), complex(*b) - complex(*a)
-    image = complex(*a) + (offset / direction).conjugate() * direction
-    return image.real, image.imag
+def distance(a: Point, b: Point) -> float:
+    return math.dist((*a, 0.0)[:3], (*b, 0.0)[:3])
+
+
+def around(point: Point, a: Point, b: Point, count: int) -> list[Point]:
+    """That many places, evenly spread on the circle on which a point turns about the line from `a` to `b`.
+
+    All are as far from `a`, and from `b`, as the point is. For two, the second is its mirror image.
+
+    >>> around((0.5, 0.25), (0, 0), (1, 0), 4)
+    [(0.5, 0.25), (0.5, 0.0, 0.25), (0.5, -0.25), (0.5, 0.0, -0.25)]
+    """
+    origin, offset, axis = (np.array((*each, 0.0)[:3]) for each in (a, point, b))
+    offset, axis = offset - origin, (axis - origin) / distance(a, b)
+    along = axis * (offset @ axis)
+    places = [point]
+    for turn in range(1, count):
+        cosine, sine = (round(part(2 * math.pi * turn / count), 15) for part in (math.cos, math.sin))
+        x, y, z = (origin + along + cosine * (offset - along) + sine * np.cross(axis, offset) + 0).tolist()
+        places.append((x, y, z) if z else (x, y))
+    return places
 
 
 def coincide(a: Point, b: Point, scale: float = 1.0) -> bool:
-    return math.dist(a, b) <= _ROUNDING * scale
+    return distance(a, b) <= _ROUNDING * scale

@@ -1,17 +1,23 @@
 """The graph of a source, its relays and a destination, from gains or from coordinates."""
 
-import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import networkx as nx
 
-from topologies.geometry import Point, coincide, gain_at, relay_position
+from topologies.geometry import Point, around, coincide, distance, gain_at, relay_position
 
 Network: TypeAlias = nx.Graph
 
 SOURCE, DESTINATION = "source", "destination"
+
+
+class Flow(NamedTuple):
+    source: str = SOURCE
+    destination: str = DESTINATION
+    route: tuple[str, ...] = ()
+    """From its source to its destination, if the user gave one."""
 
 
 class GeometryError(ValueError):
@@ -42,6 +48,8 @@ def from_gains(
 ) -> Network:
     """One relay for each pair of gains, on alternate sides of the source-destination line.
 
+    Relays with equal gains that would so meet are spread on a circle around that line.
+
     `antennas` is by role. A relay whose gains no geometry has gets the position None, and a line in
     `network.graph["warnings"]`.
 
@@ -54,6 +62,10 @@ def from_gains(
     for index, (relay, pair) in enumerate(gains.items()):
         point = relay_position(*pair, path_loss_exponent)
         positions[relay] = point and (point[0], point[1] * (-1) ** index)
+    for pair in set(gains.values()):
+        alike = [relay for relay in gains if gains[relay] == pair]
+        if (first := positions[alike[0]]) and len({positions[relay] for relay in alike}) < len(alike):
+            positions.update(zip(alike, around(first, (0.0, 0.0), (1.0, 0.0), len(alike)), strict=True))
     network = _network(gains, positions, antennas, path_loss_exponent)
     network.graph["warnings"] = [_no_geometry(network, relay) for relay in gains if positions[relay] is None]
     if inter_relay_interference:
@@ -70,13 +82,13 @@ def from_positions(
     g_rr: float | None = None,
 ) -> Network:
     """`positions` names the source, the destination and each relay, in any unit of length."""
-    direct = math.dist(positions[SOURCE], positions[DESTINATION])
+    direct = distance(positions[SOURCE], positions[DESTINATION])
     for a, b in combinations(positions, 2):
         if coincide(positions[a], positions[b], direct):
             raise GeometryError(f"{a} and {b} are in one place, {_text(positions[a])}; move one of them")
 
     def gain(a: str, b: str) -> float:
-        return gain_at(math.dist(positions[a], positions[b]) / direct, path_loss_exponent)
+        return gain_at(distance(positions[a], positions[b]) / direct, path_loss_exponent)
 
     relays = [node for node in positions if node not in (SOURCE, DESTINATION)]
     gains = {relay: (gain(SOURCE, relay), gain(relay, DESTINATION)) for relay in relays}
@@ -123,10 +135,10 @@ def _geometrical_gain(network: Network, a: str, b: str) -> float:
     for relay in (a, b):
         if position[relay] is None:
             raise GeometryError(f"{_no_geometry(network, relay)}, so G_rr is unknown; give g_rr or change the gains")
-    direct = math.dist(position[SOURCE], position[DESTINATION])
+    direct = distance(position[SOURCE], position[DESTINATION])
     if coincide(position[a], position[b], direct):
         raise GeometryError(f"the gains put {a} and {b} in one place, {_text(position[a])}; give g_rr or change them")
-    return gain_at(math.dist(position[a], position[b]) / direct, network.graph["path_loss_exponent"])
+    return gain_at(distance(position[a], position[b]) / direct, network.graph["path_loss_exponent"])
 
 
 def _no_geometry(network: Network, relay: str) -> str:
@@ -135,4 +147,4 @@ def _no_geometry(network: Network, relay: str) -> str:
 
 
 def _text(point: Point) -> str:
-    return f"({point[0]:g}, {point[1]:g})"
+    return f"({', '.join(f'{coordinate + 0:g}' for coordinate in point)})"

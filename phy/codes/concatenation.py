@@ -31,6 +31,10 @@ class IterativeCode(ABC, Generic[Observation]):
     def iterate(self, messages: Messages, prior: Llrs) -> Llrs:
         """Update the messages, and return the extrinsic LLRs of the information bits."""
 
+    @abstractmethod
+    def coded_extrinsic(self, messages: Messages) -> Llrs:
+        """What the decoder can tell a detector of the bits on the air."""
+
     def decode(self, observation: Observation, iterations: int) -> Decided:
         state = Iterations.start(self.info_bits, self.first_messages(observation))
         for iteration in range(1, iterations + 1):
@@ -84,6 +88,5 @@ class SerialCode(IterativeCode[Llrs]):
         return in_order(extrinsic)
 
     def coded_extrinsic(self, messages: Messages) -> Llrs:
-        """What the decoder can tell a detector of the bits on the air."""
         messages["channel"] = self.inner.laid(messages["channel"])
         return in_order(self.inner.exchange(messages["channel"], messages["feedback"])[1])

@@ -22,6 +22,11 @@ class Crc:
 
     bits: int = 0
 
+    @property
+    def can_tell(self) -> bool:
+        """Whether `passes` means anything."""
+        return self.bits > 0
+
     def appended(self, messages: Bits) -> Bits:
         return np.hstack([messages, self._check_bits(messages)]) if self.bits else messages
 

@@ -3,7 +3,12 @@
 import heapq
 from collections import defaultdict
 from functools import reduce
+from itertools import product
 from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
 
 from phy.trellis.structure import Trellis, parity
 
@@ -56,3 +61,17 @@ def _common_factor(a: int, b: int) -> int:
             a ^= b << (a.bit_length() - b.bit_length())
         a, b = b, a
     return a
+
+
+def has_silent_loop(trellis: Trellis, sent: NDArray[np.bool_]) -> bool:
+    """Whether a message can go on for ever without a coded 1, which makes a code catastrophic.
+
+    `sent` is the puncturing's period: (steps, coded rows).
+    """
+    silent = nx.DiGraph()
+    for (step, kept), register in product(enumerate(sent), range(2 * trellis.states)):
+        if not any(parity(register & taps) for taps, is_sent in zip(trellis.coded_taps, kept, strict=True) if is_sent):
+            ends = (step, register % trellis.states), ((step + 1) % len(sent), register >> 1)
+            silent.add_edge(*ends, bit=parity(register & trellis.info_taps))
+    loops = (silent.subgraph(nodes) for nodes in nx.strongly_connected_components(silent))
+    return any(bit for loop in loops for *_, bit in loop.edges(data="bit"))

@@ -20,7 +20,7 @@ from phy.trellis.layout import UNSENT
 
 
 @dataclass(frozen=True)
-class SelfConcatenatedCode(IterativeCode[Matched]):
+class SelfConcatenatedCode(IterativeCode[Matched | Llrs]):
     constituent: TrellisCode
     """Its message is the two copies end to end, both in the original order."""
     modem: Modem
@@ -44,7 +44,10 @@ class SelfConcatenatedCode(IterativeCode[Matched]):
     def encode(self, bits: Bits) -> Bits:
         return self.constituent.encode(np.hstack([bits, bits]))
 
-    def first_messages(self, observation: Matched) -> Messages:
+    def first_messages(self, observation: Matched | Llrs) -> Messages:
+        """Given LLRs in place of symbols, it cannot iterate with the demapper."""
+        if not isinstance(observation, Matched):
+            return {"channel": observation, "copies": np.zeros((len(observation), 2, self.info_bits), np.float32)}
         copies = np.zeros((len(observation.energy), 2, self.info_bits), np.float32)
         kept = observation._asdict() if self.iterates_with_demapper else {}
         return {"channel": self.modem.demap(observation), "copies": copies, **kept}
@@ -56,8 +59,12 @@ class SelfConcatenatedCode(IterativeCode[Matched]):
             messages["channel"] = self.modem.demap(matched, messages["feedback"])
         swapped = (messages["copies"][:, ::-1] + prior[:, None]).reshape(len(prior), -1)
         messages["channel"] = self.constituent.laid(messages["channel"])
-        info, coded = self.constituent.exchange(messages["channel"], swapped, coded_output=self.iterates_with_demapper)
-        if self.iterates_with_demapper:
+        info, coded = self.constituent.exchange(messages["channel"], swapped, coded_output="energy" in messages)
+        if "energy" in messages:
             messages["feedback"] = in_order(coded)
         messages["copies"] = in_order(info).reshape(len(prior), 2, -1)
         return messages["copies"][:, 0] + messages["copies"][:, 1]
+
+    def coded_extrinsic(self, messages: Messages) -> Llrs:
+        swapped = np.ascontiguousarray(messages["copies"][:, ::-1]).reshape(len(messages["copies"]), -1)
+        return in_order(self.constituent.exchange(messages["channel"], swapped)[1])

@@ -48,7 +48,7 @@ def successive_cancellation(both: Superposition, priors: Priors, rounds: int, *,
             break
         posterior = llrs[own] if prior is None else llrs[own] + prior
         if soft:
-            _refine(*beliefs[own], *_believed(layer, posterior), *filtered)
+            refine(*beliefs[own], *_believed(layer, posterior), *filtered)
         else:
             beliefs[own] = _believed(layer, np.copysign(np.float32(CERTAIN), posterior))
     return llrs[0], llrs[1]
@@ -116,7 +116,7 @@ def _filter(
 
 
 @kernel("void(" + ", ".join(3 * ["c16[:, ::1], f8[:, ::1]"]) + ")")
-def _refine(
+def refine(
     mean: Complexes,
     variance: Reals,
     posterior_mean: Complexes,
@@ -129,7 +129,7 @@ def _refine(
     The posterior itself would count the same samples again in every round. That makes the LLRs overconfident,
     and more so as the SNR rises.
     """
-    for symbol in range(2):
+    for symbol in range(len(mean)):
         for n in range(mean.shape[1]):
             m, v = posterior_mean[symbol, n], posterior_variance[symbol, n]
             remainder = 1 - energy[symbol, n] * v

@@ -1,10 +1,14 @@
 """The detectors by name."""
 
+from collections.abc import Sequence
 from typing import Literal
+
+import numpy as np
 
 from phy.arrays import Llrs, Samples
 from phy.detection.cancellation import Priors, linear_mmse, successive_cancellation
 from phy.detection.joint_map import joint_map
+from phy.detection.mixture import Mixture
 from phy.detection.qpsk_cancellation import cancel_qpsk, suits
 from phy.detection.superposition import Signal, Superposition
 
@@ -14,23 +18,32 @@ Detector = Literal["ignore", "hard-sic", "soft-sic", "mmse", "map"]
 def detect(
     detector: Detector,
     samples: Samples,
-    first: Signal,
-    second: Signal,
-    priors: Priors = (None, None),
+    signals: Sequence[Signal],
+    priors: Sequence[Llrs | None] | None = None,
     *,
     rounds: int = 4,
-) -> tuple[Llrs, Llrs]:
-    """Extrinsic LLRs, (trials, coded bits), of two signals in `samples`, (trials, antennas, periods).
+) -> list[Llrs]:
+    """Extrinsic LLRs, (trials, coded bits), of any number of signals in `samples`, (trials, antennas, periods).
 
-    The noise has variance 1. Cancellation starts with `first`, and makes `rounds` passes over both.
-    `ignore` demodulates each signal as if the other were not there.
+    The noise has variance 1. Cancellation takes the signals in their order, and makes `rounds` passes over them all.
+    `ignore` demodulates each signal as if the others were not there. A signal that is only noise gets no LLRs.
     """
+    priors = priors or [None] * len(signals)
     if detector == "ignore":
-        return (
-            first.modem.demodulate(samples, first.channel, priors[0]),
-            second.modem.demodulate(samples, second.channel, priors[1]),
-        )
-    both = Superposition.of(samples, first, second)
+        return [signal.modem.demap(signal.alone(samples), prior) for signal, prior in zip(signals, priors, strict=True)]
+    has_alamouti = any(signal.modem.antennas > 1 for signal in signals)
+    if len(signals) == 2 and all(signal.is_plain for signal in signals) and (has_alamouti or detector != "map"):
+        return list(_detect_two(detector, Superposition.of(samples, *signals), (priors[0], priors[1]), rounds))
+    mixture = Mixture(samples, signals)
+    if detector == "map":
+        llrs = mixture.joint_map(priors)
+    else:
+        llrs = mixture.cancelled(priors, rounds * (detector != "mmse"), soft=detector == "soft-sic")
+    return [llrs.get(index, np.empty((len(samples), 0), np.float32)) for index in range(len(signals))]
+
+
+def _detect_two(detector: Detector, both: Superposition, priors: Priors, rounds: int) -> tuple[Llrs, Llrs]:
+    """The same as `Mixture` gives, by kernels that need no matrix inverse."""
     if detector == "soft-sic" and priors[0] is priors[1] is None and suits(both):
         return cancel_qpsk(both, rounds)
     in_blocks = (

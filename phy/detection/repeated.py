@@ -1,10 +1,9 @@
-"""Detecting the same two signals again and again, with ever better a-priori input.
+"""Detecting the same signals again and again, with ever better a-priori input.
 
-BPSK and Gray QPSK make a block a sum of ±1 bits, whose exact joint MAP detector runs on SIMD lanes. Larger
-constellations use soft cancellation.
+BPSK and Gray QPSK make a block of two signals a sum of ±1 bits, whose exact joint MAP detector runs on SIMD lanes.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from itertools import product
 
@@ -17,21 +16,24 @@ from phy.compiled.intrinsics import lanes_intrinsic
 from phy.compiled.kernel import kernel
 from phy.compiled.lanes import Lanes, Vectors, loop
 from phy.detection.block_lanes import codeword_from, to_lanes
-from phy.detection.cancellation import Priors
-from phy.detection.detectors import detect
+from phy.detection.detectors import Detector, detect
 from phy.detection.superposition import Layer, Signal, Superposition
 from phy.trellis.decoder import SATURATION
 from phy.trellis.domains import fold
 
-RepeatedDetector = Callable[[Priors], tuple[Llrs, Llrs]]
+RepeatedDetector = Callable[[Sequence[Llrs | None]], Sequence[Llrs]]
 _SMALLEST_LOG = -80.0
 
 
-def repeated_detector(samples: Samples, first: Signal, second: Signal) -> RepeatedDetector:
-    """As `detect`, given the priors. Both signals have one constellation; the LLRs may saturate at ±50."""
-    if any(len(part) > 2 for part in first.modem.constellation.parts):
-        return partial(detect, "soft-sic", samples, first, second, rounds=2)
-    return _AntipodalMap(Superposition.of(samples, first, second))
+def repeated_detector(
+    samples: Samples, signals: Sequence[Signal], otherwise: Detector = "soft-sic"
+) -> RepeatedDetector:
+    """As `detect`, given the priors. The LLRs may saturate at ±50."""
+    constellation = signals[0].modem.constellation
+    are_alike = all(signal.is_plain and signal.modem.constellation is constellation for signal in signals)
+    if len(signals) == 2 and are_alike and all(len(part) == 2 for part in constellation.parts):
+        return _AntipodalMap(Superposition.of(samples, *signals))
+    return partial(detect, otherwise, samples, signals, rounds=2)
 
 
 class _AntipodalMap:
@@ -49,7 +51,7 @@ class _AntipodalMap:
         couplings = [(u.conjugate() * v * both.cross[i, j]).real for (i, u), (j, v) in product(first, second)]
         self._model = 2 * to_lanes(correlations + couplings)
 
-    def __call__(self, priors: Priors) -> tuple[Llrs, Llrs]:
+    def __call__(self, priors: Sequence[Llrs | None]) -> tuple[Llrs, Llrs]:
         llrs = np.zeros((2, self._layers[0].trials, self._blocks // self._layers[0].trials * self._bits), np.float32)
         for padded, prior in zip(llrs, priors, strict=True):
             if prior is not None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from phy.arrays import Complexes, Llrs, Reals, Samples
 from phy.compiled.kernel import inlined, kernel
-from phy.modem.matching import HALF_POWER, matched_filter
+from phy.modem.matching import HALF_POWER, Matched, matched_filter
 from phy.modem.modem import Modem
 
 Value = TypeVar("Value", bound=np.generic)
@@ -24,6 +24,28 @@ class Signal(NamedTuple):
 
     modem: Modem
     channel: Samples
+    gain: Reals | float = 1.0
+    """An amplifying relay sends `gain` times the symbol plus Gaussian `noise` of that variance: (trials, periods)."""
+    noise: Reals | float = 0.0
+
+    @property
+    def is_plain(self) -> bool:
+        return isinstance(self.noise, float) and not self.noise
+
+    @property
+    def is_noise(self) -> bool:
+        return isinstance(self.gain, float) and not self.gain
+
+    def as_noise(self) -> "Signal":
+        return self._replace(gain=0.0, noise=1.0)
+
+    def alone(self, samples: Samples) -> Matched:
+        """Its matched filter, as if nothing else were on the air."""
+        correlation, energy = matched = matched_filter(samples, self.channel)
+        if self.is_plain:
+            return matched
+        weight = self.gain / (1 + self.noise * energy)
+        return Matched(correlation * weight, energy * (self.gain * weight))
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,8 @@ class Modem:
     constellation: Constellation
     antennas: int
     coded_bits: int
+    multiple: int = 1
+    """Its length is a multiple of this, so that it can share a slot with a signal from two antennas."""
 
     def __post_init__(self) -> None:
         if self.antennas not in (1, 2):
@@ -24,16 +26,21 @@ class Modem:
     @property
     def periods(self) -> int:
         """The length of the waveform, in symbol periods."""
-        return -(-self.coded_bits // (self.constellation.bits * self.antennas)) * self.antennas
+        block = max(self.antennas, self.multiple)
+        return -(-self.coded_bits // (self.constellation.bits * block)) * block
 
     def modulate(self, bits: Bits) -> Samples:
-        """(trials, coded_bits) to (trials, antennas, periods), at a mean total power of 1."""
+        """(trials, coded_bits) to (trials, antennas, periods). Random bits give a mean total power of 1."""
+        return self.waveform(self.constellation.points.astype(np.complex64).take(self.labels(bits)))
+
+    def labels(self, bits: Bits) -> Bits:
+        """(trials, coded_bits) to (trials, periods)."""
         padded = np.zeros((len(bits), self.periods, self.constellation.bits), np.uint8)
         padded.reshape(len(bits), -1)[:, : self.coded_bits] = bits
         labels = padded[..., 0]
         for bit in range(1, self.constellation.bits):
             labels = np.bitwise_or(labels << 1, padded[..., bit])
-        return self.waveform(self.constellation.points.astype(np.complex64).take(labels))
+        return labels
 
     def waveform(self, symbols: Samples | Complexes) -> Samples:
         """From (trials, periods) symbols of any value."""

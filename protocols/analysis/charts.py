@@ -1,134 +1,133 @@
-"""Which EXIT charts each scheme has. Relays are taken to forward the true bits, as in the papers' analysis."""
+"""Which EXIT charts each code has. Relays are taken to forward the true bits, as in the papers' analysis."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import singledispatch
 from typing import Any
 
 import numpy as np
 
 from phy.arrays import Bits
-from phy.modem.matching import Matched, matched_filter
-from phy.modem.modem import Modem
+from phy.codes.evidence import Evidence
+from phy.information.exit_curves import Meter
 from protocols.analysis.bench import Bench
 from protocols.analysis.stages.parallel import ParallelStage, TurboStage
 from protocols.analysis.stages.self_concatenated import SelfConcatenatedStage
 from protocols.analysis.stages.serial import InterferedStage, SerialStage
 from protocols.analysis.stages.stage import Stage
+from protocols.assembly import Assembled
+from protocols.codes.convolutional import Convolutional
+from protocols.codes.irregular import IrregularCode
+from protocols.codes.self_concatenated import Seccc
+from protocols.link.waveforms import Waveforms
 from protocols.roles import Reception
 from protocols.scheme import Scheme
-from protocols.schemes.dseccc_id import DsecccId
-from protocols.schemes.irregular import IrDirect
-from protocols.schemes.irregular_relaying import IrCstc, IrregularRelaying
-from protocols.schemes.self_concatenated import Seccc
-from protocols.schemes.single_link import Convolutional
+from protocols.schemes.dseccc_id import DsecccCode
+from protocols.schemes.irregular_relaying import IrCstcCode, IrDstCode
+from protocols.schemes.iterative_receivers import joint_decoder
+from protocols.transceiver import Copy
 from topologies.network import DESTINATION, SOURCE
 
 
-@singledispatch
+@dataclass(frozen=True)
+class _Air:
+    """One message, as each node hears it."""
+
+    bench: Bench
+    link: Waveforms
+    message: Bits
+
+    def reception(self, listener: str, sender: str, meanwhile: str | None = None) -> Reception:
+        """In successive relaying, another node sends another frame meanwhile."""
+        messages: Mapping[str, Bits] = {sender: self.message}
+        if meanwhile:
+            messages = {**messages, meanwhile: self.bench.bits(meanwhile, self.link.code.info_bits)}
+        waveforms = {node: self.link.encoded(node, bits).waveform for node, bits in messages.items()}
+        return self.bench.air(listener, sender, waveforms)
+
+    def evidence(self, reception: Reception, detector: str | None = None) -> Evidence:
+        slot = self.link.observe(reception, "soft-sic" if detector == "iterative" else detector)
+        heard = self.link.evidence([Copy(slot, 0)])
+        return next(iter(heard.versions.values()), heard)
+
+    def heard(self, listener: str, sender: str = SOURCE) -> Any:
+        return self.evidence(self.reception(listener, sender))
+
+    def at(self, node: str, iterations: int) -> tuple[str, Meter, Bits, int]:
+        return node, self.bench.meter, self.message, iterations
+
+
 def stages_of(scheme: Scheme[Any], bench: Bench) -> list[Stage]:
     """A scheme converges if every stage does."""
-    raise ValueError(
-        f"scheme.name: {scheme.parameters.name} has no iterating trellis decoders, so it has no EXIT chart"
-    )
+    if not (isinstance(scheme, Assembled) and scheme.has_waveforms):
+        return _stages(scheme.parameters, None)
+    if not scheme.setting.network.has_edge(SOURCE, DESTINATION):
+        raise ValueError("topology.g_sd: the EXIT charts need a direct link; give it a gain above 0")
+    return _stages(scheme.code, _Air(bench, scheme.waveforms, bench.bits("message", scheme.setting.frame_bits)))
 
 
-def turbo_energy_per_bit(scheme: Convolutional) -> float:
+def turbo_energy_per_bit(code: Convolutional) -> float:
     """Of the turbo code that the chart of a convolutional code stands for, in P₀ · periods."""
-    code = scheme.code
-    shared = np.count_nonzero(code.coded_at[: code.info_bits, 0] >= 0) * _is_systematic(scheme)
-    return float(2 * code.coded_bits - shared) / code.info_bits / scheme.modem.constellation.bits
+    shared = np.count_nonzero(code.trellis.coded_at[: code.info_bits, 0] >= 0) * _is_systematic(code)
+    return float(2 * code.length - shared) / code.info_bits / code.constellation.bits
 
 
-@stages_of.register
-def _(scheme: Convolutional, bench: Bench) -> list[Stage]:
-    message = bench.bits("message", scheme.setting.frame_bits)
-    llrs = scheme.modem.demap(_matched(bench, DESTINATION, SOURCE, scheme.modem, scheme.encode(message)))
-    return [TurboStage(DESTINATION, bench.meter, message, 0, scheme.code, llrs, _is_systematic(scheme))]
+@singledispatch
+def _stages(code: Any, air: Any) -> list[Stage]:
+    """A code's `chain` is of the class that its stage needs."""
+    raise ValueError(f"scheme.name: {code.name} has no iterating trellis decoders, so it has no EXIT chart")
 
 
-@stages_of.register
-def _(scheme: IrDirect, bench: Bench) -> list[Stage]:
-    message = bench.bits("message", scheme.setting.frame_bits)
-    llrs = scheme.modem.demap(_matched(bench, DESTINATION, SOURCE, scheme.modem, scheme.encode(message)))
-    return [SerialStage(DESTINATION, bench.meter, message, scheme.parameters.iterations, scheme.code, llrs)]
+@_stages.register
+def _(code: Convolutional, air: _Air) -> list[Stage]:
+    return [TurboStage(*air.at(DESTINATION, 0), code.trellis, air.heard(DESTINATION).llrs(), _is_systematic(code))]
 
 
-@stages_of.register(IrregularRelaying)
-def _(scheme: IrregularRelaying[Any], bench: Bench) -> list[Stage]:
-    keys, relays, code = scheme.parameters, scheme.setting.relays, scheme.source_code
-    message = bench.bits("message", scheme.setting.frame_bits)
-    encoders = {SOURCE: code.encode} | {relay: own.encode for relay, own in scheme.relay_codes.items()}
-    detectors = keys.model_dump(include={"detector", "relay_detector"})
+@_stages.register
+def _(code: IrregularCode, air: _Air) -> list[Stage]:
+    return [SerialStage(*air.at(DESTINATION, code.iterations), code.chain, air.heard(DESTINATION).llrs())]
 
-    def heard(listener: str, sender: str, meanwhile: str | None) -> Reception:
-        """In successive relaying, another node sends another frame meanwhile."""
-        messages = {sender: message}
-        if meanwhile and isinstance(scheme, IrCstc):
-            messages[meanwhile] = bench.bits(meanwhile, scheme.setting.frame_bits)
-        waveforms = {node: scheme.modems[node].modulate(encoders[node](bits)) for node, bits in messages.items()}
-        return bench.air(listener, sender, waveforms)
 
-    def at_relay(relay: str, other: str) -> Stage:
-        reception = heard(relay, SOURCE, other)
-        shared = relay, bench.meter, message, keys.relay_iterations, code, scheme.front_end(at_relay=True)(reception)[0]
-        joint = scheme.joint_codes.decoder(reception) if detectors.get("relay_detector") == "iterative" else None
+@_stages.register
+def _(code: IrDstCode, air: _Air) -> list[Stage]:
+    relays, in_turn = code.setting.relays, isinstance(code, IrCstcCode)
+
+    def at_relay(relay: str, before: str) -> Stage:
+        reception = air.reception(relay, SOURCE, before if in_turn else None)
+        llrs = air.evidence(reception, code.relay_detector).llrs()
+        shared = *air.at(relay, code.relay_iterations), code.chain, llrs
+        joint = joint_decoder(air.link, reception) if code.relay_detector == "iterative" else None
         return InterferedStage(*shared, joint) if joint else SerialStage(*shared)
 
-    def at_destination(relay: str, other: str) -> Stage:
+    def at_destination(relay: str, before: str) -> Stage:
         # An iterative destination has decoded the frame before, and cancels it.
-        front_end, is_cancelled = scheme.front_end(at_relay=False), detectors.get("detector") == "iterative"
-        (direct,) = front_end(heard(DESTINATION, SOURCE, None if is_cancelled else other))
-        (relayed,) = front_end(heard(DESTINATION, relay, SOURCE))
-        shared = _via(relay, relays), bench.meter, message, keys.outer_iterations, code, direct
-        return ParallelStage(*shared, keys.inner_iterations, scheme.relay_codes[relay], relayed, True)
+        is_clear = not in_turn or code.detector == "iterative"
+        direct = air.evidence(air.reception(DESTINATION, SOURCE, None if is_clear else before), code.detector).llrs()
+        relayed = air.evidence(air.reception(DESTINATION, relay, SOURCE if in_turn else None), code.detector).llrs()
+        node = f"{DESTINATION}, with {relay}" if len(relays) > 1 else DESTINATION
+        of_relay = code.relay_codes[relays.index(relay)].trellis, relayed, True
+        return ParallelStage(*air.at(node, code.outer_iterations), code.chain, direct, code.inner_iterations, *of_relay)
 
-    return [stage(*pair) for pair in zip(relays, relays[::-1], strict=True) for stage in (at_relay, at_destination)]
+    return [stage(relay, relays[n - 1]) for n, relay in enumerate(relays) for stage in (at_relay, at_destination)]
 
 
-@stages_of.register
-def _(scheme: Seccc, bench: Bench) -> list[Stage]:
-    message = bench.bits("message", scheme.setting.frame_bits)
-    matched = _matched(bench, DESTINATION, SOURCE, scheme.code.modem, scheme.code.encode(message))
+@_stages.register
+def _(code: Seccc, air: _Air) -> list[Stage]:
+    return [SelfConcatenatedStage(*air.at(DESTINATION, code.iterations), code.chain, air.heard(DESTINATION).matched)]
+
+
+@_stages.register
+def _(code: DsecccCode, air: _Air) -> list[Stage]:
+    (relay,), direct = code.setting.relays, air.heard(DESTINATION).matched
+    of_relay = code.relay_codes[0].trellis, air.heard(DESTINATION, relay).llrs(), False
     return [
-        SelfConcatenatedStage(DESTINATION, bench.meter, message, scheme.parameters.iterations, scheme.code, matched)
-    ]
-
-
-@stages_of.register
-def _(scheme: DsecccId, bench: Bench) -> list[Stage]:
-    keys, (relay,), code = scheme.parameters, scheme.setting.relays, scheme.source_code
-    message = bench.bits("message", scheme.setting.frame_bits)
-    at_relay, direct = (
-        _matched(bench, node, SOURCE, code.modem, code.encode(message)) for node in (relay, DESTINATION)
-    )
-    relayed = scheme.relay_modem.demap(
-        _matched(bench, DESTINATION, relay, scheme.relay_modem, scheme.relay_code.encode(message))
-    )
-    return [
-        SelfConcatenatedStage(relay, bench.meter, message, keys.relay_iterations, code, at_relay),
+        SelfConcatenatedStage(*air.at(relay, code.relay_iterations), code.chain, air.heard(relay).matched),
         ParallelStage(
-            DESTINATION,
-            bench.meter,
-            message,
-            keys.outer_iterations,
-            code,
-            direct,
-            keys.inner_iterations,
-            scheme.relay_code,
-            relayed,
-            False,
+            *air.at(DESTINATION, code.outer_iterations), code.chain, direct, code.inner_iterations, *of_relay
         ),
     ]
 
 
-def _matched(bench: Bench, listener: str, sender: str, modem: Modem, codeword: Bits) -> Matched:
-    reception = bench.air(listener, sender, {sender: modem.modulate(codeword)})
-    return matched_filter(reception.samples, reception.wanted[0].channel)
-
-
-def _via(relay: str, relays: tuple[str, ...]) -> str:
-    return f"{DESTINATION}, with {relay}" if len(relays) > 1 else DESTINATION
-
-
-def _is_systematic(scheme: Convolutional) -> bool:
-    trellis = scheme.code.trellis
-    return scheme.parameters.recursive and trellis.coded_taps[0] == trellis.info_taps
+def _is_systematic(code: Convolutional) -> bool:
+    trellis = code.trellis.trellis
+    return code.recursive and trellis.coded_taps[0] == trellis.info_taps

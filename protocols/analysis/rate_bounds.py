@@ -1,16 +1,22 @@
 """Bounds on the rate of a scheme's network: the cut-set bound above, and decode-and-forward below.
 
-After (11) and (12) of Kong, Ng, Maunder and Hanzo's Ir-CSTC, and (11), (12), (17) and (18) of their Ir-DST.
+After (11) and (12) of Kong, Ng, Maunder and Hanzo's Ir-CSTC, and (11), (12), (17) and (18) of their Ir-DST. Where
+successive relays differ, the papers average over them. Here every frame has the same rate, so the weakest counts.
 """
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import fmean
 
 from phy.arrays import Reals, Samples
 from phy.channel.fading import Fading
 from phy.information.capacity import constrained_rate, gaussian_rate, mode_gains, rate_beside
-from phy.modem.constellation import CONSTELLATIONS, Constellation
+from phy.modem.constellation import Constellation
 from phy.randomness import stream
+from protocols.assembly import Assembled
+from protocols.fixed.half_duplex import HalfDuplex
+from protocols.fixed.successive import Successive
 from protocols.parameters import Parameters
 from protocols.scheme import Scheme
 from topologies.network import DESTINATION, SOURCE, Network, power_of, relays_of
@@ -33,10 +39,18 @@ class RateBounds:
     _beside: dict[tuple[float, ...], float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not self.network.has_edge(SOURCE, DESTINATION):
-            raise ValueError("scheme.name: there are rate bounds for a direct link, alone or with one or two relays")
+        scheme = self.scheme
+        if not isinstance(scheme, Assembled):
+            raise ValueError("scheme.name: there are rate bounds for the single codes, ir-cstc, ir-dst and dseccc-id")
+        if type(scheme).schedule is not Assembled.schedule or type(scheme.setting.protocol) not in (
+            HalfDuplex,
+            Successive,
+        ):
+            raise ValueError("protocol.name: there are rate bounds for the half-duplex and successive schedules alone")
         if len(relays_of(self.network)) > 1 and not self.is_successive:
-            raise ValueError("topology.relays: there are rate bounds for one half-duplex relay, or two successive ones")
+            raise ValueError("topology.relays: there are rate bounds for one half-duplex relay, or for successive ones")
+        # Only a relay that decodes and encodes again is sure to keep to the constellation.
+        self._relays_decode = not scheme.rule.amplifies and type(scheme).relay.__module__.startswith("protocols.")
 
     @property
     def throughput(self) -> float:
@@ -44,16 +58,18 @@ class RateBounds:
         return self.scheme.message_bits / (self.scheme.schedule(2)[-1].end - self.scheme.schedule(1)[-1].end)
 
     @cached_property
-    def constellation(self) -> Constellation:
-        return CONSTELLATIONS[self.scheme.parameters.model_dump()["modulation"]]
+    def constellation(self) -> Constellation | None:
+        """None for the ideal code, whose input is Gaussian."""
+        return getattr(self.scheme.code, "constellation", None)
 
-    @cached_property
+    @property
     def is_successive(self) -> bool:
-        return any(len({sent.frame for sent in slot.transmissions}) > 1 for slot in self.scheme.schedule(2))
+        return isinstance(self.scheme.setting.protocol, Successive)
 
     @property
     def counts_interference(self) -> bool:
-        return self.is_successive and self.network.has_edge(*relays_of(self.network))
+        relays = relays_of(self.network)
+        return self.is_successive and self.network.has_edge(*relays[:2]) and not self.scheme.genies
 
     def direct(self, snr: float, discrete: bool) -> float:
         return self._heard(SOURCE, [DESTINATION], snr, discrete)
@@ -62,30 +78,36 @@ class RateBounds:
         relays = relays_of(self.network)
         if not relays:
             return self.direct(snr, discrete)
-        broadcast = {r: self._heard(SOURCE, [r, DESTINATION] if upper else [r], snr, discrete) for r in relays}
+        onward = discrete and (self._relays_decode or not upper)
+        broadcast = [self._heard(SOURCE, [r, DESTINATION] if upper else [r], snr, discrete) for r in relays]
+        if self.scheme.genies:
+            broadcast = [math.inf] * len(relays)
         if not self.is_successive:
             (relay,), (first, second) = relays, self.scheme.schedule(1)
             share = first.end / second.end
-            arriving = share * self.direct(snr, discrete) + (1 - share) * self._heard(
-                relay, [DESTINATION], snr, discrete
-            )
-            return min(share * broadcast[relay], arriving)
-        if self.counts_interference and not upper:
-            for relay, other in (relays, relays[::-1]):
-                # The relay takes the other's frame as noise, or decodes it too, at the same rate.
-                together = self._together(other, relay, snr, discrete)
-                beside = together - self._heard(other, [relay], snr, discrete)
-                broadcast[relay] = min(broadcast[relay], max(beside, together / 2))
-        return sum(min(broadcast[r], self._together(r, DESTINATION, snr, discrete)) for r in relays) / len(relays)
+            arriving = share * self.direct(snr, discrete) + (1 - share) * self._heard(relay, [DESTINATION], snr, onward)
+            return min(share * broadcast[0], arriving)
+        together = [self._together(relay, DESTINATION, snr, onward) for relay in relays]
+        if upper:
+            own_paths = (self.direct(snr, discrete) + self._heard(r, [DESTINATION], snr, onward) for r in relays)
+            return min(*broadcast, *own_paths, fmean(together))
+        for index, relay in enumerate(relays if self.counts_interference else ()):
+            # The relay takes the other's frame as noise, or decodes it too, at the same rate.
+            both = self._together(relays[index - 1], relay, snr, discrete)
+            beside = both - self._heard(relays[index - 1], [relay], snr, discrete)
+            broadcast[index] = min(broadcast[index], max(beside, both / 2))
+        return min(*broadcast, *together)
 
     def _heard(self, sender: str, listeners: list[str], snr: float, discrete: bool) -> float:
         modes = self._mode_gains(*((sender, listener) for listener in listeners))
-        return constrained_rate(self.constellation, modes, snr) if discrete else gaussian_rate(modes, snr)
+        if discrete and self.constellation:
+            return constrained_rate(self.constellation, modes, snr)
+        return gaussian_rate(modes, snr)
 
     def _together(self, relay: str, listener: str, snr: float, discrete: bool) -> float:
         """The sum rate of the source and a relay that send at once."""
         links = (SOURCE, listener), (relay, listener)
-        if not discrete:
+        if not (discrete and self.constellation):
             return gaussian_rate(self._mode_gains(*links), snr)
         # It is the costly term, so relays with equal gains share it.
         case = *map(self._gain, links), listener == DESTINATION, snr
@@ -99,12 +121,13 @@ class RateBounds:
         return self._modes[links]
 
     def _gain(self, link: Link) -> float:
-        return min(self.network.edges[link]["gain"] * power_of(self.network, link[0]), _NOISELESS_GAIN)
+        gain = self.network.edges[link]["gain"] if self.network.has_edge(*link) else 0.0
+        return min(gain * power_of(self.network, link[0]), _NOISELESS_GAIN)
 
     def _link(self, link: Link) -> Samples:
         if link not in self._links:
             (sender, listener), setting = link, self.scheme.setting
-            antennas = setting.source_antennas if sender == SOURCE else setting.relay_antennas
+            antennas = setting.send_antennas(sender)
             gain, receivers = self._gain(link), self.network.nodes[listener]["antennas"]
             draws = self.fading.draw(stream(0, "rates", *link), (_DRAWS, antennas, antennas), receivers, 1.0)[..., 0]
             # Giving the sample its known mean power removes most of its error.

@@ -1,8 +1,9 @@
 """Distributed soft coding (DISC) over parallel relays, by Li, Rahman, Ng and Vucetic, and its rivals."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
@@ -13,14 +14,21 @@ from phy.codes.trellis_code import TrellisCode
 from phy.modem.constellation import CONSTELLATIONS
 from phy.modem.modem import Modem
 from phy.soft_relaying import estimate_snr
-from protocols import schedules
-from protocols.common_roles import Transmitter
-from protocols.parameters import DigitStrings, Parameters
+from protocols.fixed.half_duplex import HalfDuplex
+from protocols.keys import Needs
+from protocols.parameters import Parameters, Polynomials, polynomial_doubts
+from protocols.parts.protocol import Job
 from protocols.roles import DestinationRole, Genie, RelayRole, SourceRole
-from protocols.scheme import Scheme, Setting
+from protocols.schedules import Schedule
+from protocols.scheme import Scheme
 from protocols.schemes.disc_codes import TABLE
-from protocols.schemes.disc_roles import ParallelRelay, StreamCombiner
+from protocols.schemes.disc_roles import ParallelRelay, StreamCombiner, UncodedSource
+from protocols.setting import Setting
+from protocols.usage import when
 from topologies.network import DESTINATION, SOURCE, Network, power_of
+
+_CODED = when("scheme.relaying", "disc", "df")
+_FROM_THE_TABLE = Needs(lambda use: not use["scheme.polynomials"], "without scheme.polynomials")
 
 
 class DiscParameters(Parameters):
@@ -29,13 +37,17 @@ class DiscParameters(Parameters):
         description="disc: soft encoding. sir: soft estimates, uncoded. df: hard decisions, encoded. af: amplified"
         " samples. sdf: as sir, with hard and soft errors modelled apart.",
     )
-    states: int = Field(4, description="For disc and df: picks the paper's code for this many relays; 2, 4, 8 …")
-    polynomials: DigitStrings = Field((), description="One octal feed-forward generator a relay, in place of states.")
-    pairing: Literal["optimal", "reversed", "given"] = Field(
+    states: Annotated[int, _CODED, _FROM_THE_TABLE] = Field(
+        4, description="For disc and df: picks the paper's code for this many relays; 2, 4, 8 …"
+    )
+    polynomials: Annotated[Polynomials, _CODED] = Field(
+        (), description="One octal feed-forward generator a relay, in place of states."
+    )
+    pairing: Annotated[Literal["optimal", "reversed", "given"], _CODED] = Field(
         "optimal",
         description="optimal gives the heaviest generator to the relay with the best g_sr; given keeps the order.",
     )
-    reliability: Literal["measured", "estimated"] = Field(
+    reliability: Annotated[Literal["measured", "estimated"], when("scheme.relaying", "disc", "sir", "sdf")] = Field(
         "measured",
         description="How a relay learns α. measured: from the true bits, as in the paper; a genie. estimated: the mean"
         " square of its soft estimates.",
@@ -52,6 +64,9 @@ class DiscParameters(Parameters):
         if polynomials and is_catastrophic(trellis_of(polynomials, recursive=False)):
             raise ValueError("the code is catastrophic, because its generators share a factor; change one of them")
         return polynomials
+
+    def doubts(self) -> Iterator[str]:
+        return polynomial_doubts("scheme.polynomials", self.polynomials)
 
 
 class Disc(Scheme[DiscParameters]):
@@ -87,7 +102,8 @@ class Disc(Scheme[DiscParameters]):
         if pairing == "given":
             return dict(zip(setting.relays, polynomials, strict=True))
         lightest_first = sorted(polynomials, key=lambda octal: int(octal, 8).bit_count())
-        order = setting.relays_from_weakest if pairing == "optimal" else setting.relays_from_weakest[::-1]
+        order = sorted(setting.relays, key=lambda relay: float(f"{setting.network.edges[SOURCE, relay]['gain']:.9g}"))
+        order = order if pairing == "optimal" else order[::-1]
         return {relay: lightest_first[order.index(relay)] for relay in setting.relays}
 
     @property
@@ -122,7 +138,7 @@ class Disc(Scheme[DiscParameters]):
 
     def adapt_network(self, network: Network, snr: float) -> Network:
         """With no direct link there is no triangle, so any gains will do."""
-        network.remove_edge(SOURCE, DESTINATION)
+        network.remove_edges_from([(SOURCE, DESTINATION)])
         network.graph["warnings"] = []
         return network
 
@@ -131,12 +147,15 @@ class Disc(Scheme[DiscParameters]):
         polynomials = list(self.generators.values())
         return convolutional_code(polynomials, self.setting.frame_bits, recursive=False) if self.is_coded else None
 
-    def schedule(self, frames: int) -> schedules.Schedule:
-        periods = self.source_modem.periods, self.setting.frame_bits + self.memory
-        return schedules.half_duplex(frames, self.setting.relays, *periods, direct_link=False)
+    def schedule(self, frames: int) -> Schedule:
+        def periods(node: str) -> int:
+            return self.source_modem.periods if node == SOURCE else self.setting.frame_bits + self.memory
+
+        network = self.adapt_network(self.setting.network.copy(), 1)
+        return HalfDuplex(name="half-duplex").schedule(Job(frames, self.setting.flows, network, periods))
 
     def source(self) -> SourceRole:
-        return Transmitter(lambda bits: bits, self.source_modem)
+        return UncodedSource(self.source_modem)
 
     def relay(self, name: str, genie: Genie | None) -> RelayRole:
         return ParallelRelay(self.parameters.relaying, self.source_modem, self.taps[name], self.memory, genie)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from phy.arrays import Llrs, Reals
+from phy.arrays import Bits, Llrs, Reals, Samples
 from phy.codes.iteration import Decided
 from phy.codes.trellis_code import TrellisCode
 from phy.modem.matching import Matched, matched_filter
@@ -20,6 +20,14 @@ from phy.soft_relaying import (
     split_reliability,
 )
 from protocols.roles import Burst, Decisions, Genie, Reception
+
+
+@dataclass(frozen=True)
+class UncodedSource:
+    modem: Modem
+
+    def send(self, bits: Bits) -> Samples:
+        return self.modem.modulate(bits)
 
 
 @dataclass

@@ -11,33 +11,45 @@ from phy.arrays import Complexes
 from phy.channel.fading import Fading
 from phy.detection.chips import MAX_JOINT_CHIPS, cancel_chips, map_chips
 from protocols import schedules
+from protocols.keys import Needs
 from protocols.parameters import IterationLimit, Parameters, genies_of
 from protocols.roles import DestinationRole, Genie, RelayRole
-from protocols.scheme import Scheme, Setting
+from protocols.scheme import Scheme
 from protocols.schemes.ir_stc_code import ChipPlan
 from protocols.schemes.ir_stc_roles import Cooperator, MultiSourceReceiver
+from protocols.setting import Setting
+from protocols.usage import unless, when
 from topologies.network import SOURCE, Network, cluster
 
 MAX_CHIPS = 5_000_000
+_WITH_OTHERS = unless("scheme.nodes", 1)
+_OVER_THE_AIR = unless("scheme.relaying", "perfect")
+_FIXED = Needs(lambda use: use["scheme.intersource_offset_db"] is None, "without scheme.intersource_offset_db")
 
 
 class IrStcParameters(Parameters):
     nodes: int = Field(4, ge=1, le=16, description="N: the cooperating nodes. topology.relays stays 0.")
     sources: int | None = Field(None, ge=1, description="K: how many have frame_bits of their own. If not given, all.")
-    relaying: Literal["af", "sdf", "df", "ddf", "perfect"] = Field(
+    relaying: Annotated[Literal["af", "sdf", "df", "ddf", "perfect"], _WITH_OTHERS] = Field(
         "df", description="What a node keeps of the others' chips. ddf is differential; perfect is a genie."
     )
-    intersource_m: float = Field(2.0, ge=0.5, le=1e9, description="The quasi-static Nakagami fading between nodes.")
-    intersource_snr_db: float = Field(20.0, ge=-100, le=120, description="The SNR between nodes.")
-    intersource_offset_db: float | None = Field(
+    intersource_m: Annotated[float, _WITH_OTHERS, _OVER_THE_AIR] = Field(
+        2.0, ge=0.5, le=1e9, description="The quasi-static Nakagami fading between nodes."
+    )
+    intersource_snr_db: Annotated[float, _WITH_OTHERS, _OVER_THE_AIR, _FIXED] = Field(
+        20.0, ge=-100, le=120, description="The SNR between nodes."
+    )
+    intersource_offset_db: Annotated[float | None, _WITH_OTHERS, _OVER_THE_AIR] = Field(
         None, ge=-60, le=60, description="If given, the SNR between nodes is snr_db plus this, and not the above."
     )
-    phase_error_degrees: float = Field(0.0, description="For af: the destination's error in the phase between nodes.")
+    phase_error_degrees: Annotated[float, when("scheme.relaying", "af"), _WITH_OTHERS] = Field(
+        0.0, description="For af: the destination's error in the phase between nodes."
+    )
     outer_repetitions: int = Field(8, ge=1, le=1024, description="1/r₁: repetitions before a source's interleaver.")
     inner_repetitions: int = Field(1, ge=1, le=1024, description="1/r₂: repetitions after it.")
     layers: int = Field(4, ge=1, le=64, description="L: the chips that each node superimposes.")
-    layer_amplitudes: tuple[Annotated[float, Field(ge=1e-6, le=1e6)], ...] = Field(
-        (), description="One for each layer; only their ratios count. Empty means equal."
+    layer_amplitudes: Annotated[tuple[Annotated[float, Field(ge=1e-6, le=1e6)], ...], unless("scheme.layers", 1)] = (
+        Field((), description="One for each layer; only their ratios count. Empty means equal.")
     )
     layer_phases_degrees: tuple[float, ...] = Field((), description="One for each layer. Empty means 180° · l / L.")
     spreading: Literal["random", "even", "layered"] = Field(
@@ -53,7 +65,7 @@ class IrStcParameters(Parameters):
         description="soft-sic: the paper's; Gaussian, chip by chip. adaptive-sic: it also measures its residual, which"
         f" the heaviest loads need. map: exact, for N · L up to {MAX_JOINT_CHIPS}.",
     )
-    llr_limit: float = Field(
+    llr_limit: Annotated[float, unless("scheme.detector", "map")] = Field(
         10.0,
         gt=0,
         le=1000,

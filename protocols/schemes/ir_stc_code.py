@@ -11,7 +11,7 @@ import numpy as np
 from phy.arrays import Indices
 from phy.codes.embedded_interleaver import base_length, embedded_interleaver
 from phy.codes.interleaver import Interleaver
-from protocols.scheme import Setting
+from protocols.setting import Setting
 
 EMPTY = -1
 

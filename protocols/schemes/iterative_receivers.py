@@ -1,76 +1,68 @@
 """Ir-CSTC's receivers that put their decoders to work on the interference."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
 from phy.arrays import Llrs
-from phy.codes.concatenation import SerialCode
+from phy.codes.iteration import Decided
 from phy.codes.joint_decoding import JointDecoder, decode_oldest
-from phy.codes.trellis_code import TrellisCode
 from phy.detection.repeated import repeated_detector
-from phy.detection.superposition import Signal
-from phy.modem.modem import Modem
-from protocols.common_roles import CombiningReceiver
-from protocols.roles import Arrival, Decisions, Listener, Reception
-from topologies.network import SOURCE
+from protocols.link.waveforms import Waveforms
+from protocols.parts.relaying import Heard
+from protocols.roles import Arrival, Decisions, Reception
+from protocols.transceiver import Copy
 
 
-@dataclass(frozen=True)
-class JointCodes:
-    modems: Mapping[str, Modem]
-    source: SerialCode
-    relays: Mapping[str, TrellisCode]
-
-    def decoder(self, reception: Reception) -> JointDecoder | None:
-        """None unless the source and a relay are both on the air."""
-        arrivals = sorted(reception.wanted + reception.interference, key=lambda arrival: arrival.sender == SOURCE)
-        if len(arrivals) < 2:
-            return None
-        signals = (Signal(self.modems[arrival.sender], arrival.channel) for arrival in arrivals)
-        detect = repeated_detector(reception.samples, *signals)
-        return JointDecoder(detect, self.relays[arrivals[0].sender], self.source)
+def joint_decoder(link: Waveforms, reception: Reception) -> JointDecoder | None:
+    """None unless the source and a relay are both on the air."""
+    arrivals = (*reception.wanted, *reception.interference)
+    if len(arrivals) < 2:
+        return None
+    formats, signals = zip(
+        *sorted((link.signal(arrival, reception) for arrival in arrivals), key=lambda pair: not pair[0].version),
+        strict=True,
+    )
+    return JointDecoder(repeated_detector(reception.samples, signals), formats[0].code.trellis, formats[1].code.chain)
 
 
-@dataclass(frozen=True)
-class IterativeRelayReceiver:
-    codes: JointCodes
-    plain: Listener
-    iterations: int
-
-    def hear(self, reception: Reception) -> Decisions:
-        if decoder := self.codes.decoder(reception):
-            return {reception.wanted[0].frame: decoder.decode_second(self.iterations)}
-        return self.plain.hear(reception)
+class JointlyHeard(Heard):
+    @cached_property
+    def decided(self) -> Decided:
+        link = cast(Waveforms, self._transceiver)
+        decoder = joint_decoder(link, self._receptions[-1]) if self._truth is None else None
+        return decoder.decode_second(cast(Any, link.code).relay_iterations) if decoder else super().decided
 
 
 @dataclass
 class IterativeDestination:
-    codes: JointCodes
-    plain: CombiningReceiver[Llrs]
-    inner_iterations: int
-    outer_iterations: int
+    link: Waveforms
     look_ahead: int
+    _from_source: dict[int, Llrs] = field(default_factory=dict)
     _waiting: dict[int, JointDecoder] = field(default_factory=dict)
     """The slot in which each frame was relayed."""
 
     def hear(self, reception: Reception) -> Decisions:
-        if decoder := self.codes.decoder(reception):
+        link = self.link
+        if decoder := joint_decoder(link, reception):
             self._waiting[min(arrival.frame for arrival in reception.wanted)] = decoder
             return self._decide(keep=self.look_ahead)
-        if not self._waiting:
-            return self.plain.hear(reception)
+        (alone,), heard = reception.wanted, link.evidence([Copy(link.observe(reception, None), 0)])
+        if not heard.versions:
+            self._from_source[alone.frame], self._source = heard.llrs(), alone
+            return {}
         # The last slot, in which the source is silent, still helps the frames that wait.
-        (relayed,) = reception.wanted
-        silence = np.zeros((*relayed.channel.shape[:2], self.codes.modems[SOURCE].antennas, 1), np.complex64)
-        last = self.codes.decoder(reception._replace(interference=(Arrival(SOURCE, 0, silence),)))
-        assert last
-        self._waiting[relayed.frame] = last
-        return {**self._decide(keep=1), **self.plain.hear(reception)}
+        silent = Arrival(self._source.sender, 0, np.zeros_like(self._source.channel[..., :1]))
+        self._waiting[alone.frame] = cast(JointDecoder, joint_decoder(link, reception._replace(interference=(silent,))))
+        decisions = self._decide(keep=1)
+        heard.add(self._from_source.pop(alone.frame))
+        return decisions | {alone.frame: link.code.decide(heard)}
 
-    def _decide(self, keep: int) -> Decisions:
-        decisions, copies, limits = {}, self.plain.from_source, (self.inner_iterations, self.outer_iterations)
+    def _decide(self, keep: int) -> dict[int, Decided]:
+        code: Any = self.link.code
+        decisions, copies, limits = {}, self._from_source, (code.inner_iterations, code.outer_iterations)
         for frame in list(self._waiting)[: max(len(self._waiting) - keep, 0)]:
             decisions[frame], copies[frame + 1] = decode_oldest(copies.pop(frame), [*self._waiting.values()], *limits)
             del self._waiting[frame]

@@ -13,7 +13,7 @@ from protocols.analysis.charts import stages_of
 from protocols.analysis.stages.stage import Stage
 from protocols.roles import Reception
 from sim.analysis.refusals import refusals, refuse_impairments, refuse_repeating_relays
-from sim.errors import InputError
+from sim.basics.errors import InputError
 from sim.scenario.scenario import Scenario, fading_of, scheme_of
 
 CURVE_BITS = 100_000

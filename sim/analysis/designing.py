@@ -1,28 +1,21 @@
 """Codes matched to a scenario, and checked by real runs."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from protocols.analysis.design import proposals
 from protocols.analysis.design.brief import Brief
 from sim.analysis.benches import CURVE_BITS, stages_at
 from sim.analysis.exit_charts import ExitCharts, exit_chart
-from sim.analysis.refusals import refusals
-from sim.analysis.result import Analysis
-from sim.errors import InputError
-from sim.files import ensure_folder, replacing
+from sim.analysis.refusals import doubts_warned, refusals
+from sim.analysis.result import Analysis, Columns
+from sim.basics.errors import InputError
 from sim.runs.result import RunResult
-from sim.runs.running import run
-from sim.scenario.scenario import Scenario, ScenarioSource, operating_point, scheme_of
-from sim.tables import Columns
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from sim.runs.running import result_of
+from sim.scenario.scenario import Scenario, ScenarioSource, operating_point, scheme_of, timeline_of
 
 _MOST_CHECKS = 12
 _CHECKED_FRAMES = 4
@@ -33,32 +26,21 @@ _FLOOR_BITS_A_FRAME = 2
 
 @dataclass(frozen=True, kw_only=True)
 class Design(Analysis):
-    scenario: Scenario
-    """With the new codes, at the SNR where they decoded."""
+    """Its `scenario` has the new codes, at the SNR where they decoded."""
+
     steps: list[str]
     check: RunResult
 
     def to_dict(self) -> dict[str, Any]:
         check = self.check.counts() | {"snr_db": self.check.snr_db, "throughput": self.check.throughput}
-        return {"snr_db": self.check.snr_db, "steps": self.steps, "check": check, "scenario": self.scenario.to_dict()}
+        told = {"snr_db": self.check.snr_db, "steps": self.steps, "check": check, "warnings": self.warnings}
+        return told | {"scenario": self.scenario.to_dict()}
 
     def columns(self) -> Columns:
-        return self._charts.columns()
-
-    def figure(self) -> "Figure":
-        return self._charts.figure()
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """As a scenario file (.toml), or as the EXIT charts of the new codes."""
-        path = Path(path)
-        if path.suffix.lower() != ".toml":
-            return super().save(path)
-        ensure_folder(path.parent)
-        with replacing(path) as draft:
-            draft.write_text(self.scenario.to_toml(), encoding="utf-8")
+        return self.charts.columns()
 
     @cached_property
-    def _charts(self) -> ExitCharts:
+    def charts(self) -> ExitCharts:
         return exit_chart(self.scenario, find_threshold=False)
 
 
@@ -72,15 +54,19 @@ def design(scenario: ScenarioSource, *, progress: Callable[[str], None] | None =
     long = scenario.replace({"frame_bits": CURVE_BITS})
     brief = Brief(lambda keys, snr_db: stages_at(long.replace({"scheme": keys}), snr_db), operating_point(scenario)[0])
     failures: list[str] = []
+    doubts = doubts_warned(scenario)
     say("matching EXIT curves")
     with refusals():
-        for proposal in islice(proposals(scheme_of(scenario), brief), _MOST_CHECKS):
+        for proposal in islice(proposals(scheme_of(scenario).code, brief), _MOST_CHECKS):
             designed = scenario.replace({"scheme": proposal.keys, "snr_db": proposal.snr_db})
-            check = run(designed.replace({"frames": _CHECKED_FRAMES}))
+            checked = designed.replace({"frames": max(_CHECKED_FRAMES, scenario.topology.relays + 1)})
+            check = result_of(checked, timeline_of(checked).run())
             verdict = f"a real run at {check.snr_db:g} dB and throughput {check.throughput:.3f} has BER {check.ber:.2g}"
             say(verdict)
             if check.ber < _DECODES_BELOW_BER or check.bit_errors <= _FLOOR_BITS_A_FRAME * check.frames:
-                return Design(scenario=designed, steps=[*proposal.steps, *failures, verdict], check=check)
+                return Design(
+                    scenario=designed, steps=[*proposal.steps, *failures, verdict], check=check, warnings=doubts
+                )
             failures.append(verdict)
     at_relay = any(2 * counts.bit_errors > check.bit_errors for counts in check.relays.values())
     raise InputError(

@@ -1,19 +1,16 @@
 """EXIT charts."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
 from phy.information.exit_curves import Curve, opening
 from phy.information.mutual_information import Method
 from sim.analysis.benches import CURVE_BITS, stages_at
-from sim.analysis.result import Analysis
-from sim.analysis.tunnels import ebn0_offset_db, opening_snr
-from sim.errors import InputError
+from sim.analysis.refusals import doubts_warned
+from sim.analysis.result import Analysis, Columns
+from sim.analysis.tunnels import ebn0_offset_db, opening_snr, what_is_charted
+from sim.basics.errors import InputError
 from sim.scenario.scenario import Scenario, ScenarioSource, operating_point
-from sim.tables import Columns
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +29,6 @@ class Chart:
 
 @dataclass(frozen=True, kw_only=True)
 class ExitCharts(Analysis):
-    scenario: Scenario
     snr_db: float
     ebn0_db: float
     charts: list[Chart]
@@ -40,9 +36,10 @@ class ExitCharts(Analysis):
     """From which all tunnels are open; None if it was not asked for, or there is none."""
     threshold_ebn0_db: float | None
     bottleneck: str | None
+    note: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"scenario": self.scenario.to_dict(), "charts": [vars(chart) for chart in self.charts]}
+        return super().to_dict() | {"charts": [vars(chart) for chart in self.charts]}
 
     def columns(self) -> Columns:
         rows = []
@@ -55,11 +52,6 @@ class ExitCharts(Analysis):
             rows += [(chart.node, "trajectory", *corner) for corner in chart.trajectory]
         return dict(zip(("node", "curve", "a_priori", "extrinsic"), map(list, zip(*rows, strict=True)), strict=True))
 
-    def figure(self) -> "Figure":
-        from sim.pictures.exit_charts import exit_figure
-
-        return exit_figure(self)
-
 
 def exit_chart(scenario: ScenarioSource, *, method: Method = "averaging", find_threshold: bool = True) -> ExitCharts:
     """A chart for each node that iterates, at the scenario's SNR, with the trajectory of one of its frames.
@@ -69,6 +61,7 @@ def exit_chart(scenario: ScenarioSource, *, method: Method = "averaging", find_t
     if method not in get_args(Method):
         raise InputError(f"--method is averaging or histogram, not {method}")
     scenario = Scenario.load(scenario)
+    doubts = doubts_warned(scenario, "an EXIT chart", "timing.", "frames", "scheme.look_ahead")
     (snr_db, _), offset_db, charts = operating_point(scenario), ebn0_offset_db(scenario), []
     long = scenario.replace({"frame_bits": CURVE_BITS})
     for stage, real in zip(stages_at(long, snr_db, method), stages_at(scenario, snr_db, method), strict=True):
@@ -93,6 +86,8 @@ def exit_chart(scenario: ScenarioSource, *, method: Method = "averaging", find_t
         threshold_snr_db=threshold_db,
         threshold_ebn0_db=None if threshold_db is None else round(threshold_db + offset_db, 2),
         bottleneck=node,
+        note=what_is_charted(scenario),
+        warnings=doubts,
     )
 
 

@@ -4,19 +4,14 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 from scipy.optimize import brentq
 
 from protocols.analysis.rate_bounds import RateBounds
-from sim.analysis.refusals import refusals, refuse_impairments
-from sim.analysis.result import Analysis
-from sim.grids.axes import decibel_values
+from sim.analysis.refusals import doubts_warned, refusals, refuse_impairments
+from sim.analysis.result import Analysis, Columns
 from sim.scenario.scenario import Scenario, ScenarioSource, fading_of, operating_point, scheme_of
-from sim.tables import Columns
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from sim.sweeps.axes import decibel_values
 
 BOUNDS = {
     "dcmc_lower": (True, False),
@@ -25,13 +20,17 @@ BOUNDS = {
     "ccmc_upper": (False, True),
 }
 _LIMIT_RANGE_DB = -100.0, 60.0
+_NOT_IN_THE_BOUNDS = (
+    *("timing.", "frames", "seed", "snr_db", "ebn0_db", "channel.coherence", "channel.doppler_hz"),
+    *(f"scheme.{key}" for key in ("detector", "relay_detector", "sic_rounds", "look_ahead", "channel_interleaver")),
+    *(f"scheme.{kind}iterations" for kind in ("", "relay_", "inner_", "outer_")),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Capacity(Analysis):
     """Rates are in bits a symbol period. DCMC inputs are the scheme's constellation, and CCMC inputs are Gaussian."""
 
-    scenario: Scenario
     throughput: float
     """The scheme's, in the long run."""
     limit_snr_db: dict[str, float | None]
@@ -39,18 +38,12 @@ class Capacity(Analysis):
     limit_ebn0_db: dict[str, float | None]
     snr_db: list[float]
     rates: dict[str, list[float]]
+    labels: dict[str, str]
+    """What each rate is."""
     notes: list[str]
-
-    def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"scenario": self.scenario.to_dict()}
 
     def columns(self) -> Columns:
         return {"snr_db": self.snr_db, **self.rates}
-
-    def figure(self) -> "Figure":
-        from sim.pictures.analyses import capacity_figure
-
-        return capacity_figure(self)
 
 
 def capacity(scenario: ScenarioSource, snr_db: str | Iterable[float] | None = None) -> Capacity:
@@ -73,7 +66,9 @@ def capacity(scenario: ScenarioSource, snr_db: str | Iterable[float] | None = No
         },
         snr_db=levels,
         rates={name: [curve(10 ** (level / 10)) for level in levels] for name, curve in curves.items()},
+        labels={name: _label(name, bounds) for name in curves},
         notes=_notes(scenario, bounds),
+        warnings=doubts_warned(scenario, "the rate bounds", *_NOT_IN_THE_BOUNDS),
     )
 
 
@@ -83,10 +78,18 @@ def rate_bounds_of(scenario: Scenario) -> RateBounds:
         return RateBounds(scheme_of(scenario), scenario.network(), fading_of(scenario))
 
 
-def constrained_limit_db(scenario: Scenario) -> float | None:
-    """The SNR from which decode-and-forward can carry the scenario's throughput with its constellation."""
+def constrained_limit(scenario: Scenario) -> tuple[float | None, str]:
+    """The SNR below which no code carries the scenario's throughput with its slots and constellation, and its name."""
     bounds = rate_bounds_of(scenario)
-    return _reaching(partial(bounds.bound, discrete=True, upper=False), bounds, discrete=True)
+    at = _reaching(partial(bounds.bound, discrete=True, upper=True), bounds, discrete=True)
+    return at, "cut-set limit" if bounds.scheme.setting.relays else "capacity limit"
+
+
+def _label(name: str, bounds: RateBounds) -> str:
+    inputs = "DCMC" if "dcmc" in name and bounds.constellation else "CCMC"
+    if name.startswith("direct") or not bounds.scheme.setting.relays:
+        return f"{inputs} capacity of the direct link"
+    return f"{inputs} cut-set bound" if name.endswith("upper") else f"{inputs} rate that decode-and-forward can reach"
 
 
 def _reaching(rate: Callable[[float], float], bounds: RateBounds, discrete: bool) -> float | None:
@@ -105,6 +108,11 @@ def _reaching(rate: Callable[[float], float], bounds: RateBounds, discrete: bool
 
 def _notes(scenario: Scenario, bounds: RateBounds) -> list[str]:
     notes = []
+    if bounds.scheme.setting.relays:
+        notes.append(
+            "No code works below the cut-set bound's SNR. The SNR of decode-and-forward is enough for a code that suits"
+            " it, but is no limit: other relaying, or the direct link alone, can need less."
+        )
     if bounds.counts_interference:
         notes.append(
             "The lower bounds include the listening relay's multiple-access constraint, which extends the paper."

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from protocols.direct_scheme import DirectScheme
-from sim.errors import InputError
+from protocols.catalogue import is_single_code
+from sim.basics.errors import InputError, warn
 from sim.scenario.channel import Channel
-from sim.scenario.scenario import Scenario, scheme_of
+from sim.scenario.doubts import doubts_about
+from sim.scenario.scenario import Scenario, use_of
 
 
 @contextmanager
@@ -18,6 +19,14 @@ def refusals() -> Iterator[None]:
         raise InputError(str(error)) from error
 
 
+def doubts_warned(scenario: Scenario, analysis: str = "", *ignored: str) -> tuple[str, ...]:
+    """The scenario's warnings. `ignored` are the starts of keys that count in a simulation, but not in `analysis`."""
+    named = sorted(key for key in use_of(scenario).overridden if key.startswith(ignored))
+    unused = (f"{key} has no effect on {analysis}; it counts only in a simulation" for key in named)
+    warn(*(doubts := (*doubts_about(scenario), *unused)))
+    return doubts
+
+
 def refuse_impairments(scenario: Scenario, analysis: str, *keys: str) -> None:
     for key in keys:
         if getattr(scenario.channel, key) != Channel.model_fields[key].default:
@@ -25,5 +34,5 @@ def refuse_impairments(scenario: Scenario, analysis: str, *keys: str) -> None:
 
 
 def refuse_repeating_relays(scenario: Scenario, analysis: str) -> None:
-    if scenario.topology.relays and isinstance(scheme_of(scenario), DirectScheme):
+    if scenario.topology.relays and is_single_code(scenario.scheme.name):
         raise InputError(f"topology.relays: {analysis} of {scenario.scheme.name} are for the direct link; set it to 0")

@@ -2,44 +2,35 @@
 
 import os
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sim.errors import InputError
-from sim.files import ensure_folder
-from sim.tables import TABLE_FORMATS, Columns, write_table
+from sim.basics import seam
+from sim.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMATS = (".png", ".svg", ".pdf", *TABLE_FORMATS)
+Columns = dict[str, list[Any]]
 
 
+@dataclass(frozen=True, kw_only=True)
 class Analysis(ABC):
-    @abstractmethod
+    scenario: Scenario
+    warnings: tuple[str, ...] = ()
+
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
+        return vars(self) | {"scenario": self.scenario.to_dict()}
 
     @abstractmethod
     def columns(self) -> Columns:
         """The curves, as one table."""
 
-    @abstractmethod
-    def figure(self) -> "Figure": ...
+    def figure(self) -> "Figure":
+        return seam.figure(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """As a picture (.png, .svg, .pdf) or as numbers (.csv, .json, .mat)."""
-        path = Path(path)
-        check_output(path)
-        if path.suffix.lower() in TABLE_FORMATS:
-            write_table(path, self.columns(), self.to_dict())
-        else:
-            from sim.pictures.style import save_figure
-
-            save_figure(self.figure(), path)
-
-
-def check_output(path: Path, formats: tuple[str, ...] = FORMATS) -> None:
-    if path.suffix.lower() not in formats:
-        raise InputError(f"{path}: the name must end in {', '.join(formats)}")
-    ensure_folder(path.parent)
+        """As a picture (.png, .svg, .pdf) or as numbers (.csv, .json, .mat). A design can also be a .toml file."""
+        seam.save(self, Path(path))

@@ -9,9 +9,10 @@ from scipy.optimize import brentq
 from phy.information.exit_curves import opening
 from phy.information.mutual_information import Method
 from protocols.analysis.charts import turbo_energy_per_bit
-from protocols.schemes.single_link import Convolutional
+from protocols.codes.convolutional import Convolutional
 from sim.analysis.benches import CURVE_BITS, stages_at
 from sim.scenario.scenario import Scenario, operating_point, scheme_of
+from topologies.network import SOURCE
 
 SNR_RANGE_DB = -60.0, 60.0
 
@@ -50,10 +51,16 @@ def opening_snr(scenario: Scenario, method: Method = "averaging") -> Tunnel:
     return found
 
 
+def what_is_charted(scenario: Scenario) -> str | None:
+    """Said wherever the chart is not that of the scenario's own code."""
+    if isinstance(scenario.scheme, Convolutional):
+        return "the chart is that of a turbo code made of two of these codes, and not of the code alone"
+    return None
+
+
 def ebn0_offset_db(scenario: Scenario) -> float:
     """Eb/N₀ less the SNR. The chart of a convolutional code is that of a turbo code, which sends more."""
-    scheme = scheme_of(scenario)
-    if isinstance(scheme, Convolutional):
-        return 10 * math.log10(turbo_energy_per_bit(scheme))
+    if isinstance(code := scheme_of(scenario).code, Convolutional):
+        return 10 * math.log10(turbo_energy_per_bit(code) * scenario.topology.power_of(SOURCE))
     snr_db, ebn0_db = operating_point(scenario)
     return ebn0_db - snr_db

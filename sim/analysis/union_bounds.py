@@ -1,31 +1,26 @@
-"""Truncated union bounds on the bit error rate."""
+"""Union bounds on the bit error rate."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from phy.information.weight_enumerator import pairwise_awgn, pairwise_rayleigh, pairwise_rayleigh_chernoff, union_bound
-from protocols.analysis.union_bounds import enumerator_of
-from sim.analysis.refusals import refusals, refuse_impairments, refuse_repeating_relays
-from sim.analysis.result import Analysis
-from sim.errors import InputError
-from sim.grids.axes import decibel_values
+from protocols.analysis.union_bounds import MAX_SELF_CONCATENATED_INPUT, spectrum_of
+from sim.analysis.refusals import doubts_warned, refusals, refuse_impairments, refuse_repeating_relays
+from sim.analysis.result import Analysis, Columns
+from sim.basics.errors import InputError
 from sim.scenario.scenario import Scenario, ScenarioSource, operating_point, scheme_of
-from sim.sweeps.results import SweepPoint
-from sim.tables import Columns
+from sim.store.points import SweepPoint
+from sim.sweeps.axes import decibel_values
 from topologies.network import SOURCE
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MAX_DISTANCE = 60
 
 
 @dataclass(frozen=True, kw_only=True)
 class UnionBound(Analysis):
-    scenario: Scenario
     ebn0_db: list[float]
     snr_db: list[float]
     ber: list[float]
@@ -34,21 +29,16 @@ class UnionBound(Analysis):
     """With the exact error probability of each pair."""
     spectrum: list[dict[str, float]]
     """By `distance`: how many `codewords`, and their `bit_errors` together."""
+    is_bound: bool
+    """If not, it only estimates the error floor."""
+    meaning: str
     measured: tuple[SweepPoint, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {
-            "scenario": self.scenario.to_dict(),
-            "measured": [point.to_dict() for point in self.measured],
-        }
+        return super().to_dict() | {"measured": [point.to_dict() for point in self.measured]}
 
     def columns(self) -> Columns:
         return {name: getattr(self, name) for name in ("ebn0_db", "snr_db", "ber", "tight_ber")}
-
-    def figure(self) -> "Figure":
-        from sim.pictures.analyses import bound_figure
-
-        return bound_figure(self)
 
 
 def bound(
@@ -60,33 +50,47 @@ def bound(
 ) -> UnionBound:
     """For `convolutional`, and for `seccc` averaged over all interleavers. `measured` points go in the picture.
 
-    Words beyond `max_distance` are left out, so it describes the error floor, and is no bound at low SNR.
+    For `convolutional` it bounds the BER at any SNR. For `seccc` it estimates the error floor.
     """
     scenario, levels = Scenario.load(scenario), decibel_values("ebn0_db", ebn0_db)
     if not 1 <= max_distance <= MAX_DISTANCE:
         raise InputError(f"--max-distance must be 1 to {MAX_DISTANCE}, not {max_distance}")
     refuse_impairments(scenario, "the union bounds", "shadowing_db", "estimation_error", "doppler_hz")
     refuse_repeating_relays(scenario, "the union bounds")
-    power_a_bit = scenario.topology.power_of(SOURCE) / _bits_a_symbol(scenario)
+    doubts = doubts_warned(
+        scenario, "a union bound", "timing.", "frames", "seed", "scheme.iterations", "snr_db", "ebn0_db"
+    )
     with refusals():
-        enumerator = enumerator_of(scheme_of(scenario), max_distance)
-    enumerator[0] = 0  # The word that was sent.
-    if not enumerator.any():
+        words = spectrum_of(scheme_of(scenario).code, max_distance)
+    power_a_bit = scenario.topology.power_of(SOURCE) * scenario.topology.g_sd / _bits_a_symbol(scenario)
+    if not words.codewords.any():
         raise InputError(f"the code has no word within distance {max_distance}; raise --max-distance")
     own_snr_db, own_ebn0_db = operating_point(scenario)
-    snr_db, distances = [level + own_snr_db - own_ebn0_db for level in levels], np.arange(max_distance + 1.0)
-    laws = (
-        (pairwise_awgn,) * 2 if scenario.channel.fading == "none" else (pairwise_rayleigh_chernoff, pairwise_rayleigh)
-    )
-    ber, tight_ber = (
-        [union_bound(enumerator, scenario.frame_bits, law(distances, 10 ** (at / 10) * power_a_bit)) for at in snr_db]
-        for law in laws
-    )
-    totals = zip(enumerator.sum(axis=0).tolist(), (np.arange(len(enumerator)) @ enumerator).tolist(), strict=True)
+    snr_db = [level + own_snr_db - own_ebn0_db for level in levels]
+    snrs = 10 ** (np.array(snr_db) / 10) * power_a_bit
+    laws, z = (pairwise_rayleigh_chernoff, pairwise_rayleigh), 1 / (1 + snrs)
+    if scenario.channel.fading == "none":
+        laws, z = (pairwise_awgn, pairwise_awgn), np.exp(-snrs)
+    # No decoder that minimises the BER does worse than guessing.
+    by_law = {
+        law: np.minimum(union_bound(words, law, snrs, z) / scenario.frame_bits, 0.5).tolist() for law in set(laws)
+    }
+    ber, tight_ber = (by_law[law] for law in laws)
+    totals = zip(words.codewords.tolist(), words.bit_errors.tolist(), strict=True)
     spectrum = [
-        {"distance": d, "codewords": words, "bit_errors": bits} for d, (words, bits) in enumerate(totals) if words
+        {"distance": d, "codewords": count, "bit_errors": bits} for d, (count, bits) in enumerate(totals) if count
     ]
+    estimate = (
+        "This is no bound on the real decoder. It estimates the error floor of maximum-likelihood decoding, as a mean"
+        f" over all interleavers, from words up to distance {max_distance} with up to"
+        f" {MAX_SELF_CONCATENATED_INPUT} wrong bits."
+    )
     return UnionBound(
+        is_bound=words.beyond is not None,
+        meaning="Both are upper bounds on the BER; tight_ber has each pair's exact error."
+        if words.beyond
+        else estimate,
+        warnings=doubts,
         scenario=scenario,
         ebn0_db=levels,
         snr_db=snr_db,

@@ -1,16 +1,19 @@
 """The `relaysim` command. Its modules import the simulator only when a command runs, so that help is quick."""
 
+import errno
 import io
+import os
 import sys
 from typing import Annotated
 
 import typer
 
 from protocols.errors import ProtocolError
+from sim.basics.errors import InputError, SweepError
+from sim.basics.files import guarding
+from sim.basics.version import package_version
 from sim.cli import analyses, reproduce, run, scenarios, stores, sweep
-from sim.cli.terminal import complain
-from sim.errors import InputError, SweepError
-from sim.version import package_version
+from sim.cli.terminal import complain, plain_warnings
 
 app = typer.Typer(
     help="Simulate cooperative relay networks, bit for bit. Try: relaysim run ir-cstc",
@@ -49,13 +52,24 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # TOML and JSON are UTF-8, whatever the console's code page.
     try:
-        app(prog_name="relaysim")
+        with guarding(), plain_warnings():
+            try:
+                app(prog_name="relaysim")
+            finally:
+                sys.stdout.flush()
     except InputError as error:
         complain("error", str(error))
         sys.exit(2)
     except (SweepError, ProtocolError) as error:
         complain("error", str(error))
         sys.exit(1)
+    except OSError as error:
+        if error.errno not in (errno.EFBIG, errno.ENOSPC, errno.EDQUOT, errno.EPIPE):
+            raise
+        if error.errno != errno.EPIPE:
+            complain("error", f"cannot write {error.filename or 'the output'}: {error.strerror}")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or Python would try the rest again as it exits.
+        sys.exit(1 if error.errno == errno.EPIPE else 2)
     except MemoryError:
         complain("error", "out of memory; lower frame_bits or the number of antennas")
         sys.exit(1)

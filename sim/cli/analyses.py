@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sim.basics.files import check_output
 from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, load_scenario
 from sim.cli.terminal import complain, notices, print_json, table
+from sim.output.formats import PICTURE_FORMATS, TABLE_FORMATS
 
 if TYPE_CHECKING:
     from sim.analysis.result import Analysis
@@ -34,7 +36,8 @@ def capacity(
 
     def text(result: rates.Capacity) -> list[str]:
         limits = [
-            [bound, _decibels(at), _decibels(result.limit_ebn0_db[bound])] for bound, at in result.limit_snr_db.items()
+            [f"{bound}: {result.labels[bound]}", _decibels(at), _decibels(result.limit_ebn0_db[bound])]
+            for bound, at in result.limit_snr_db.items()
         ]
         heading = [f"for throughput {result.throughput:.4g}", "SNR", "Eb/N0"]
         return [_columns(result, "{:.4g}"), "", table([heading, *limits]), *result.notes]
@@ -66,7 +69,7 @@ def exit_chart(
         if threshold:
             at = f"SNR {_decibels(result.threshold_snr_db)}, Eb/N0 {_decibels(result.threshold_ebn0_db)}"
             lines.append(f"Threshold: {at}; the last tunnel to open is that of {result.bottleneck}")
-        return lines
+        return lines + [f"Note: {result.note}."] * bool(result.note)
 
     scenario = load_scenario(name, settings)
     options: dict[str, Any] = {"method": method, "find_threshold": threshold}
@@ -105,7 +108,7 @@ def design(
 def bound(
     name: ScenarioName,
     ebn0_db: Annotated[str, typer.Option(metavar=_RANGE)] = "0:0.5:10",
-    max_distance: Annotated[int, typer.Option(metavar="D", help="Leave out the words beyond this weight.")] = 20,
+    max_distance: Annotated[int, typer.Option(metavar="D", help="List the words up to this weight.")] = 20,
     store: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw this store's points of the same code too.")
     ] = None,
@@ -114,16 +117,21 @@ def bound(
     plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
-    """Compute the truncated union bound of a convolutional or self-concatenated code."""
+    """Compute the union bound of a convolutional or self-concatenated code."""
     from sim.analysis import union_bounds
     from sim.store.selection import points_along_the_snr
 
     def text(result: union_bounds.UnionBound) -> list[str]:
         nearest = [[f"{value:.4g}" for value in line.values()] for line in result.spectrum[:5]]
-        return [table([list(result.spectrum[0]), *nearest], left_columns=0), "", _columns(result, "{:.4g}")]
+        return [
+            table([list(result.spectrum[0]), *nearest], left_columns=0),
+            "",
+            _columns(result, "{:.4g}"),
+            result.meaning,
+        ]
 
     scenario = load_scenario(name, settings)
-    measured = points_along_the_snr(store, scenario.to_dict()) if store else []
+    measured = points_along_the_snr(store, scenario) if store else []
     _present(
         lambda: union_bounds.bound(scenario, ebn0_db, max_distance=max_distance, measured=measured),
         text,
@@ -139,10 +147,8 @@ def _present(
     as_json: bool,
     *formats: str,
 ) -> None:
-    from sim.analysis.result import FORMATS, check_output
-
     for path in outputs or ():
-        check_output(path, (*formats, *FORMATS))
+        check_output(path, (*formats, *PICTURE_FORMATS, *TABLE_FORMATS))
     with notices():
         result = compute()
         print_json(result.to_dict()) if as_json else print("\n".join(text(result)), flush=True)

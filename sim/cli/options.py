@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sim.scenario.text import parse_assignment, parse_value
+from sim.scenario.parsing import parse_assignment, parse_value
 
 if TYPE_CHECKING:
     from sim.scenario.scenario import Scenario
@@ -19,7 +19,7 @@ Settings = Annotated[
 
 def _load_plugins(paths: list[Path] | None) -> list[Path] | None:
     for path in paths or ():
-        from sim.plugins import load_plugin
+        from sim.scenario.plugins import load_plugin
 
         load_plugin(path)
     return paths
@@ -31,7 +31,7 @@ Plugins = Annotated[
         "--plugin",
         metavar="FILE",
         callback=_load_plugins,
-        help="Run this Python file, for its own schemes. Repeatable.",
+        help="Run this Python file, for its own codes, rules and protocols. Repeatable.",
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]

@@ -1,18 +1,19 @@
 """`relaysim reproduce`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sim.basics.errors import InputError
 from sim.cli.options import AsJson
-from sim.cli.sweep import Scheduler, Workers
+from sim.cli.sweep import Scheduler, Workers, show_outcome
 from sim.cli.terminal import complain, notices, print_json, progress_bar, table
-from sim.errors import InputError, SweepInterrupted
 
 if TYPE_CHECKING:
-    from sim.reproduction.ledger import Entry
+    from sim.output.ledger import Entry
 
 
 def reproduce(
@@ -29,29 +30,31 @@ def reproduce(
 ) -> None:
     """Run the papers' experiments, and set each claim beside its measurement.
 
-    The exit status is 1 if a claim clearly fails and no reason for that is known.
+    The exit status is 1 if a claim is not reached, or differs other than as a known miss within its range.
     """
     if settings:
         raise InputError("--set: a reproduction keeps to the papers' settings; use sweep for others")
-    from sim.reproduction import reproducing
+    from sim.papers import reproducing
 
-    try:
+    def work() -> Sequence["Entry"]:
         with notices(), progress_bar("percent", 100) as progress:
-            entries = reproducing.reproduce(
+            return reproducing.reproduce(
                 paper, quick=quick, out=out, workers=workers, scheduler=scheduler, store=store, progress=progress
             )
-    except SweepInterrupted:
-        complain("stopped", "interrupted; run the same command to go on")
-        raise typer.Exit(130) from None
-    print_json(list(map(asdict, entries))) if as_json else print(_ledger(entries))
+
+    def show(entries: Sequence["Entry"]) -> None:
+        print_json(list(map(asdict, entries))) if as_json else print(_ledger(entries))
+
+    entries = show_outcome(work, show, can_resume=True)
     complain("wrote", f"{out}; `relaysim report {out}` makes a page of it")
     if surprises := [entry for entry in entries if entry.is_surprise]:
-        complain("error", "; ".join(f"{entry.name}, {entry.figure}: {entry.claim}" for entry in surprises))
+        for entry in surprises:
+            complain("error", f"{entry.name}, {entry.figure}: {entry.claim}: {entry.verdict}{entry.known_miss}")
         raise typer.Exit(1)
 
 
-def _ledger(entries: list["Entry"]) -> str:
-    from sim.reproduction.ledger import HEADINGS, summary_of
+def _ledger(entries: Sequence["Entry"]) -> str:
+    from sim.output.ledger import HEADINGS, genie_note, summary_of
 
     parts = []
     for paper in dict.fromkeys(entry.paper for entry in entries):
@@ -60,6 +63,7 @@ def _ledger(entries: list["Entry"]) -> str:
         for entry in own:
             if entry.reason:
                 reasons.setdefault(entry.reason, []).append(entry.figure)
-        notes = [f"NO in {', '.join(dict.fromkeys(figures))}: {reason}" for reason, figures in reasons.items()]
+        notes = [f"Known miss in {', '.join(dict.fromkeys(figures))}: {reason}" for reason, figures in reasons.items()]
+        notes += filter(None, [genie_note(own)])
         parts.append("\n".join([paper, table([HEADINGS, *(entry.cells for entry in own)], left_columns=2), *notes]))
     return "\n\n".join([*parts, summary_of(entries)])

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sim.basics.files import ensure_folder
 from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, load_scenario
 from sim.cli.terminal import complain, notices, print_json, progress_bar
-from sim.files import ensure_folder
 
 if TYPE_CHECKING:
     from sim.runs.result import RunResult

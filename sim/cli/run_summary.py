@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from statistics import fmean
 
+from sim.basics.naming import value_text
 from sim.cli.terminal import table
-from sim.naming import value_text
 from sim.runs.activities import Activity, activities
 from sim.runs.result import RunResult
 from topologies.network import DESTINATION
@@ -23,13 +23,14 @@ def _headline(result: RunResult) -> str:
     scenario = result.scenario
     point = f"SNR {result.snr_db:.2f} dB (Eb/N0 {result.ebn0_db:.2f} dB)"
     load = f"{_count(result.frames, 'frame')} of {_count(result.bits // result.frames, 'bit')}"
-    errors = f"BER {result.ber:.3g}, FER {result.fer:.3g}" if result.bit_errors else "No errors"
+    errors = f"{f'BER {result.ber:.3g}, ' * result.has_ber}FER {result.fer:.3g}" if result.frame_errors else "No errors"
     lines = [
         f"{scenario.scheme.name} at {point}, seed {scenario.seed}",
         f"{load} in {_count(result.slots, 'slot')}: throughput {result.throughput:.3f} bits a symbol period",
         f"{errors} at the destination, in {_count(result.bits, 'bit')}",
         *(f"{name}: {value_text(value)}" for name, value in result.figures.items()),
         *(f"Genie in force: {genie}" for genie in result.genies),
+        *result.idealisations,
     ]
     return "\n".join(lines)
 
@@ -43,7 +44,7 @@ def _node_rows(result: RunResult) -> Iterator[list[str]]:
         if counts and decodings:
             decoding_cells = [
                 f"{counts.frame_errors}/{counts.frames}",
-                f"{counts.ber:.3g}",
+                f"{counts.ber:.3g}" if counts.has_ber else "-",
                 f"{fmean(decoding.iterations for decoding in decodings):.1f}",
                 f"{fmean(decoding.delay for decoding in decodings):,.0f}",
             ]

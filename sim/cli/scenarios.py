@@ -2,7 +2,7 @@
 
 from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, load_scenario
 from sim.cli.terminal import complain, print_json, table
-from sim.presets import preset_names, preset_summary
+from sim.scenario.presets import preset_names, preset_summary
 
 
 def list_presets(settings: Settings = None, plugins: Plugins = None, as_json: AsJson = False) -> None:
@@ -11,9 +11,9 @@ def list_presets(settings: Settings = None, plugins: Plugins = None, as_json: As
         complain("note", "--set does not change the list")
     summaries = {name: preset_summary(name) for name in preset_names()}
     if plugins:
-        from sim.plugins import PLUGINS
+        from sim.scenario.plugins import PLUGINS
 
-        summaries |= {name: (own.scheme.__doc__ or "").strip().partition("\n")[0] for name, own in PLUGINS.items()}
+        summaries |= {name: (own.part.__doc__ or "").strip().partition("\n")[0] for name, own in PLUGINS.items()}
     if as_json:
         print_json([{"name": name, "summary": summary} for name, summary in summaries.items()])
     else:
@@ -23,7 +23,9 @@ def list_presets(settings: Settings = None, plugins: Plugins = None, as_json: As
 def show(name: ScenarioName, settings: Settings = None, plugins: Plugins = None, as_json: AsJson = False) -> None:
     """Print a scenario as complete, commented TOML, to save and edit."""
     scenario = load_scenario(name, settings)
-    for warning in scenario.network().graph["warnings"]:
+    from sim.scenario.doubts import doubts_about
+
+    for warning in doubts_about(scenario):
         complain("warning", warning)
     if as_json:
         print_json(scenario.to_dict())

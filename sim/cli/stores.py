@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sim.cli.options import AsJson, overrides_of
+from sim.cli.options import AsJson, Plugins, overrides_of
 from sim.cli.terminal import complain, print_json
 
 StorePath = Annotated[Path, typer.Argument(metavar="STORE", help="The file of a sweep's or a threshold's --store.")]
@@ -37,10 +37,11 @@ def plot(
     title: Annotated[str | None, typer.Option(metavar="TEXT")] = None,
     kind: Kind = None,
     filters: Filters = None,
+    plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
     """Draw a store's curves or maps. What is not given follows from the keys that were varied."""
-    from sim.pictures import plotting
+    from sim.output.pictures import plotting
 
     out = out or store.with_name(f"{store.stem}.png")
     plotting.plot(
@@ -64,12 +65,13 @@ def export(
     ] = None,
     kind: Kind = None,
     filters: Filters = None,
+    plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
     """Write a store's results as a table."""
-    from sim.store import exporting
+    from sim.output import exporting
+    from sim.output.tables import as_csv
     from sim.store.selection import select
-    from sim.tables import as_csv
 
     if out:
         exporting.export(store, out, where=overrides_of(filters), kind=kind)
@@ -93,7 +95,7 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write one self-contained web page of a run, a store or a reproduction."""
-    from sim.reports import reporting
+    from sim.output.reports import reporting
 
     out = out or (source / "report.html" if source.is_dir() else source.with_name(f"{source.stem}.html"))
     reporting.report(source, out, title=title, where=overrides_of(filters))

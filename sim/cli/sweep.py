@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sim.basics.errors import InputError, SweepError, SweepInterrupted
+from sim.basics.files import ensure_folder
 from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, load_scenario, overrides_of
 from sim.cli.run import OutFolder, present
 from sim.cli.terminal import complain, notices, print_json, progress_bar
-from sim.errors import InputError, SweepError, SweepInterrupted
-from sim.files import ensure_folder
-from sim.measuring.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS, TOLERANCE_DB
-from sim.scenario.text import parse_assignment
+from sim.scenario.parsing import parse_assignment
+from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS, TOLERANCE_DB
 
 if TYPE_CHECKING:
-    from sim.grids.grid import GridPoint
-    from sim.measuring.driver import Study
+    from sim.sweeps.driver import Study
+    from sim.sweeps.grid import GridPoint
 
 Vary = Annotated[
     list[str] | None,
@@ -47,7 +47,7 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Measure error rates on a grid."""
-    from sim.measuring.stopping import Limits
+    from sim.sweeps.stopping import Limits
     from sim.sweeps.sweeping import ErrorRates
 
     limits = Limits(max_errors, max_frames, max_seconds)
@@ -77,10 +77,11 @@ def threshold(
     as_json: AsJson = False,
 ) -> None:
     """Find the SNR that a target needs, at each point of a grid. The limits hold for each SNR tried."""
-    from sim.measuring.stopping import Limits
+    from sim.analysis.exit_thresholds import exit_thresholds
+    from sim.analysis.threshold_methods import uses_exit_charts
     from sim.sweeps.conducting import Resources
-    from sim.sweeps.exit_thresholds import exit_thresholds
-    from sim.sweeps.thresholds import threshold_grid, threshold_studies, uses_exit_charts
+    from sim.sweeps.stopping import Limits
+    from sim.sweeps.thresholds import threshold_grid, threshold_studies
 
     def from_charts() -> Sequence[Any]:
         with progress_bar("points", len(points)) as progress:
@@ -90,7 +91,7 @@ def threshold(
     with notices():
         points = _grid(name, vary, positions, settings)
         if uses_exit_charts(method, ber, fer):
-            _show_outcome(from_charts, store, as_json)
+            _show_points(from_charts, store, as_json)
         else:
             _conduct(threshold_studies(points, ber, fer, tolerance_db, limits), workers, scheduler, store, as_json)
 
@@ -118,7 +119,7 @@ def replay(
 
 
 def _grid(name: str, vary: list[str] | None, positions: Path | None, settings: list[str] | None) -> list["GridPoint"]:
-    from sim.grids.grid import grid
+    from sim.sweeps.grid import grid
 
     axes: dict[str, str] = {}
     for key, values in (parse_assignment(axis, "--vary") for axis in vary or ()):
@@ -138,24 +139,32 @@ def _conduct(
         with live_table() as watch:
             return conduct(studies, Resources(workers, scheduler, store), watch)
 
-    _show_outcome(measure, store, as_json)
+    _show_points(measure, store, as_json)
 
 
-def _show_outcome(work: Callable[[], Sequence[Any]], store: Path | None, as_json: bool) -> None:
+def _show_points(work: Callable[[], Sequence[Any]], store: Path | None, as_json: bool) -> None:
     from sim.cli.sweep_tables import results_table
 
     def show(results: Sequence[Any]) -> None:
         print_json([result.to_dict() for result in results]) if as_json else print(results_table(results))
 
+    show_outcome(work, show, can_resume=store is not None)
+
+
+def show_outcome(
+    work: Callable[[], Sequence[Any]], show: Callable[[Sequence[Any]], None], *, can_resume: bool
+) -> Sequence[Any]:
+    """Show the results, or as many as there are when something cuts the work short."""
     # A batch system ends a job with SIGTERM.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         results = work()
     except (SweepInterrupted, SweepError) as cause:
         show(cause.results)
-        advice = "run the same command to go on" if store else "with --store FILE a sweep can go on later"
+        advice = "run the same command to go on" if can_resume else "with --store FILE a sweep can go on later"
         complain("stopped", f"{str(cause) or 'interrupted'}; {advice}")
         raise typer.Exit(1 if isinstance(cause, SweepError) else 130) from None
     finally:
         signal.signal(signal.SIGTERM, before)
     show(results)
+    return results

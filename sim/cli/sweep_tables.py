@@ -10,11 +10,11 @@ from typing import Any
 from rich.live import Live
 from rich.text import Text
 
+from sim.basics.naming import short_keys, value_text
 from sim.cli.terminal import error_console, table
-from sim.measuring.driver import Study
-from sim.naming import short_keys, value_text
+from sim.store.points import SweepPoint, ThresholdPoint
 from sim.store.selection import Point
-from sim.sweeps.results import SweepPoint, ThresholdPoint
+from sim.sweeps.driver import Study
 
 _SECONDS_BETWEEN_LINES = 10
 
@@ -24,7 +24,8 @@ def results_table(points: Sequence[Point]) -> str:
     is_counted = any(getattr(point, "metric", None) != "exit" for point in points)
     legend = ["Intervals are 95%, from independent timelines."] * is_counted
     genies = dict.fromkeys(f"Genie in force: {genie}" for point in points for genie in point.genies)
-    return "\n".join([_table(points), *legend, *genies, *notes])
+    idealisations = dict.fromkeys(line for point in points for line in point.idealisations)
+    return "\n".join([_table(points), *legend, *genies, *idealisations, *notes])
 
 
 @contextmanager
@@ -69,19 +70,25 @@ def _clock(seconds: float) -> str:
 def _table(points: Sequence[Point]) -> str:
     names = short_keys(points[0].params)
     cells = [_rate_cells(point) if isinstance(point, SweepPoint) else _threshold_cells(point) for point in points]
+    headings = list(dict.fromkeys(heading for own in cells for heading in own))
     rows = [
-        [*(value_text(point.params[key]) for key in names), *own.values()]
+        [*(value_text(point.params[key]) for key in names), *(own.get(name, "-") for name in headings), point.stop]
         for point, own in zip(points, cells, strict=True)
     ]
-    return table([[*names.values(), *cells[0]], *rows], left_columns=0)
+    return table([[*names.values(), *headings, "stop"], *rows], left_columns=0)
 
 
 def _rate_cells(point: SweepPoint) -> dict[str, str]:
     cells = {"frames sent": f"{point.frames:,}", "wrong": f"{point.frame_errors:,}"}
-    for name, rate, (low, high) in (("BER", point.ber, point.ber_interval), ("FER", point.fer, point.fer_interval)):
+    for name, rate, interval in (("BER", point.ber, point.ber_interval), ("FER", point.fer, point.fer_interval)):
+        if interval is None:
+            continue
+        low, high = interval
         cells[name] = "-" if not point.frames else f"{rate:.2e}" if rate else f"< {high:.1e}"
         cells[f"{name} interval"] = f"{low:.2e} to {high:.2e}" if rate else "-"
-    return cells | {"stop": point.stop}
+    for name, exact in (("BER", point.theory_ber), ("FER", point.theory_fer)):
+        cells |= {} if exact is None else {f"{name} in theory": f"{exact:.2e}"}
+    return cells
 
 
 def _threshold_cells(point: ThresholdPoint) -> dict[str, str]:
@@ -92,7 +99,6 @@ def _threshold_cells(point: ThresholdPoint) -> dict[str, str]:
         "Eb/N0": _decibels(point.ebn0_db),
         "bottleneck": point.bottleneck or "-",
         "probes": str(len(point.probes)),
-        "stop": point.stop,
     }
 
 

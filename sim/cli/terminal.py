@@ -9,7 +9,8 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from sim import strict_json
+from sim.basics import strict_json
+from sim.basics.errors import InputWarning
 
 _LINES_OF_PROGRESS = 10
 
@@ -40,8 +41,24 @@ def table(rows: Iterable[Sequence[str]], left_columns: int = 1) -> str:
 
 
 @contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Print each warning once, as a plain line."""
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            complain("warning", str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show
+        yield
+
+
+@contextmanager
 def notices() -> Iterator[None]:
-    """Print warnings as plain lines, and say so if a kernel has to be compiled."""
+    """Say so if a kernel has to be compiled."""
     from numba.core import event
 
     class FirstCompilation(event.Listener):  # type: ignore[misc]
@@ -55,8 +72,7 @@ def notices() -> Iterator[None]:
         def on_end(self, _: Any) -> None:
             pass
 
-    with warnings.catch_warnings(), event.install_listener("numba:compile", FirstCompilation()):
-        warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
+    with event.install_listener("numba:compile", FirstCompilation()):
         yield
 
 

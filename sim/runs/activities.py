@@ -30,7 +30,7 @@ class Activity:
 
     @property
     def failures(self) -> list[int]:
-        return [decoding.frame for decoding in self.decodings if decoding.bit_errors]
+        return [decoding.frame for decoding in self.decodings if decoding.is_wrong]
 
 
 def activities(timeline: Sequence[Event], decided: Sequence[Decoding]) -> list[Activity]:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from nodes.trace import REASONS_NOT_TO_SEND, Event
-from topologies.network import DESTINATION
 
 
 @dataclass(frozen=True)
@@ -14,7 +13,7 @@ class Loss:
     causes: tuple[str, ...]
 
 
-def losses_of(events: Sequence[Event], wrong: Sequence[tuple[str, int]]) -> list[Loss]:
+def losses_of(events: Sequence[Event], wrong: Sequence[tuple[str, int]], lost: Sequence[int]) -> list[Loss]:
     """`wrong` has the node and the frame of each decision with errors."""
     is_wrong = set(wrong)
     causes: dict[int, list[str]] = defaultdict(list)
@@ -27,5 +26,6 @@ def losses_of(events: Sequence[Event], wrong: Sequence[tuple[str, int]]) -> list
             causes[frame].append(f"the signal from {event.sender} to {node} was lost")
         elif event.action in REASONS_NOT_TO_SEND and event.action not in ("outbid", "unheard"):
             causes[frame].append(f"{node} {REASONS_NOT_TO_SEND[event.action]}")
-    lost = sorted(frame for node, frame in is_wrong if node == DESTINATION)
-    return [Loss(frame, tuple(dict.fromkeys(causes[frame])) or ("its signals were too weak",)) for frame in lost]
+    return [
+        Loss(frame, tuple(dict.fromkeys(causes[frame])) or ("its signals were too weak",)) for frame in sorted(lost)
+    ]

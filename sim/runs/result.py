@@ -7,10 +7,11 @@ from typing import Any
 
 from nodes.trace import Event
 from protocols.schedules import Schedule
-from sim.counts import Counts
+from sim.basics import seam
+from sim.basics.version import package_version
+from sim.runs.counts import Counts
 from sim.runs.losses import Loss
 from sim.scenario.scenario import Scenario
-from sim.version import package_version
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class Decoding:
     heard_until: int
     """The end of the last slot that it used; `time` is later by the decoding delay."""
     crc_passed: bool | None
+    is_wrong: bool = False
+    """The ideal code's frames can be wrong with no `bit_errors`."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "is_wrong", self.is_wrong or self.bit_errors > 0)
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,8 @@ class RunResult(Counts):
     genies: tuple[str, ...]
     """The options in force that let a node see the true bits."""
     warnings: tuple[str, ...]
+    idealisations: tuple[str, ...] = ()
+    """Those of the scheme's own parts, such as the ideal code."""
     figures: dict[str, Any]
     """Properties of the scheme as it was set up, such as `acs_operations`."""
     replayed: dict[str, int] | None = None
@@ -77,8 +85,8 @@ class RunResult(Counts):
 
     @property
     def bits_per_second(self) -> float:
-        """The goodput at the scenario's symbol rate."""
-        return self.goodput * self.scenario.timing.symbol_rate
+        """The bits of the correct frames, over the time that the whole timeline took."""
+        return self.bits * (1 - self.fer) / self.seconds
 
     def to_dict(self) -> dict[str, Any]:
         """What `relaysim run --json` prints."""
@@ -93,6 +101,7 @@ class RunResult(Counts):
             "bits_per_second",
             "genies",
             "warnings",
+            "idealisations",
             "figures",
             "replayed",
         )
@@ -110,12 +119,10 @@ class RunResult(Counts):
 
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write the result, the scenario, the two pictures and the Perfetto trace; return their paths."""
-        from sim.runs.saving import save  # It brings in matplotlib.
-
-        return save(self, Path(folder))
+        return seam.save(self, Path(folder))
 
     def __repr__(self) -> str:
         return (
             f"<RunResult {self.scenario.scheme.name} at {self.snr_db:.4g} dB: {self.frame_errors} of {self.frames}"
-            f" frames wrong, BER {self.ber:.3g}>"
+            f" frames wrong{f', BER {self.ber:.3g}' * self.has_ber}>"
         )

@@ -1,33 +1,33 @@
 """Running one timeline."""
 
-import warnings
 from collections.abc import Callable
+from itertools import count
 from typing import Any
 
 from nodes.trace import Outcome, Trace
-from sim.counts import Counts
+from sim.basics.errors import warn
+from sim.runs.counts import Counts
 from sim.runs.losses import losses_of
 from sim.runs.result import Decoding, NodeUsage, RunResult
+from sim.scenario.doubts import doubts_about
 from sim.scenario.scenario import Scenario, ScenarioSource, operating_point, timeline_of
-from topologies.network import DESTINATION, relays_of
-
-
-class GeometryWarning(UserWarning):
-    """The gains can be simulated, but no placement of the nodes gives them."""
+from topologies.network import relays_of
 
 
 def run(scenario: ScenarioSource, *, progress: Callable[[int], None] | None = None) -> RunResult:
     """Simulate one N-frame timeline. `progress` gets the number of each frame that the destination has decided."""
     scenario = Scenario.load(scenario)
     timeline = timeline_of(scenario)
-    for message in timeline.network.graph["warnings"]:
-        warnings.warn(message, GeometryWarning, stacklevel=2)
+    warn(*doubts_about(scenario))
+    done = count(1)
 
     def report(outcome: Outcome) -> None:
-        if progress and outcome.node == DESTINATION:
-            progress(outcome.frame)
+        if progress and timeline.is_final(outcome):
+            progress(next(done))
 
-    return result_of(scenario, timeline.run(on_outcome=report))
+    trace = timeline.run(on_outcome=report)
+    warn(*trace.warnings)
+    return result_of(scenario, trace)
 
 
 def result_of(scenario: Scenario, trace: Trace, trial: int = 0) -> RunResult:
@@ -36,12 +36,13 @@ def result_of(scenario: Scenario, trace: Trace, trial: int = 0) -> RunResult:
     scheme, network, schedule = timeline.scheme, timeline.network, tuple(trace.slots)
     duration, order = schedule[-1].end, {node: index for index, node in enumerate(network)}
     events = sorted(trace.events_of(trial), key=lambda event: (event.start, order[event.node], event.frame))
-    decodings = sorted((_decoding(outcome, trial) for outcome in trace.outcomes), key=lambda d: (d.time, order[d.node]))
+    decodings = [_decoding(outcome, trial, scheme.has_waveforms) for outcome in trace.outcomes]
+    decodings.sort(key=lambda decoding: (decoding.time, order[decoding.node]))
+    final = [d for d in decodings if d.node == scheme.setting.flow_of(d.frame).destination]
 
-    def counts(node: str) -> dict[str, Any]:
-        errors = [decoding.bit_errors for decoding in decodings if decoding.node == node]
-        bits = len(errors) * scheme.message_bits
-        return {"frames": len(errors), "frame_errors": sum(map(bool, errors)), "bits": bits, "bit_errors": sum(errors)}
+    def counts(own: list[Decoding]) -> dict[str, Any]:
+        errors = {"frame_errors": sum(d.is_wrong for d in own), "bit_errors": sum(d.bit_errors for d in own)}
+        return {"frames": len(own), "bits": len(own) * scheme.message_bits, "has_ber": scheme.has_waveforms} | errors
 
     def usage(node: str) -> NodeUsage:
         energy = float(trace.energy[node][trial]) if node in trace.energy else 0.0
@@ -50,28 +51,33 @@ def result_of(scenario: Scenario, trace: Trace, trial: int = 0) -> RunResult:
 
     snr_db, ebn0_db = operating_point(scenario)
     return RunResult(
-        **counts(DESTINATION),
+        **counts(final),
         scenario=scenario,
         snr_db=snr_db,
         ebn0_db=ebn0_db,
         slots=len(schedule),
         duration=duration,
-        throughput=scenario.frames * scheme.message_bits / timeline.charged_time(trace),
-        relays={relay: Counts(**counts(relay)) for relay in relays_of(network)},
+        throughput=timeline.all_frames * scheme.message_bits / timeline.charged_time(trace),
+        relays={relay: Counts(**counts([d for d in decodings if d.node == relay])) for relay in relays_of(network)},
         nodes={node: usage(node) for node in network},
         timeline=events,
         schedule=schedule,
-        losses=losses_of(events, [(d.node, d.frame) for d in decodings if d.bit_errors]),
+        losses=losses_of(
+            events, [(d.node, d.frame) for d in decodings if d.is_wrong], [d.frame for d in final if d.is_wrong]
+        ),
         decodings=decodings,
         genies=scheme.genies,
         figures=scheme.figures,
-        warnings=tuple(network.graph["warnings"]),
+        warnings=(*doubts_about(scenario), *trace.warnings),
+        idealisations=scheme.idealisations,
     )
 
 
-def _decoding(outcome: Outcome, trial: int) -> Decoding:
+def _decoding(outcome: Outcome, trial: int, has_bits: bool) -> Decoding:
     time, delay, errors, iterations = (
         int(values[trial]) for values in (outcome.time, outcome.delay, outcome.bit_errors, outcome.iterations)
     )
     passed = None if outcome.crc_passed is None else bool(outcome.crc_passed[trial])
-    return Decoding(outcome.node, outcome.frame, time, delay, errors, iterations, outcome.heard_until, passed)
+    return Decoding(
+        outcome.node, outcome.frame, time, delay, errors * has_bits, iterations, outcome.heard_until, passed, errors > 0
+    )

@@ -1,25 +1,30 @@
 """The `channel` table."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from phy.channel.fading import Fading
 from phy.channel.impairments import Impairments
-from protocols.parameters import Keys
+from protocols.keys import Keys
+from protocols.usage import unless, when
 
 
 class Channel(Keys):
     fading: Literal["none", "rayleigh", "rician", "nakagami"] = Field(
         "none", description="none (AWGN), rayleigh, rician or nakagami, with unit mean power, on every link."
     )
-    coherence: Literal["symbol", "block", "frame"] = Field(
+    coherence: Annotated[Literal["symbol", "block", "frame"], unless("channel.fading", "none")] = Field(
         "block",
         description="A new fade for each symbol, each space-time block (one symbol, or Alamouti's two), or each"
         " transmission (frame: quasi-static).",
     )
-    rician_k: float = Field(1.0, ge=0, le=1e9, description="For rician: line-of-sight over scattered power, linear.")
-    nakagami_m: float = Field(2.0, ge=0.5, le=1e9, description="For nakagami: the shape; 1 is Rayleigh.")
+    rician_k: Annotated[float, when("channel.fading", "rician")] = Field(
+        1.0, ge=0, le=1e9, description="For rician: line-of-sight over scattered power, linear."
+    )
+    nakagami_m: Annotated[float, when("channel.fading", "nakagami")] = Field(
+        2.0, ge=0.5, le=1e9, description="For nakagami: the shape; 1 is Rayleigh."
+    )
     doppler_hz: float | None = Field(
         None,
         ge=0,

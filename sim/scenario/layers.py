@@ -1,65 +1,77 @@
-"""Laying keys over a scenario: a file over its scheme's preset, and overrides over both."""
+"""Laying one table of keys over another, where some keys replace others."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from protocols.direct_scheme import DirectScheme
-from protocols.schemes import SCHEMES
-from sim.errors import InputError
-from sim.plugins import PLUGINS
-from sim.presets import preset_names, preset_text
-from sim.scenario.text import canonical, parse_toml
+from pydantic import BaseModel
+
+from protocols.catalogue import PROTOCOLS, SCHEMES, is_single_code
+from protocols.rules import RULES
+from sim.basics.errors import InputError
+from sim.scenario.spelling import canonical
 from sim.scenario.topology import EVERY_RELAY, Topology, position_table
 from topologies.network import DESTINATION, SOURCE, relays_of
 
 Table = dict[str, Any]
-
 _OPERATING_POINT = {"snr_db", "ebn0_db"}
 _GAINS = {"g_sr", "g_rd"}
 
 
-def preset(name: Any) -> Table:
-    if plugin := PLUGINS.get(str(name)):
-        bare = {"snr_db": 10.0, "topology": {"relays": plugin.scheme.relay_counts[0]}}
-        return _merged(_overlay(bare, _nested(canonical(plugin.defaults))), {"scheme": {"name": name}})
-    return parse_toml(preset_text(name), name) if name in preset_names() else {}
-
-
-def completed(table: Mapping[str, Any]) -> Table:
-    """The table, with the keys that it leaves out taken from its scheme's preset."""
-    layer = _nested(canonical(table))
-    return _overlay(preset(_scheme_name(layer)), layer)
-
-
-def overridden(base: Table, overrides: Mapping[str, Any]) -> Table:
-    """Apply dotted keys in order. A new scheme goes first, since it resets keys that the others may set."""
-    layers = [_nested({key: value}) for key, value in canonical(overrides).items()]
-    for layer in sorted(layers, key=lambda layer: _scheme_name(layer) is None):
-        if _scheme_name(layer) not in (None, _scheme_name(base)):
-            base = _for_another_scheme(base, _scheme_name(layer))
-        base = _overlay(base, layer)
+def overridden(base: Table, layers: Iterable[Table], completed: Callable[[Table], Table]) -> Table:
+    """Apply the layers in order. A new scheme, rule or protocol goes first, since it resets keys of its own."""
+    for layer in sorted(layers, key=lambda layer: (scheme_name(layer) is None, not _chooses_a_part(layer))):
+        if (name := scheme_name(layer)) not in (None, scheme_name(base)):
+            base = completed(_for_another_scheme(base, name))
+            layer = merged(layer, {"scheme": {"name": scheme_name(base)}})
+        base = overlaid(base, layer)
     return base
 
 
-def _for_another_scheme(base: Table, name: Any) -> Table:
-    """Keep everything but the scheme keys that the user never changed, and relays that work in another way."""
-    old = SCHEMES.get(str(_scheme_name(base)))
-    defaults = canonical(old.parameters_type(name="").model_dump()) if old else {}
-    scheme = {key: value for key, value in _table(base, "scheme").items() if defaults.get(key) != value}
-    topology = dict(_table(base, "topology"))
-    both_repeat = all(kind and issubclass(kind, DirectScheme) for kind in (old, SCHEMES.get(str(name))))
-    if not (both_repeat and topology.get("relays")):
-        topology.pop("relays", None)
-    return completed(base | {"scheme": scheme | {"name": name}, "topology": topology})
-
-
-def _overlay(base: Table, layer: Table) -> Table:
+def overlaid(base: Table, layer: Table) -> Table:
     if _OPERATING_POINT & layer.keys():
         base = {key: value for key, value in base.items() if key not in _OPERATING_POINT}
-    if new := _table(layer, "topology"):
-        old, new = _reconciled(dict(_table(base, "topology")), dict(new))
-        base, layer = base | {"topology": old}, layer | {"topology": new}
-    return _merged(base, layer)
+    for table, choice, parts in (("scheme", "relaying", RULES), ("protocol", "name", PROTOCOLS)):
+        old, new = _table(base, table).get(choice), _table(layer, table).get(choice)
+        if new not in (None, old) and str(old) in parts:
+            base = base | {table: _without_defaults(base[table], parts[str(old)])}
+    if topology := _table(layer, "topology"):
+        old_topology, topology = _reconciled(dict(_table(base, "topology")), dict(topology))
+        base, layer = base | {"topology": old_topology}, layer | {"topology": topology}
+    return merged(base, layer)
+
+
+def merged(base: Table, layer: Table) -> Table:
+    return base | {
+        key: merged(base[key], value) if isinstance(value, dict) and isinstance(base.get(key), dict) else value
+        for key, value in layer.items()
+    }
+
+
+def scheme_name(table: Table) -> Any:
+    name = _table(table, "scheme").get("name")
+    return name if name is None or isinstance(name, str) else str(name)
+
+
+def _chooses_a_part(layer: Table) -> bool:
+    return "relaying" in _table(layer, "scheme") or "name" in _table(layer, "protocol")
+
+
+def _for_another_scheme(base: Table, name: str) -> Table:
+    """Keep everything but the scheme keys that the user never changed, and relays that work in another way."""
+    old = SCHEMES.get(str(scheme_name(base)))
+    scheme = _without_defaults(_table(base, "scheme"), old.parameters_type) if old else _table(base, "scheme")
+    base, topology = base | {"scheme": scheme | {"name": name}}, dict(_table(base, "topology"))
+    are_codes = is_single_code(scheme_name(base)) and old is not None and old.protocols is None
+    if not (are_codes and topology.get("relays")):
+        topology.pop("relays", None)
+    if not are_codes and (old is None or old.protocols or _table(base, "protocol").get("name") == "half-duplex"):
+        base.pop("protocol", None)
+    return base | {"topology": topology}
+
+
+def _without_defaults(table: Table, model: type[BaseModel]) -> Table:
+    defaults = canonical(model.model_construct().model_dump(warnings=False))
+    return {key: value for key, value in table.items() if key not in defaults or defaults[key] != value}
 
 
 def _reconciled(old: Table, new: Table) -> tuple[Table, Table]:
@@ -80,27 +92,5 @@ def _reconciled(old: Table, new: Table) -> tuple[Table, Table]:
     return old, new
 
 
-def _nested(table: Table) -> Table:
-    """`{"a.b": 1}` to `{"a": {"b": 1}}`."""
-    nested: Table = {}
-    for key, value in table.items():
-        value = _nested(value) if isinstance(value, dict) else value
-        for part in reversed(key.split(".")):
-            value = {part: value}
-        nested = _merged(nested, value)
-    return nested
-
-
-def _merged(base: Table, layer: Table) -> Table:
-    return base | {
-        key: _merged(base[key], value) if isinstance(value, dict) and isinstance(base.get(key), dict) else value
-        for key, value in layer.items()
-    }
-
-
 def _table(table: Table, key: str) -> Table:
     return table[key] if isinstance(table.get(key), dict) else {}
-
-
-def _scheme_name(table: Table) -> Any:
-    return _table(table, "scheme").get("name")

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from sim.errors import ImpossibleScenario, InputError, did_you_mean
+from sim.basics.errors import ImpossibleScenario, InputError, did_you_mean
 
 _MOST_PROBLEMS = 8
 _WORDING = {
@@ -44,7 +44,8 @@ def _describe(problem: Mapping[str, Any], known_keys: Mapping[str, str]) -> str:
         case "missing":
             return f"{key}: missing. {known_keys.get(key, 'Give the table, with at least its name.')}"
         case "value_error":
-            return f"{key}: {problem['ctx']['error']}" if key else str(problem["ctx"]["error"])
+            message = str(problem["ctx"]["error"])
+            return message if not key or message.startswith(f"{key}.") else f"{key}: {message}"
         case "model_type":
             inner_keys = [known for known in known_keys if known.startswith(f"{key}.")]
             return f"{key}: this is a table; set its keys, such as {inner_keys[0]}"

@@ -8,11 +8,12 @@ from typing import Annotated, Any
 from pydantic import Field, PlainSerializer, PlainValidator
 
 from nodes.timing import Timing
-from protocols.parameters import Keys
+from protocols.keys import Keys, Needs
+from protocols.units import SECONDS
+from protocols.usage import Use
 
 MAX_PERIODS = 10**12
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
-_WITH_UNIT = re.compile(rf"(\d+\.?\d*(?:e[+-]?\d{{1,2}})?|\.\d+)\s*({'|'.join(_SECONDS)})")
+_WITH_UNIT = re.compile(rf"(\d+\.?\d*(?:e[+-]?\d{{1,2}})?|\.\d+)\s*({'|'.join(SECONDS)})")
 
 Time = int | float | str
 
@@ -42,11 +43,22 @@ def _intervals(value: Any) -> dict[str, list[list[Time]]]:
 Duration = Annotated[Time, PlainValidator(_time), PlainSerializer(lambda time: time)]
 
 
+def _has_seconds(use: Use) -> bool:
+    times = [str(value) for key, value in use.keys.items() if key.startswith("timing.")]
+    return not use.in_sweep or bool(use["channel.doppler_hz"]) or any(map(_WITH_UNIT.search, times))
+
+
+_IN_SECONDS = Needs(
+    _has_seconds, "in a run, or with a time in seconds or channel.doppler_hz, since a sweep counts periods"
+)
+_BETWEEN_SLOTS = Needs(lambda use: len(use.schedule) > 1, "with more than one slot; raise frames")
+
+
 class TimingKeys(Keys):
-    symbol_rate: float = Field(
+    symbol_rate: Annotated[float, _IN_SECONDS] = Field(
         1e6, ge=1e-3, le=1e13, description='Symbol periods a second. Times below are periods, or text such as "2 ms".'
     )
-    guard: Duration = Field(0, description="Idle time between any two slots.")
+    guard: Annotated[Duration, _BETWEEN_SLOTS] = Field(0, description="Idle time between any two slots.")
     decoding_delay: Duration = Field(0, description="A node's time to decode. A relay that is late misses its slot.")
     iteration_delay: Duration = Field(0, description="Its further time for each iteration that it makes.")
     down: Annotated[dict[str, Any], PlainValidator(_intervals), PlainSerializer(dict)] | None = Field(
@@ -71,5 +83,5 @@ class TimingKeys(Keys):
     def _periods(self, time: Time) -> int:
         """Rounded up."""
         if isinstance(time, str) and (parts := _WITH_UNIT.fullmatch(time)):
-            time = round(float(parts[1]) * _SECONDS[parts[2]] * self.symbol_rate, 6)
+            time = round(float(parts[1]) * SECONDS[parts[2]] * self.symbol_rate, 6)
         return math.ceil(min(float(time), 2.0**62))

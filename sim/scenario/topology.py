@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from protocols.parameters import Keys
-from sim.errors import did_you_mean
-from topologies.geometry import Point, mirrored
+from protocols.keys import Keys, Needs
+from protocols.usage import WITH_RELAYS
+from sim.basics.errors import did_you_mean
+from topologies.geometry import Point, around
 from topologies.network import DESTINATION, SOURCE, GeometryError, Network, from_gains, from_positions, relay_names
 
 MAX_RELAYS = 16
@@ -35,10 +36,10 @@ def _gains(value: Any) -> tuple[float, ...]:
     return tuple(map(_gain, value if isinstance(value, list | tuple) else [value]))
 
 
-def _inter_relay_gain(value: Any) -> float:
+def _finite_gain(value: Any) -> float:
     gain = 0.0 if value == 0 and value is not False else _gain(value)
     if math.isinf(gain):
-        raise ValueError("the gain between relays must be finite")
+        raise ValueError("this gain must be finite")
     return gain
 
 
@@ -76,32 +77,69 @@ def _powers(value: Any) -> dict[str, float]:
     return powers
 
 
+Positions = Annotated[dict[str, Point], PlainValidator(_positions), PlainSerializer(dict)]
 Gains = Annotated[
     tuple[float, ...], PlainValidator(_gains), PlainSerializer(lambda gains: gains[0] if len(gains) == 1 else gains)
 ]
 
 
+FiniteGain = Annotated[float, PlainValidator(_finite_gain)]
+
+_CROSSING = Needs(
+    lambda use: use.relays_cross,
+    "where a relay listens while another sends, as with protocol.name = successive and 2 or more frames",
+)
+_INTERFERING = Needs(
+    lambda use: use["topology.inter_relay_interference"], "with topology.inter_relay_interference = true"
+)
+_HEARD = Needs(
+    lambda use: use.relays_listen or not use.relays, "with a relay that listens, and scheme.relaying = perfect need not"
+)
+_FROM_DISTANCES = Needs(
+    lambda use: (
+        use.relays
+        and (
+            use["topology.g_sr"] is None
+            or (use.relays_cross and use["topology.inter_relay_interference"] and use["topology.g_rr"] is None)
+        )
+    ),
+    "where a relay's gain comes from a distance: with topology.positions, or with interference and no topology.g_rr",
+)
+_DIRECT = Needs(
+    lambda use: use["scheme.name"] not in ("disc", "ir-stc"), "for a scheme that has a direct link of its own gain"
+)
+
+
 class Antennas(Keys):
     source: int = Field(1, ge=1, le=2, description="1, or 2 for Alamouti's code.")
-    relay: int = Field(1, ge=1, le=8, description="1 to 8. A relay listens on all, and sends from one or two.")
+    relay: Annotated[int, WITH_RELAYS] = Field(
+        1, ge=1, le=8, description="1 to 8. A relay listens on all, and sends from one or two."
+    )
     destination: int = Field(1, ge=1, le=8, description="1 to 8.")
 
 
 class Topology(Keys):
     relays: int = Field(0, ge=0, le=MAX_RELAYS, description="How many relays; the scheme says what it allows.")
-    g_sr: Gains | None = Field(
-        None, description='Source-relay gain: linear, "9 dB" or inf; one value, or one for each relay. G_sd is 1.'
+    g_sd: Annotated[FiniteGain, _DIRECT] = Field(
+        1.0, description="The direct link's gain; 0 removes it. snr_db and the other gains do not change with it."
     )
-    g_rd: Gains | None = Field(None, description="Relay-destination gain, in the same forms.")
-    g_rr: Annotated[float, PlainValidator(_inter_relay_gain)] | None = Field(
+    g_sr: Annotated[Gains | None, WITH_RELAYS, _HEARD] = Field(
+        None, description='Source-relay gain: linear, "9 dB" or inf; one value, or one for each relay.'
+    )
+    g_rd: Annotated[Gains | None, WITH_RELAYS] = Field(None, description="Relay-destination gain, in the same forms.")
+    g_rr: Annotated[FiniteGain | None, _CROSSING, _INTERFERING] = Field(
         None, description="Gain between relays. If it is not given, it comes from the geometry."
     )
-    path_loss_exponent: float = Field(2.0, ge=0.5, le=10, description="α in G_ab = (d_sd / d_ab)^α.")
-    inter_relay_interference: bool = Field(False, description="Whether a listening relay also hears a sending one.")
-    positions: Annotated[dict[str, Point], PlainValidator(_positions), PlainSerializer(dict)] | None = Field(
+    path_loss_exponent: Annotated[float, _FROM_DISTANCES] = Field(
+        2.0, ge=0.5, le=10, description="α in G_ab = (d_sd / d_ab)^α."
+    )
+    inter_relay_interference: Annotated[bool, _CROSSING] = Field(
+        False, description="Whether a listening relay also hears a sending one."
+    )
+    positions: Annotated[Positions | None, WITH_RELAYS] = Field(
         None,
         description="[x, y] by node, in place of g_sr and g_rd. source and destination default to [0, 0] and [1, 0];"
-        " `relay` places relay1 there and relay2 at its mirror image.",
+        " `relay` places relay1 there and relay2 at its mirror image, or more on a circle around the line.",
     )
     power: Annotated[dict[str, float], PlainValidator(_powers), PlainSerializer(dict)] | None = Field(
         None, description='Transmit power by node, in units of P₀, such as { source = 1.5, relay = "-3 dB" }; else 1.'
@@ -117,7 +155,8 @@ class Topology(Keys):
         senders = [node for node in network if node != DESTINATION]
         ignored = relay_names(0 if self.relays else MAX_RELAYS)  # So that a direct link can be any topology's baseline.
         if strangers := [node for node in self.power or {} if node not in (*senders, EVERY_RELAY, *ignored)]:
-            raise ValueError(f"topology.power: {strangers[0]} sends nothing; give {', '.join(senders)} or relay")
+            choices = ", ".join([*senders, *[EVERY_RELAY] * bool(self.relays)])
+            raise ValueError(f"topology.power: {strangers[0]} sends nothing; give one of {choices}")
         for node in senders:
             network.nodes[node]["power"] = self.power_of(node)
 
@@ -129,6 +168,16 @@ class Topology(Keys):
             "inter_relay_interference": self.inter_relay_interference,
             "g_rr": self.g_rr,
         }
+        network = self._with_relays(shared)
+        if self.g_sd:
+            network.edges[SOURCE, DESTINATION]["gain"] = self.g_sd
+        else:
+            # With no direct link there is no triangle, so any gains will do.
+            network.remove_edge(SOURCE, DESTINATION)
+            network.graph["warnings"] = []
+        return network
+
+    def _with_relays(self, shared: dict[str, Any]) -> Network:
         if self.positions is not None and (self.g_sr or self.g_rd):
             raise ValueError("topology.positions: give either positions, or g_sr and g_rd, not both")
         try:
@@ -153,13 +202,17 @@ class Topology(Keys):
         if relays and (extra := [node for node in given if node not in (SOURCE, EVERY_RELAY, *relays, DESTINATION)]):
             raise ValueError(f"topology.positions: {extra[0]} is placed, but topology.relays is {self.relays}")
         positions = {SOURCE: source, DESTINATION: destination}
-        for index, relay in enumerate(relays):
-            point = given.get(relay, given.get(EVERY_RELAY))
-            if point is None:
-                raise ValueError(f"topology.positions: {relay} has no position; give it one, or give one to `relay`")
-            is_image = relay not in given and index % 2 and source != destination
-            positions[relay] = mirrored(point, source, destination) if is_image else point
-        return positions
+        unplaced = [relay for relay in relays if relay not in given]
+        if unplaced and EVERY_RELAY not in given:
+            raise ValueError(f"topology.positions: {unplaced[0]} has no position; give it one, or give one to `relay`")
+        if unplaced:
+            point, has_line = given[EVERY_RELAY], source != destination
+            sides = around(point, source, destination, 2) if has_line else [point] * 2
+            places = [sides[relays.index(relay) % 2] for relay in unplaced]
+            if has_line and len(set(places)) < len(places):
+                places = around(point, source, destination, len(places))
+            given = given | dict(zip(unplaced, places, strict=True))
+        return positions | {relay: given[relay] for relay in relays}
 
 
 def _with_gains_in_range(network: Network) -> Network:

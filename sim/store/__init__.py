@@ -1,1 +1,1 @@
-"""The result store, and the tables that leave it."""
+"""The result store: the points that it keeps, and choosing among them."""

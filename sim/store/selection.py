@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
-from sim.errors import InputError, did_you_mean
-from sim.naming import dotted
-from sim.scenario.text import canonical
+from protocols.units import in_own_unit
+from sim.basics.errors import InputError, did_you_mean, warn
+from sim.basics.naming import dotted
+from sim.runs.model_version import model_version
+from sim.scenario.scenario import Scenario
+from sim.scenario.spelling import canonical
+from sim.store.points import SweepPoint, ThresholdPoint
 from sim.store.store import read_store
-from sim.sweeps.results import SweepPoint, ThresholdPoint
 
 Point = SweepPoint | ThresholdPoint
 Results = str | os.PathLike[str] | Iterable[Point]
@@ -32,22 +34,32 @@ def select_any(results: Results, where: Mapping[str, Any] | None, kind: str | No
     if not points:
         raise InputError(f"there are no {kind or 'sweep or threshold'} results to show")
     for key, value in canonical(where or {}).items():
-        points = _with_value(points, key, value)
+        points = _with_value(points, key, in_own_unit(key, value))
+    if len({point.model_version.partition("+")[0] for point in points}) > 1 or _mixes_edits(points):
+        current = ", ".join(sorted({point.model_version for point in points if is_current(point)})) or "not among them"
+        warn(
+            "these results come from different versions of the simulator or of your own code; the current model_version"
+            f" is {current}. --set model_version=current keeps only those"
+        )
     return points
 
 
-def points_along_the_snr(store: str | os.PathLike[str], scenario: Mapping[str, Any]) -> list[SweepPoint]:
+def is_current(point: Point) -> bool:
+    return point.model_version == model_version(point.scenario)
+
+
+def points_along_the_snr(store: str | os.PathLike[str], scenario: Scenario) -> list[SweepPoint]:
     """A store's points of this scenario, at any SNR."""
-    anywhere = {"snr_db": None, "ebn0_db": None}
-    points = [point for point in read_store(store) if isinstance(point, SweepPoint) and point.scenario]
-    if same := [point for point in points if {**(point.scenario or {}), **anywhere} == {**scenario, **anywhere}]:
+
+    def is_same(keys: dict[str, Any]) -> bool:
+        # Loading fills in the keys that an older release did not have.
+        same_scheme = keys["scheme"]["name"] == scenario.scheme.name
+        return same_scheme and Scenario.load(keys, {"snr_db": 0}) == scenario.replace({"snr_db": 0})
+
+    points = [point for point in read_store(store) if isinstance(point, SweepPoint)]
+    if same := [point for point in points if point.scenario and is_same(point.scenario)]:
         return same
     raise InputError(f"{store} has no sweep points of this scenario; --set each key as the sweep had it")
-
-
-def refuse_to_overwrite(results: Results, path: Path) -> None:
-    if isinstance(results, str | os.PathLike) and path.resolve() == Path(results).resolve():
-        raise InputError(f"{path} is the store itself; name another file")
 
 
 def keys_of(point: Point) -> dict[str, Any]:
@@ -59,7 +71,16 @@ def keys_of(point: Point) -> dict[str, Any]:
     return keys | point.params
 
 
+def _mixes_edits(points: list[Point]) -> bool:
+    versions = {(point.scenario["scheme"]["name"], point.model_version) for point in points if point.scenario}
+    return len(versions) > len(dict(versions))
+
+
 def _with_value(points: list[Point], key: str, value: Any) -> list[Point]:
+    if (key, value) == ("model_version", "current"):
+        if current := list(filter(is_current, points)):
+            return current
+        raise InputError("no result is of the current model_version; a scheme of your own needs its --plugin FILE")
     described = [(point, keys_of(point)) for point in points]
     if not any(key in keys for _, keys in described):
         raise InputError(f"{key}: these results have no such key.{did_you_mean(key, described[0][1])}")

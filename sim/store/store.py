@@ -3,7 +3,6 @@
 import json
 import os
 import sqlite3
-import struct
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -12,19 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from sim import strict_json
-from sim.errors import InputError, SweepError
-from sim.measuring.model_version import model_version
-from sim.measuring.tally import Batch
-from sim.sweeps.results import SweepPoint, ThresholdPoint
-from sim.version import package_version
+from sim.basics import strict_json
+from sim.basics.errors import SweepError
+from sim.basics.version import package_version
+from sim.runs.batches import Batch
+from sim.runs.model_version import model_version
+from sim.store.connection import APPLICATION_ID, FORMAT, connect, damaged
+from sim.store.points import SweepPoint, ThresholdPoint
 
-FORMAT = 1
-_APPLICATION_ID = int.from_bytes(b"RSIM", "big")
 _KINDS: dict[str, type[SweepPoint | ThresholdPoint]] = {"sweep": SweepPoint, "threshold": ThresholdPoint}
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
-PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 CREATE TABLE IF NOT EXISTS points (
     key TEXT PRIMARY KEY, scenario TEXT NOT NULL, model_version TEXT NOT NULL, package_version TEXT NOT NULL);
@@ -43,16 +41,23 @@ class Store:
 
     def __init__(self, path: str | os.PathLike[str], *, create: bool) -> None:
         self.path = Path(path)
-        is_new = _check_header(self.path, create)
+        self._database = connect(self.path, create=create)
         try:
-            # Even a reader may have to roll back what a killed writer left.
-            address = f"{self.path.absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
-            self._database = sqlite3.connect(address, uri=True, timeout=60)
-        except sqlite3.Error as error:
-            raise InputError(f"cannot open the store {path}: {error}; does its folder exist?") from None
-        if is_new:
-            with self._failures_named():
-                self._database.executescript(_SCHEMA)
+            if create and not self._execute("SELECT name FROM sqlite_master"):
+                with self._failures_named():
+                    self._database.executescript(_SCHEMA)
+        except BaseException:
+            self.close()
+            raise
+
+    def model_versions(self) -> dict[str, set[str]]:
+        """Those that have simulated each scheme here."""
+        versions: dict[str, set[str]] = {}
+        for name, version in self._execute(
+            "SELECT DISTINCT json_extract(scenario, '$.scheme.name'), model_version FROM points"
+        ):
+            versions.setdefault(name, set()).add(version)
+        return versions
 
     def batch(self, key: str, index: int) -> Batch | None:
         query = "SELECT trials, nodes, duration, delay, energy, bit_errors FROM batches WHERE point = ? AND batch = ?"
@@ -105,29 +110,10 @@ class Store:
         except (sqlite3.DatabaseError, zlib.error, ValueError, KeyError, TypeError) as error:
             if isinstance(error, sqlite3.OperationalError) and error.sqlite_errorname != "SQLITE_ERROR":
                 raise SweepError(f"cannot use the store {self.path}: {error}. What it held is still there") from None
-            raise InputError(f"the store {self.path} is damaged ({error}); restore a copy, or use a new file") from None
+            raise damaged(self.path, error) from None
 
 
 def read_store(path: str | os.PathLike[str]) -> list[SweepPoint | ThresholdPoint]:
     """Every sweep point and threshold in a store, of any model version."""
     with closing(Store(path, create=False)) as store:
         return store.results()
-
-
-def _check_header(path: Path, create: bool) -> bool:
-    """Whether the store is yet to be made. SQLite never gets to open, and perhaps repair, a file that is not ours."""
-    try:
-        with path.open("rb") as file:
-            header = file.read(100)
-    except OSError as error:
-        if create and isinstance(error, FileNotFoundError):
-            return True
-        raise InputError(f"cannot read the store {path}: {error.strerror}") from None
-    if create and not header:
-        return True
-    version, application = struct.unpack(">I4xI", header[60:72]) if len(header) == 100 else (0, 0)
-    if not header.startswith(b"SQLite format 3\0") or application != _APPLICATION_ID:
-        raise InputError(f"{path} is not a relaysim store, and was left as it is; name another file")
-    if version > FORMAT:
-        raise InputError(f"{path} has store format {version}, and this relaysim reads up to {FORMAT}; upgrade relaysim")
-    return False

@@ -1,1 +1,1 @@
-"""Sweeps, threshold searches and replays."""
+"""Grids of scenarios, and measuring them: sweeps, threshold searches and replays."""

@@ -8,11 +8,12 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from sim.errors import InputError, SweepError, SweepInterrupted
-from sim.measuring.cluster import DaskCluster
-from sim.measuring.driver import Driver, Result, Study
-from sim.measuring.engines import Engine, Task, local_engine
+from sim.basics.errors import InputError, SweepError, SweepInterrupted, warn
+from sim.runs.model_version import model_version
 from sim.store.store import Store
+from sim.sweeps.driver import Driver, Result, Study
+from sim.workers.cluster import DaskCluster, Scheduler
+from sim.workers.engines import Engine, Task, local_engine
 
 _SECONDS_BETWEEN_REPORTS = 0.25
 
@@ -20,7 +21,7 @@ _SECONDS_BETWEEN_REPORTS = 0.25
 @dataclass(frozen=True)
 class Resources:
     workers: int | None = None
-    scheduler: str | None = None
+    scheduler: Scheduler = None
     store: str | os.PathLike[str] | None = None
 
 
@@ -36,6 +37,8 @@ def conduct(
             reported_at = time.monotonic()
 
     with opened(resources, lambda: [study.result() for study in studies]) as (engine, store):
+        if store:
+            _explain_a_fresh_start(store, [study.keys for study in studies])
         Driver[Result](engine, store).run(studies, report)
     return [study.result() for study in studies]
 
@@ -43,11 +46,12 @@ def conduct(
 @contextmanager
 def opened(resources: Resources, results: Callable[[], Sequence[Any]]) -> Iterator[tuple[Engine, Store | None]]:
     """The workers and the store. Whatever cuts the work short carries the `results` so far."""
-    if resources.scheduler and resources.workers:
+    if resources.scheduler is not None and resources.workers:
         raise InputError("--workers counts local processes, and --scheduler uses a cluster's; give only one")
     try:
         with ExitStack() as stack:
-            engine = DaskCluster(resources.scheduler) if resources.scheduler else local_engine(resources.workers)
+            on_a_cluster = resources.scheduler is not None  # A cluster with no workers yet may count as false.
+            engine = DaskCluster(resources.scheduler) if on_a_cluster else local_engine(resources.workers)
             stack.callback(engine.close)
             path = resources.store
             yield engine, None if path is None else stack.enter_context(closing(Store(path, create=True)))
@@ -70,3 +74,15 @@ def each_result(engine: Engine, tasks: Sequence[Task]) -> Iterator[tuple[int, An
                 waiting.append(index)
             else:
                 yield index, result
+
+
+def _explain_a_fresh_start(store: Store, scenarios: Sequence[dict[str, Any] | None]) -> None:
+    stored = store.model_versions()
+    for name, current in dict.fromkeys((keys["scheme"]["name"], model_version(keys)) for keys in scenarios if keys):
+        if (versions := stored.get(name)) and current not in versions:
+            is_own_edit = any(old.partition("+")[0] == current.partition("+")[0] for old in versions)
+            warn(
+                f"{name} starts afresh in {store.path}, because {'your own code' if is_own_edit else 'relaysim'} has"
+                f" changed since its results there were made. They stay; the new ones have model_version {current},"
+                " and --set model_version=current chooses them in plot and export"
+            )

@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.errors import InputError
-from sim.measuring.batches import simulate_batch
-from sim.measuring.defaults import MAX_FRAMES
-from sim.measuring.measurement import Measurement
-from sim.measuring.model_version import model_for
-from sim.measuring.stopping import Limits
+from sim.basics.errors import InputError
+from sim.runs.batches import simulate_batch
+from sim.runs.model_version import model_for
 from sim.runs.result import RunResult
 from sim.runs.running import result_of
 from sim.scenario.scenario import Scenario, ScenarioSource, timeline_of
 from sim.store.store import Store
+from sim.sweeps.defaults import MAX_FRAMES
+from sim.sweeps.measurement import Measurement
+from sim.sweeps.stopping import Limits
 
 
 def replay(

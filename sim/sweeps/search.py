@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from sim.measuring.stopping import Limits
-from sim.measuring.tally import Tally
-from sim.sweeps.results import Probe
+from sim.store.points import Probe
+from sim.sweeps.stopping import Limits
+from sim.sweeps.tally import Tally
 
 SEARCH_RANGE_DB = -60.0, 100.0
 _FIRST_STEP_DB = 0.8

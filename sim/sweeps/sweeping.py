@@ -5,16 +5,18 @@ from functools import cached_property
 from typing import Any
 
 from phy.channel.impairments import Impairments
-from sim.counts import Counts
-from sim.grids.grid import Axes, GridPoint, grid
-from sim.measuring.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS
-from sim.measuring.driver import Study
-from sim.measuring.measurement import Measurement
-from sim.measuring.model_version import content_key
-from sim.measuring.stopping import Limits
-from sim.scenario.scenario import ScenarioSource, fading_of, operating_point, scheme_of
+from protocols.analysis.theory import Rates, exact_rates
+from sim.runs.counts import Counts
+from sim.scenario.plugins import plugins_in
+from sim.scenario.scenario import ScenarioSource, fading_of, operating_point, scheme_of, timing_of
+from sim.store.points import SweepPoint
 from sim.sweeps.conducting import Resources, conduct
-from sim.sweeps.results import SweepPoint
+from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS
+from sim.sweeps.driver import Study
+from sim.sweeps.grid import Axes, GridPoint, grid
+from sim.sweeps.measurement import Measurement
+from sim.sweeps.stopping import Limits
+from sim.workers.cluster import Scheduler
 from topologies.network import relay_names
 
 _NOTHING = Counts(frames=0, frame_errors=0, bits=0, bit_errors=0)
@@ -29,7 +31,7 @@ def sweep(
     max_frames: float = MAX_FRAMES,
     max_seconds: float = MAX_SECONDS,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler = None,
     store: str | os.PathLike[str] | None = None,
 ) -> list[SweepPoint]:
     """Measure each point of a grid until it has `max_errors` wrong frames, `max_frames` or `max_seconds`.
@@ -45,36 +47,37 @@ def sweep(
 
 class ErrorRates(Study[SweepPoint]):
     def __init__(self, point: GridPoint, limits: Limits) -> None:
-        self._point, self._limits = point, limits
+        self.point, self._limits = point, limits
         self._measurement: Measurement | None = None
 
     def next_measurement(self) -> Measurement | None:
-        if self._measurement or not self._point.scenario:
+        if self._measurement or not self.point.scenario:
             return None
-        self._measurement = Measurement(self._point.scenario, self._limits)
+        self._measurement = Measurement(self.point.scenario, self._limits)
         return self._measurement
 
-    @property
+    @cached_property
     def identity(self) -> str:
-        return self._measurement.key if self._measurement else content_key(self._point.params, "skipped")
+        return self.point.identity("sweep")
 
     @property
     def share_done(self) -> float:
-        return self._measurement.share_done if self._measurement else float(not self._point.scenario)
+        return self._measurement.share_done if self._measurement else float(not self.point.scenario)
 
     def result(self) -> SweepPoint:
         measurement = self._measurement
         if not measurement or not measurement.tally.trials:
-            stop = "unfinished" if self._point.scenario else "skipped"
-            return SweepPoint(**vars(_NOTHING), **self._description, stop=stop, note=self._point.reason)
+            stop = "unfinished" if self.point.scenario else "skipped"
+            return SweepPoint(**vars(_NOTHING), **self._description, stop=stop, note=self.point.reason)
         tally = measurement.tally
+        description: dict[str, Any] = self._description | {"warnings": self.point.warnings + tally.warnings}
         counts, relays = tally.counts(), tally.relay_counts()
         return SweepPoint(
             **vars(counts),
-            **self._description,
+            **description,
             stop=measurement.stop or "unfinished",
             trials=tally.trials,
-            ber_interval=tally.interval("ber"),
+            ber_interval=tally.interval("ber") if tally.has_ber else None,
             fer_interval=tally.interval("fer"),
             throughput=counts.bits / tally.duration,
             goodput=counts.bits / tally.duration * (1 - counts.fer),
@@ -85,16 +88,24 @@ class ErrorRates(Study[SweepPoint]):
 
     @cached_property
     def _description(self) -> dict[str, Any]:
-        params, scenario = self._point.params, self._point.scenario
+        params, scenario = self.point.params, self.point.scenario
         if not scenario:
             return {"params": params}
         scheme, (snr_db, ebn0_db) = scheme_of(scenario), operating_point(scenario)
-        formula = scheme.approximate_ber(scenario.network(), fading_of(scenario), 10 ** (snr_db / 10))
+        links, timing = (scenario.network(), fading_of(scenario), 10 ** (snr_db / 10)), timing_of(scenario)
+        is_unimpaired = scenario.channel.impairments == Impairments()
+        is_on_time = not (timing.down or timing.decoding_delay + timing.iteration_delay > timing.guard)
+        has_theory = is_unimpaired and (is_on_time or not scheme.setting.relays) and not plugins_in(scenario.to_dict())
+        theory = exact_rates(scheme, scenario.frames, *links) if has_theory else Rates()
         return {
             "params": params,
             "scenario": scenario.to_dict(),
             "genies": scheme.genies,
+            "warnings": self.point.warnings,
             "snr_db": snr_db,
             "ebn0_db": ebn0_db,
-            "approximate_ber": formula if scenario.channel.impairments == Impairments() else None,
+            "approximate_ber": scheme.approximate_ber(*links) if is_unimpaired else None,
+            "theory_fer": theory.fer,
+            "theory_ber": theory.ber,
+            "idealisations": scheme.idealisations,
         }

@@ -8,7 +8,7 @@ from phy.codes.concatenation import SerialCode
 from phy.codes.convolutional import convolutional_code, unity_rate_code
 from phy.codes.interleaver import Interleaver
 from phy.codes.irregular import RATES, irregular_code, nominal_rate
-from protocols.schemes.irregular import PAPERS_ALPHA, PAPERS_BETA
+from protocols.codes.irregular import PAPERS_ALPHA, PAPERS_BETA
 from tests.oracles.codes import shift_register_encode
 
 octal = st.integers(2, 0o3777).map(lambda value: f"{value:o}")

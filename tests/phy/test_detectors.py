@@ -8,6 +8,7 @@ from scipy.special import softmax
 from phy.channel.fading import Fading, add_faded
 from phy.channel.noise import complex_gaussian
 from phy.detection.detectors import detect
+from phy.detection.mixture import Mixture
 from phy.detection.repeated import repeated_detector
 from phy.detection.superposition import Signal
 from phy.modem.constellation import CONSTELLATIONS
@@ -25,7 +26,7 @@ FORMATS = [
 
 def slot(rng, formats, receive, periods=2, trials=1, snr=1.5):
     samples, signals, sent = complex_gaussian(rng, (trials, receive, periods)), [], []
-    for (name, antennas), gain in zip(formats, (2, 1), strict=True):
+    for (name, antennas), gain in zip(formats, (2, 1, 0.5), strict=False):
         modem = Modem(CONSTELLATIONS[name], antennas, periods * CONSTELLATIONS[name].bits)
         sent.append(rng.integers(0, 2, (trials, modem.coded_bits), np.uint8))
         waveform = modem.modulate(sent[-1])
@@ -113,7 +114,7 @@ def test_against_enumeration(detector, first, second, receive, informed, rng):
     for _ in range(3):
         samples, signals, sent = slot(rng, (first, second), receive)
         priors = tuple(informed * rng.standard_normal(bits.shape, np.float32) for bits in sent)
-        llrs = np.hstack(detect(detector, samples, *signals, priors if informed else (None, None)))
+        llrs = np.hstack(detect(detector, samples, signals, priors if informed else (None, None)))
         assert_allclose(llrs[0], expected_llrs(detector, samples, signals, priors), rtol=1e-3, atol=1e-3)
 
 
@@ -124,7 +125,7 @@ def test_against_enumeration(detector, first, second, receive, informed, rng):
 )
 def test_long_batches_come_apart_without_error_at_100_db(detector, formats, periods, rng):
     samples, signals, sent = slot(rng, formats, 2, periods, trials=3, snr=1e10)
-    for llrs, bits in zip(detect(detector, samples, *signals), sent, strict=True):
+    for llrs, bits in zip(detect(detector, samples, signals), sent, strict=True):
         assert np.isfinite(llrs).all()
         assert ((llrs < 0) == bits).all()
 
@@ -135,7 +136,7 @@ def test_a_known_signal_costs_the_other_nothing(detector, rng):
     clean = samples.copy()
     add_faded(-first.modem.modulate(sent[0]), first.channel, clean)
     known = np.where(sent[0], -np.inf, np.inf).astype(np.float32)
-    llrs = detect(detector, samples, first, second, (known, None), rounds=1)[1]
+    llrs = detect(detector, samples, (first, second), (known, None), rounds=1)[1]
     assert_allclose(llrs, second.modem.demodulate(clean, second.channel), rtol=1e-4, atol=1e-4)
 
 
@@ -143,7 +144,7 @@ def test_soft_cancellation_lies_between_mmse_and_map(rng):
     samples, signals, sent = slot(rng, (("qpsk", 2), ("qpsk", 2)), 2, 20_000, snr=2)
 
     def uncertainty(detector):
-        return np.logaddexp(0, (2.0 * sent[1] - 1) * detect(detector, samples, *signals)[1]).mean()
+        return np.logaddexp(0, (2.0 * sent[1] - 1) * detect(detector, samples, signals)[1]).mean()
 
     assert uncertainty("map") < uncertainty("soft-sic") < uncertainty("mmse") < uncertainty("ignore")
 
@@ -152,9 +153,9 @@ def test_soft_cancellation_lies_between_mmse_and_map(rng):
 @pytest.mark.parametrize(("antennas", "periods"), [((2, 2), 70), ((1, 2), 36), ((1, 1), 33)])
 def test_repeated_detector_equals_joint_map(name, antennas, periods, rng):
     samples, signals, sent = slot(rng, [(name, count) for count in antennas], 2, periods, trials=3, snr=0.5)
-    detector = repeated_detector(samples, *signals)
+    detector = repeated_detector(samples, signals)
     for priors in [(None, None), tuple(rng.normal(0, 4, bits.shape).astype(np.float32) for bits in sent)]:
-        assert_allclose(detector(priors), detect("map", samples, *signals, priors), atol=1e-4)
+        assert_allclose(detector(priors), detect("map", samples, signals, priors), atol=1e-4)
 
 
 @pytest.mark.parametrize("snr", [0.1, 10])
@@ -162,4 +163,36 @@ def test_repeated_detector_equals_joint_map(name, antennas, periods, rng):
 def test_qpsk_on_lanes_equals_the_general_cancellation(antennas, periods, snr, rng):
     samples, signals, sent = slot(rng, [("qpsk", count) for count in antennas], 2, periods, trials=3, snr=snr)
     zeros = tuple(np.zeros(bits.shape, np.float32) for bits in sent)
-    assert_allclose(detect("soft-sic", samples, *signals), detect("soft-sic", samples, *signals, zeros), 2e-3, 2e-3)
+    assert_allclose(detect("soft-sic", samples, signals), detect("soft-sic", samples, signals, zeros), 2e-3, 2e-3)
+
+
+@pytest.mark.parametrize("detector", DETECTORS[1:])
+@pytest.mark.parametrize(("first", "second", "receive"), FORMATS)
+def test_the_detector_of_any_number_of_signals_against_enumeration(detector, first, second, receive, rng):
+    samples, signals, sent = slot(rng, (first, second), receive)
+    priors, mixture = [rng.standard_normal(bits.shape, np.float32) for bits in sent], Mixture(samples, signals)
+    rounds, soft = 4 * (detector != "mmse"), detector == "soft-sic"
+    llrs = mixture.joint_map(priors) if detector == "map" else mixture.cancelled(priors, rounds, soft=soft)
+    assert_allclose(np.hstack(list(llrs.values()))[0], expected_llrs(detector, samples, signals, priors), 1e-3, 1e-3)
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.4])
+def test_map_of_three_signals_of_which_one_was_amplified_equals_brute_force(noise, rng):
+    samples, signals, _ = slot(rng, (("qpsk", 2), ("bpsk", 1), ("qpsk", 1)), 2)
+    gain = np.sqrt(1 - noise)
+    signals[2] = signals[2]._replace(gain=np.full((1, 2), gain), noise=np.full((1, 2), noise))
+    a, b, c = map(heard, signals)
+    residuals = (samples[0] - a[:, None, None] - b[None, :, None] - gain * c[None, None]).reshape(-1, 2, 2)
+    metrics = 0
+    for period, h in enumerate(signals[2].channel[0, :, 0].T):
+        inverse = np.linalg.inv(np.eye(2) + noise * np.outer(h, h.conj()))
+        metrics -= np.einsum("wi,ij,wj->w", residuals[..., period].conj(), inverse, residuals[..., period]).real
+    chances, words = softmax(metrics), all_words(10)
+    expected = np.log((chances @ (1 - words)) / (chances @ words))
+    assert_allclose(np.hstack(detect("map", samples, signals))[0], expected, rtol=1e-3, atol=1e-3)
+
+
+@pytest.mark.parametrize("detector", DETECTORS[1:])
+def test_three_signals_come_apart_without_error_at_100_db(detector, rng):
+    samples, signals, sent = slot(rng, (("qpsk", 2), ("bpsk", 1), ("qpsk", 1)), 3, 100, trials=2, snr=1e10)
+    assert all(((llrs < 0) == bits).all() for llrs, bits in zip(detect(detector, samples, signals), sent, strict=True))

@@ -15,7 +15,7 @@ from phy.information.capacity import constrained_rate, gaussian_rate, mode_gains
 from phy.information.curve_matching import match
 from phy.information.exit_curves import GRID, Curve
 from phy.information.mutual_information import gaussian_llrs, j_function, mutual_information
-from phy.information.weight_enumerator import convolutional_enumerator, pairwise_rayleigh, self_concatenated_enumerator
+from phy.information.weight_enumerator import convolutional_spectrum, pairwise_rayleigh, self_concatenated_enumerator
 from phy.modem.constellation import CONSTELLATIONS
 from tests.oracles.codes import all_words, shift_register_encode
 
@@ -108,8 +108,10 @@ def test_enumerator_equals_brute_force(polynomials, options):
     for word in all_words(9):
         expected[word.sum(), shift_register_encode(polynomials, word, **options).sum()] += 1
     code = convolutional_code(polynomials, 9, **options)
-    assert_allclose(convolutional_enumerator(code, 9, 40), expected)
-    assert_allclose(convolutional_enumerator(code, 3, 8), expected[:4, :9])
+    for distance in (40, 8):
+        spectrum = convolutional_spectrum(code, distance)
+        assert_allclose(spectrum.codewords, expected[1:, : distance + 1].sum(axis=0))
+        assert_allclose(spectrum.bit_errors, np.arange(10) @ expected[:, : distance + 1])
 
 
 @pytest.mark.parametrize("kept", [1, 0.75])

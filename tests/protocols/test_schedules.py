@@ -4,10 +4,27 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from protocols.schedules import airtime, half_duplex, successive
+from protocols.fixed.half_duplex import HalfDuplex
+from protocols.fixed.successive import Successive
+from protocols.parts.protocol import Job
+from protocols.schedules import airtime
+from topologies.network import Flow, from_gains
 
 RELAYS = ("relay1", "relay2")
 frame_counts = st.integers(1, 60)
+
+
+def job(frames, relays, source_periods, relay_periods):
+    network = from_gains([4] * len(relays), [4] * len(relays), dict.fromkeys(["source", "relay", "destination"], 1))
+    return Job(frames, (Flow(),), network, lambda node: source_periods if node == "source" else relay_periods)
+
+
+def half_duplex(*arguments):
+    return HalfDuplex(name="half-duplex").schedule(job(*arguments))
+
+
+def successive(frames, relays, periods):
+    return Successive(name="successive").schedule(job(frames, relays, periods, periods))
 
 
 def test_direct():
@@ -54,5 +71,5 @@ def test_half_duplex_holds_and_each_frame_is_forwarded_once_by_a_relay_that_hear
 
 
 def test_one_relay_cannot_relay_successively():
-    with pytest.raises(ValueError, match="two relays"):
+    with pytest.raises(ValueError, match="2 or more"):
         successive(3, RELAYS[:1], 7)

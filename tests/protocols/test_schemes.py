@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 
 from sim import Scenario, run
-from sim.presets import preset_names
+from sim.scenario.presets import preset_names
 
 SHORT = {"frames": 3, "frame_bits": 1009}
 
@@ -14,7 +14,8 @@ def short(preset, keys):
 
 
 def assert_errors_only_fall(preset, keys):
-    rates = [short(preset, keys | {"snr_db": snr_db}).ber for snr_db in (-40, -20, 0, 10, 20, 40, 70, 100)]
+    results = [short(preset, keys | {"snr_db": snr_db}) for snr_db in (-40, -20, 0, 10, 20, 40, 70, 100)]
+    rates = [result.ber if result.has_ber else result.fer / 2 for result in results]
     assert rates[0] == pytest.approx(0.5, abs=0.06)
     assert rates[-1] == 0
     assert all(higher <= lower for lower, higher in pairwise(rates[1:]))

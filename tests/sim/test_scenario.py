@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from sim import InputError, Scenario, run
-from sim.presets import preset_names
+from sim.scenario.presets import preset_names
 
 FILE = """\
 # Café

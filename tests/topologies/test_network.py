@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from topologies.geometry import mirrored, relay_position
+from topologies.geometry import around, relay_position
 from topologies.network import GeometryError, from_gains, from_positions
 
 ANTENNAS = {"source": 2, "relay": 2, "destination": 4}
@@ -63,4 +63,4 @@ def test_relays_on_the_direct_line_have_no_gain_between_them():
 
 
 def test_mirror_image():
-    assert mirrored((1, 3), (1, 1), (2, 2)) == pytest.approx((3, 1))
+    assert around((1, 3), (1, 1), (2, 2), 2)[1] == pytest.approx((3, 1))

@@ -7,14 +7,11 @@ from typing import Any
 from protocols.analysis.design.brief import Brief, Proposal
 from protocols.analysis.design.irregular import ir_cstc, ir_direct, ir_dst
 from protocols.analysis.design.self_concatenated import dseccc_id
-from protocols.scheme import Scheme
 
 
 @singledispatch
-def proposals(scheme: Scheme[Any], brief: Brief) -> Iterator[Proposal]:
-    raise ValueError(
-        f"scheme.name: there are designs for ir-cstc, ir-dst, ir-direct and dseccc-id, not {scheme.parameters.name}"
-    )
+def proposals(keys: Any, brief: Brief) -> Iterator[Proposal]:
+    raise ValueError(f"scheme.name: there are designs for ir-cstc, ir-dst, ir-direct and dseccc-id, not {keys.name}")
 
 
 for procedure in (ir_cstc, ir_direct, ir_dst, dseccc_id):

@@ -16,24 +16,24 @@ from protocols.analysis.design.brief import STEP_DB, Brief, Infeasible, Keys, Pr
 from protocols.analysis.stages.parallel import ParallelStage
 from protocols.analysis.stages.serial import InterferedStage, SerialStage
 from protocols.analysis.subcodes import outer_subcode_curves, subcode_surfaces
-from protocols.schemes.irregular import IrDirect
-from protocols.schemes.irregular_relaying import IrCstc, IrDst
+from protocols.codes.irregular import IrregularCode
+from protocols.schemes.irregular_relaying import IrCstcCode, IrDstCode
 
 _MANY_ITERATIONS = 40
 _MOST_REFINEMENTS = 4
 _OFFSETS_DB = -1.4, -0.5, 0.4
 
 
-def ir_direct(scheme: IrDirect, brief: Brief) -> Iterator[Proposal]:
-    source = _SourceDesign(brief, nominal_rate(scheme.parameters.source_weights))
-    lowest = source.lowest_snr(scheme.parameters.iterations)
+def ir_direct(keys: IrregularCode, brief: Brief) -> Iterator[Proposal]:
+    source = _SourceDesign(brief, nominal_rate(keys.source_weights))
+    lowest = source.lowest_snr(keys.iterations)
     for snr_db in rising_from(lowest):
         yield Proposal({"source_weights": source.weights(snr_db)}, snr_db, (f"α converges in time from {lowest:g} dB",))
 
 
-def ir_dst(scheme: IrDst, brief: Brief) -> Iterator[Proposal]:
+def ir_dst(keys: IrDstCode, brief: Brief) -> Iterator[Proposal]:
     """At the scenario's SNR, the highest rate for the relay."""
-    keys, snr_db = scheme.parameters, brief.snr_db
+    snr_db = brief.snr_db
     source = _SourceDesign(brief, nominal_rate(keys.source_weights))
     if (lowest := source.lowest_snr(keys.relay_iterations)) > snr_db:
         raise Infeasible(
@@ -60,9 +60,9 @@ def ir_dst(scheme: IrDst, brief: Brief) -> Iterator[Proposal]:
         )
 
 
-def ir_cstc(scheme: IrCstc, brief: Brief) -> Iterator[Proposal]:
+def ir_cstc(keys: IrCstcCode, brief: Brief) -> Iterator[Proposal]:
     """At the source's rate, the lowest SNR: the paper's five steps, and then all the weights together."""
-    keys, relays = scheme.parameters, scheme.setting.relays
+    relays = keys.setting.relays
     source = _SourceDesign(brief, nominal_rate(keys.source_weights))
     for_relays = source.lowest_snr(keys.relay_iterations)
     alpha = source.weights(for_relays)

@@ -6,12 +6,12 @@ from itertools import product
 
 from phy.information.exit_curves import opening
 from protocols.analysis.design.brief import STEP_DB, Brief, Keys, Proposal, lowest_snr, rising_from
-from protocols.schemes.dseccc_id import DsecccId
+from protocols.schemes.dseccc_id import DsecccCode
 
 _RECURSIVE_CODES = (("7", "5"), ("13", "15"), ("23", "35"))
 
 
-def dseccc_id(scheme: DsecccId, brief: Brief) -> Iterator[Proposal]:
+def dseccc_id(_: DsecccCode, brief: Brief) -> Iterator[Proposal]:
     """Among codes of memory 2 to 4, the pair with the lowest threshold; of equals, the smallest.
 
     The paper fixes the source's code first, but the best one for the relay can be a poor one for the destination.

@@ -7,7 +7,7 @@ import pytest
 
 COUNT_PAGE_FAULTS = """
 import resource
-from sim.measuring.allocator import call_recycling
+from sim.workers.allocator import call_recycling
 
 def faults():
     before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from sim import InputError
-from sim.grids.axes import axis_values
-from sim.grids.grid import grid
-from sim.grids.positions_file import read_positions
+from sim.sweeps.axes import axis_values
+from sim.sweeps.grid import grid
+from sim.sweeps.positions_file import read_positions
 
 X, Y = "topology.positions.relay.x", "topology.positions.relay.y"
 CLEAN = "name,x,y\nroof,0.25,0.125\nmast,-0.5,1\n"
@@ -106,5 +106,67 @@ def test_position_files_with_no_header_or_with_every_node(tmp_path):
     ],
 )
 def test_unclear_position_files_name_the_cause(content, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        positions(tmp_path, content)
+
+
+TWO = [{X: 0.25, Y: 0.125}, {X: -0.5, Y: 1}]
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        "# x y\n2.5e-01 1.25e-01\n-5.0e-01 1.0e+00\n",
+        "# y,x\n0.125,0.25\n1,-0.5\n",
+        "% x\ty\n0.25\t0.125\n-0.5\t1\n",
+        "x,y\nm,m\n0.25,0.125\n-0.5,1\n",
+        "x;y\n[km];[km]\n0,25;0,125\n-0,5;1\n",
+        "# it's \"ours\nx,y\n0.25,0.125\n# 9,9\n#8,8\n-.5,1\n",
+        ",x,y\n0,0.25,0.125\n1,-0.5,1\n",
+    ],
+    ids=range(7),
+)
+def test_remarks_units_and_numpys_headers(saved, tmp_path):
+    assert positions(tmp_path, saved) == TWO
+
+
+def test_a_header_in_a_remark_names_the_nodes(tmp_path):
+    (point,) = positions(tmp_path, "# relay_x,relay_y,destination_x,destination_y\n3,2,10,0\n")
+    assert point["topology.positions.destination.x"] == 10
+    with pytest.warns(UserWarning, match="were read as relay1_x"):
+        positions(tmp_path, "# a,b,c,d\n3,2,10,0\n")
+
+
+@pytest.mark.parametrize("names", [("Source", "Relay 1", "relay_2", "destination"), ("S", "R1", "R2", "D")])
+def test_a_row_for_each_node_is_one_network(names, tmp_path):
+    positions(tmp_path, "node,x,y\n{},0,0\n{},50,0\n{},0,25\n{},100,0\n".format(*names))
+    (point,) = grid("ir-cstc", None, tmp_path / "p.csv")
+    assert [point.scenario.network()["source"][relay]["gain"] for relay in ("relay1", "relay2")] == [4, 16]
+
+
+@pytest.mark.parametrize(
+    ("saved", "labels", "warning"),
+    [
+        ("name;x;y\nKöln;1;2\nKäln €;3;4\n".encode("cp1252"), ["Köln", "Käln €"], "Windows-1252"),
+        ("name,x,y\n# 1,1,2\n#2,3,4\n# a remark\nlast,5,6\n", ["# 1", "#2", "last"], "count as points"),
+        ('name,x,y,height\n"two\nlines",1,2,3\nD,3,4,5\n', ["two lines", "D"], "height is not a coordinate"),
+    ],
+)
+def test_labels_stay_whole(saved, labels, warning, tmp_path):
+    with pytest.warns(UserWarning, match=warning):
+        assert [point["label"] for point in positions(tmp_path, saved)] == labels
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('x,y,label\n1,2,ok\n3,4,"a\n5,6,b\n', "line 3: a quote is not closed"),
+        ('x,y,label\n3,4,"a\n5,6,b"\n', "line 2: a quote is not closed"),
+        ("x,y\nm,km\n1,2\n", "km and m"),
+        ("x (km),y (m)\n1,2\n", "km and m"),
+        ("name,x,y\nsource,0,0\nrelay1,1,1\nrelay1,1,2\n", "line 4: .*no new node"),
+    ],
+)
+def test_files_that_would_be_misread_are_refused(content, message, tmp_path):
     with pytest.raises(InputError, match=message):
         positions(tmp_path, content)

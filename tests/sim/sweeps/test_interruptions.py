@@ -175,3 +175,16 @@ def test_dask_with_a_worker_killed_midway_and_a_users_scheme(relaysim, store, tm
                 scheduler.kill()
                 _, err = process.communicate(timeout=90)
             assert (process.returncode, "connection to the scheduler was lost" in err) == (1, True), err
+
+
+def test_a_dask_cluster_with_tls_or_its_client_can_be_the_scheduler():
+    distributed = pytest.importorskip("distributed")
+    scenario, options = Scenario.load("uncoded", {"frame_bits": 100}), {"max_frames": 7}
+    on_loopback = {"host": "127.0.0.1", "protocol": "tls://", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, processes=False, security=True, **on_loopback) as cluster:
+        assert cluster.scheduler_address.startswith("tls://127.0.0.1")
+        expected = sweep(scenario, workers=1, **options)
+        assert sweep(scenario, scheduler=cluster, **options) == expected
+        with distributed.Client(cluster) as client:
+            assert sweep(scenario, scheduler=client, **options) == expected
+            assert client.submit(abs, -1).result() == 1

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sim.measuring.intervals import Moments
-from sim.measuring.stopping import Limits
-from sim.measuring.tally import Batch, Tally
+from sim.runs.batches import Batch
+from sim.sweeps.intervals import Moments
+from sim.sweeps.stopping import Limits
+from sim.sweeps.tally import Tally
 
 FRAMES, BITS, REPEATS = 4, 1000, 600
 

@@ -71,7 +71,12 @@ def test_n_is_not_confused_with_the_count_of_frames(tmp_path):
 def test_a_point_without_errors_is_drawn_as_a_bound(store):
     (axes,) = plot(store).axes
     legend = [text.get_text() for text in axes.get_legend().texts]
-    assert legend == ["ir-dst", "ir-direct", "capacity limit (DCMC)", "no errors: 95% upper bound"]
+    assert legend == [
+        "ir-dst",
+        "ir-direct",
+        "cut-set limit or capacity limit of long codes",
+        "no errors: 95% upper bound",
+    ]
     assert axes.get_yscale() == "log"
     in_data_units = [line for line in axes.lines if line.get_transform() == axes.transData]
     assert not any((np.array(line.get_ydata(), float) == 0).any() for line in in_data_units)

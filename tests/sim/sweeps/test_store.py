@@ -1,5 +1,8 @@
+import os
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 from unittest import mock
@@ -7,8 +10,9 @@ from unittest import mock
 import pytest
 
 from sim import InputError, Scenario, export, plot, read_store, sweep, threshold
-from sim.measuring import driver, model_version
+from sim.runs import model_version
 from sim.store.store import Store
+from sim.sweeps import driver
 
 SHORT = Scenario.load("convolutional", {"frame_bits": 64})
 FORMAT_1 = Path(__file__).parents[1] / "data" / "store_format_1.db"
@@ -110,3 +114,44 @@ def test_a_store_of_format_1_opens_whole_and_takes_more(store, tmp_path):
     plot(store, tmp_path / "old.png", kind="sweep")
     export(store, tmp_path / "old.csv", kind="threshold")
     assert read_store(store) + sweep(SHORT, max_frames=3, store=store, workers=1) == read_store(store)
+
+
+def test_points_with_one_scenario_keep_their_own_rows(store, tmp_path):
+    (file := tmp_path / "p.csv").write_text("label,x,y\nA,0.3,0.2\nB,0.3,0.2\nB,0.3,0.2\n")
+    options = {"positions": file, "store": store, "workers": 1, "max_frames": 16}
+    for _ in range(2):
+        sweep("cooperative", **options)
+        threshold("cooperative", fer=0.5, tolerance_db=5, **options)
+    assert [point.params["label"] for point in read_store(store)] == 2 * ["A", "B", "B"]
+
+
+@pytest.mark.usefixtures("forget_plugins")
+def test_a_comment_counts_for_nothing_and_an_edit_is_explained(relaysim, store, tmp_path, simulated):
+    source, file = (Path(__file__).parents[3] / "examples" / "own_code.py").read_text(), tmp_path / "mine.py"
+    command = "sweep", "hamming", "--plugin", file, "--max-frames", 1, "--workers", 1, "--store", store
+    for text in (source, source.replace("A positive LLR", "\n        # So").replace("The (7,4)", "A")):
+        file.write_text(text)
+        assert (relaysim(*command).err, simulated) == ("", [0])
+    file.write_text(source.replace("0.5 - WORDS.T", "0.25 - WORDS.T / 2"))
+    finished = relaysim(*command, "--json")
+    (current,) = {point["model_version"] for point in finished.json}
+    assert ("your own code has changed" in finished.err, current in finished.err) == (True, True)
+    assert "different versions" in relaysim("export", store).err
+    chosen = relaysim("export", store, "--set", "model_version=current", "--plugin", file, "--json").json
+    assert [point["model_version"] for point in chosen] == [current]
+
+
+def test_an_upgrade_is_explained(store):
+    shutil.copy(FORMAT_1, store)
+    with pytest.warns(UserWarning, match="starts afresh.*because relaysim has changed"):
+        sweep(read_store(store)[1].scenario, max_frames=1, store=store, workers=1)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="POSIX locks")
+def test_opening_a_store_again_keeps_this_processs_lock(store):
+    sweep(SHORT, max_frames=1, store=store, workers=1)
+    intruder = "import sqlite3, sys; sqlite3.connect(sys.argv[1], timeout=0).execute('BEGIN IMMEDIATE')"
+    with closing(sqlite3.connect(store)) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        read_store(store)
+        assert b"locked" in subprocess.run([sys.executable, "-c", intruder, store], capture_output=True).stderr

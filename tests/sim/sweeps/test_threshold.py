@@ -3,10 +3,10 @@ import pytest
 from scipy.optimize import brentq
 
 from sim import Scenario, threshold
-from sim.measuring.batches import BatchPlan
-from sim.measuring.tally import Batch, Tally
-from sim.sweeps.results import Probe
+from sim.runs.batches import Batch, BatchPlan
+from sim.store.points import Probe
 from sim.sweeps.search import ProbeLimits, Search
+from sim.sweeps.tally import Tally
 from tests.oracles.error_rates import awgn, faded
 
 

@@ -1,0 +1,129 @@
+"""A scheme made of a code, a relaying rule and a protocol. What does not combine is refused by name."""
+
+from functools import cached_property
+from typing import Any, ClassVar, TypeVar, cast
+
+import numpy as np
+
+from phy.codes.crc import Crc
+from phy.modem.modem import Modem
+from protocols.assembled_roles import Destination, Relay, Source
+from protocols.link.iterative import no_soft_output
+from protocols.link.slots import best_detector, too_many_for_map
+from protocols.link.waveforms import Waveforms
+from protocols.parts.code import Code, checked_soft
+from protocols.parts.link_keys import LinkKeys
+from protocols.parts.protocol import Job
+from protocols.parts.relaying import Relaying
+from protocols.roles import DestinationRole, Genie, RelayRole, SourceRole
+from protocols.rules import RULES
+from protocols.schedules import Schedule
+from protocols.scheme import Scheme
+from protocols.setting import Setting
+from protocols.transceiver import Transceiver
+from protocols.usage import Use
+
+OwnKeys = TypeVar("OwnKeys", bound=LinkKeys)
+_WAYS_TO_A_SLOT = {"on-request": "leave a relay's slot out", "contention": "let relays contend for a slot"}
+
+
+class Assembled(Scheme[OwnKeys]):
+    relay_counts = range(1000)
+    protocols: ClassVar[tuple[str, ...] | None] = None
+    detectors_with_rounds: ClassVar[frozenset[str]] = frozenset({"hard-sic", "soft-sic", "iterative"})
+
+    def __init__(self, parameters: OwnKeys, setting: Setting) -> None:
+        kind = RULES[parameters.relaying]
+        self.rule: Relaying = kind(**{key: getattr(parameters, key) for key in kind.model_fields})
+        self.follows_protocol = False
+        super().__init__(parameters, setting)
+        if setting.relays and kind.access not in setting.protocol.accesses:
+            raise ValueError(
+                f"scheme.relaying = {parameters.relaying} does not combine with protocol.name ="
+                f" {setting.protocol.name}, which cannot {_WAYS_TO_A_SLOT[kind.access]}; change one of them"
+            )
+
+    def check_of(self, parameters: Any) -> Crc:
+        if self.rule.needs_check and parameters.crc_bits == 0:
+            raise ValueError(f"scheme.relaying = {parameters.relaying} needs a CRC; set crc_bits to 16 or 32")
+        return Crc(16 * self.rule.needs_check if parameters.crc_bits is None else parameters.crc_bits)
+
+    @cached_property
+    def transceiver(self) -> Transceiver:
+        return Waveforms(cast(Code, self.parameters), self.setting, self.crc)
+
+    @property
+    def waveforms(self) -> Waveforms:
+        return cast(Waveforms, self.transceiver)
+
+    @property
+    def code(self) -> OwnKeys:
+        return cast(OwnKeys, self.waveforms.code) if self.has_waveforms else self.parameters
+
+    @property
+    def modem(self) -> Modem:
+        """The source's."""
+        return self.waveforms.format(self.setting.flows[0].source).modem
+
+    @property
+    def genies(self) -> tuple[str, ...]:
+        return (f"scheme.relaying={self.parameters.relaying}",) if self.rule.is_genie and self.setting.relays else ()
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        return self.waveforms.code.figures if self.has_waveforms else {}
+
+    def schedule(self, frames: int) -> Schedule:
+        setting, self.follows_protocol = self.setting, True
+        job = Job(frames, setting.flows, setting.network, self.transceiver.periods, self.rule.access)
+        return setting.protocol.schedule(job)
+
+    def source(self) -> SourceRole:
+        return Source(self.setting.flows[0].source, self.transceiver)
+
+    def source_at(self, name: str) -> SourceRole:
+        return self.source() if name == self.setting.flows[0].source else Source(name, self.transceiver)
+
+    def relay(self, name: str, genie: Genie | None) -> RelayRole:
+        return Relay(name, self.transceiver, self.rule, self.parameters.relay_detector, genie)
+
+    def destination(self) -> DestinationRole:
+        return Destination(self.transceiver, self.parameters.detector, self.rule.access == "on-request")
+
+    def check(self, use: Use) -> None:
+        if not self.has_waveforms:
+            return
+        code = self.waveforms.code
+        if self.rule.amplifies and any(map(code.relay_version, self.setting.relays)):
+            raise ValueError(
+                f"scheme.relaying = {code.relaying} amplifies, but the relays of {code.name} send a codeword of their"
+                " own; choose a rule that decodes"
+            )
+        for key, at_relay in (("detector", False), ("relay_detector", True)):
+            detector = getattr(code, key)
+            groups = self._overlapping(use, at_relay) if detector in ("map", "iterative") else []
+            for modems in groups if detector == "map" else ():
+                if refusal := too_many_for_map(modems, not self.rule.amplifies):
+                    raise ValueError(f"scheme.{key}: {refusal}")
+            if groups and detector == "iterative" and not self.gives_soft_output:
+                raise ValueError(f"scheme.{key}: {no_soft_output(code)}")
+
+    @cached_property
+    def gives_soft_output(self) -> bool:
+        code = self.waveforms.code
+        return checked_soft(code, code.decode(np.zeros((1, code.length), np.float32)), 1).coded is not None
+
+    def detectors_in(self, use: Use) -> set[str]:
+        """Those that meet overlapping signals."""
+        chosen = ((False, self.parameters.detector), (True, self.parameters.relay_detector))
+        return {name or best_detector(group) for at_relay, name in chosen for group in self._overlapping(use, at_relay)}
+
+    def _overlapping(self, use: Use, at_relay: bool) -> list[list[Modem]]:
+        if at_relay and not (self.rule.decodes and use.relays_listen):
+            return []
+        return [[self.waveforms.format(node).modem for node in group] for group in use.overlaps(at_relay=at_relay)]
+
+
+def scheme_with(code: type[Code]) -> type[Assembled[Any]]:
+    """The scheme that uses this code with whatever rule and protocol a scenario names."""
+    return type(code.__name__, (Assembled,), {"parameters_type": code, "__doc__": code.__doc__, "__module__": __name__})

@@ -1,0 +1,59 @@
+"""The schemes and the protocols, by name. A user's own are added to these tables, and to `RULES`."""
+
+from functools import lru_cache
+from typing import Any
+
+from pydantic import create_model
+
+from protocols.assembly import Assembled, scheme_with
+from protocols.codes.convolutional import Convolutional
+from protocols.codes.ideal import Ideal
+from protocols.codes.irregular import IrregularCode
+from protocols.codes.self_concatenated import Seccc
+from protocols.codes.uncoded import Uncoded
+from protocols.fixed.half_duplex import HalfDuplex
+from protocols.fixed.successive import Successive
+from protocols.parameters import Parameters
+from protocols.parts.protocol import Protocol
+from protocols.parts.relaying import Relaying
+from protocols.rules import RULES
+from protocols.scheme import Scheme
+from protocols.schemes.disc import Disc
+from protocols.schemes.dseccc_id import DsecccId
+from protocols.schemes.ir_stc import IrStc
+from protocols.schemes.irregular_relaying import IrCstc, IrDst
+
+SCHEMES: dict[str, type[Scheme[Any]]] = {
+    "ir-cstc": IrCstc,
+    "ir-dst": IrDst,
+    "ir-direct": scheme_with(IrregularCode),
+    "seccc": scheme_with(Seccc),
+    "dseccc-id": DsecccId,
+    "disc": Disc,
+    "ir-stc": IrStc,
+    "uncoded": scheme_with(Uncoded),
+    "convolutional": scheme_with(Convolutional),
+    "ideal": Ideal,
+}
+PROTOCOLS: dict[str, type[Protocol]] = {"half-duplex": HalfDuplex, "successive": Successive}
+
+
+def is_single_code(name: Any) -> bool:
+    """Whether it goes with any protocol, as a paper's relaying scheme does not."""
+    kind = SCHEMES.get(str(name))
+    return kind is not None and issubclass(kind, Assembled) and kind.protocols is None
+
+
+def keys_of_scheme(name: str, relaying: Any) -> type[Parameters]:
+    """Its `scheme` table, which also has the keys of its relaying rule."""
+    kind, rule = SCHEMES[name], RULES.get(str(relaying))
+    has_more = rule and rule.model_fields and issubclass(kind, Assembled)
+    return _joined(kind.parameters_type, rule) if has_more else kind.parameters_type
+
+
+@lru_cache(maxsize=64)
+def _joined(own: type[Parameters], rule: type[Relaying]) -> type[Parameters]:
+    if shared := own.model_fields.keys() & rule.model_fields.keys():
+        raise ValueError(f"scheme.{shared.pop()} is a key of both the code and the relaying rule; rename the rule's")
+    fields: dict[str, Any] = {name: (field.annotation, field) for name, field in rule.model_fields.items()}
+    return create_model(own.__name__, __base__=own, **fields)

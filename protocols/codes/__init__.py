@@ -1,0 +1,1 @@
+"""The single codes, each of which goes with every protocol and relaying rule."""

@@ -1,0 +1,1 @@
+"""Protocols whose slots are known in advance."""

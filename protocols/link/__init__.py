@@ -1,0 +1,1 @@
+"""From bits to signals and back, for any code: what every relay and destination is built on."""

@@ -1,0 +1,92 @@
+"""The one receiver: from a slot's samples to a copy of each wanted signal, however many overlap."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, cast
+
+import numpy as np
+
+from phy.arrays import Llrs, Samples
+from phy.detection.detectors import Detector, detect
+from phy.detection.mixture import MAX_HYPOTHESES, Mixture, hypotheses
+from phy.detection.repeated import RepeatedDetector, repeated_detector
+from phy.detection.superposition import Signal
+from phy.modem.modem import Modem
+from protocols.errors import ProtocolError
+from protocols.link.formats import Format
+from protocols.roles import Arrival
+from protocols.transceiver import LINEAR, overlap
+from topologies.network import SOURCE
+
+
+@dataclass
+class Slot:
+    """Signals have the places of their arrivals. One that nobody sent has no copy."""
+
+    trials: int
+    formats: Sequence[Format]
+    copies: dict[int, Any]
+    """`Matched` symbols of a signal that was alone or filtered, or else its LLRs."""
+
+
+@dataclass
+class RepeatedSlot(Slot):
+    """Its copies get better as decoders tell its detector what they believe."""
+
+    detect: RepeatedDetector
+    order: list[int]
+    beliefs: dict[int, Llrs] = field(default_factory=dict)
+    states: dict[int, Any] = field(default_factory=dict)
+    decided: set[int] = field(default_factory=set)
+
+    def detect_again(self) -> None:
+        llrs = self.detect([self.beliefs.get(place) for place in self.order])
+        self.copies = {place: own for place, own in zip(self.order, llrs, strict=True) if own.size}
+
+
+def observed(
+    samples: Samples,
+    arrivals: Sequence[Arrival],
+    signals: Sequence[Signal],
+    formats: Sequence[Format],
+    wanted: int,
+    detector: str | None,
+    rounds: int,
+) -> Slot:
+    """The first `wanted` of the arrivals are wanted."""
+    trials, heard = len(samples), [place for place, arrival in enumerate(arrivals) if np.any(arrival.present)]
+    if not overlap(arrivals):
+        return Slot(trials, formats, {place: signals[place].alone(samples) for place in heard if place < wanted})
+    # Cancellation starts with the interference, and then with the relays.
+    order = sorted(heard, key=lambda place: (arrivals[place].sender == SOURCE, place < wanted))
+    on_air = [signals[place] for place in order]
+    if detector == LINEAR or sum(not signal.is_noise for signal in on_air) < 2:
+        return Slot(trials, formats, {order[n]: copy for n, copy in Mixture(samples, on_air).filtered().items()})
+    modems = [signal.modem for signal in on_air if not signal.is_noise]
+    if detector == "iterative":
+        slot = RepeatedSlot(trials, formats, {}, repeated_detector(samples, on_air, best_detector(modems)), order)
+        slot.detect_again()
+        return slot
+    if detector == "map" and (refusal := too_many_for_map(modems, all(signal.is_plain for signal in on_air))):
+        raise ProtocolError(refusal)
+    llrs = detect(cast(Detector, detector or best_detector(modems)), samples, on_air, rounds=rounds)
+    return Slot(trials, formats, {place: own for place, own in zip(order, llrs, strict=True) if place < wanted})
+
+
+def best_detector(modems: Sequence[Modem]) -> Detector:
+    return "map" if _hypotheses(modems) <= MAX_HYPOTHESES else "soft-sic"
+
+
+def too_many_for_map(modems: Sequence[Modem], are_plain: bool) -> str | None:
+    """Two plain signals with Alamouti's code have a detector that need not try all combinations."""
+    is_pair = len(modems) == 2 and are_plain and any(modem.antennas > 1 for modem in modems)
+    if is_pair or (count := _hypotheses(modems)) <= MAX_HYPOTHESES:
+        return None
+    return (
+        f"map would try {count:,} combinations of {len(modems)} signals, and its limit is {MAX_HYPOTHESES:,}; choose"
+        " soft-sic, or a smaller scheme.modulation"
+    )
+
+
+def _hypotheses(modems: Sequence[Modem]) -> int:
+    return hypotheses([(modem.constellation.bits, modem.antennas) for modem in modems])

@@ -1,0 +1,43 @@
+"""The `scheme` keys that go with every code."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from phy.detection.detectors import Detector
+from protocols.keys import Needs
+from protocols.parameters import Parameters
+from protocols.usage import WITH_RELAYS
+
+AT_THE_DESTINATION = Needs(
+    lambda use: use.overlaps(at_relay=False),
+    "where signals overlap at the destination, as with protocol.name = successive, a direct link and 2 or more frames",
+)
+AT_A_RELAY = Needs(
+    lambda use: use.overlaps(at_relay=True) and use.scheme.rule.decodes and use.relays_listen,
+    "where signals overlap at a relay that decodes, as with protocol.name = successive and"
+    " topology.inter_relay_interference = true",
+)
+Detection = Literal[Detector, "iterative"]
+
+
+class LinkKeys(Parameters):
+    relaying: Annotated[
+        str,
+        Needs(
+            lambda use: use.relays or not (use.scheme.rule.needs_check and use.scheme.crc.bits),
+            "with topology.relays above 0; all that it does here is to ask for a CRC",
+        ),
+        WITH_RELAYS,
+    ] = Field(
+        "df",
+        description="What a relay does. df: it sends what it decoded, right or wrong. selective: only if its CRC"
+        " passed. incremental: and only while the destination's fails. best-relay: of those that passed, only the one"
+        " with the best link onward. af: it amplifies. perfect: df with a genie. Or a rule of your own.",
+    )
+    detector: Annotated[Detection | None, AT_THE_DESTINATION] = Field(
+        None,
+        description="How the destination separates overlapping signals: ignore, mmse, hard-sic, soft-sic, map, or"
+        " iterative, which takes turns with the decoders. If not given, map where it is small enough, else soft-sic.",
+    )
+    relay_detector: Annotated[Detection | None, AT_A_RELAY] = Field(None, description="The same at a relay.")

@@ -1,0 +1,51 @@
+"""`threshold`, which asks either a simulated search or the EXIT charts."""
+
+import os
+import warnings
+
+from sim.analysis.exit_thresholds import exit_thresholds
+from sim.basics.errors import InputError
+from sim.scenario.scenario import ScenarioSource
+from sim.store.points import ThresholdPoint
+from sim.sweeps.conducting import Resources, conduct
+from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS, TOLERANCE_DB
+from sim.sweeps.grid import Axes, grid
+from sim.sweeps.stopping import Limits
+from sim.sweeps.thresholds import threshold_grid, threshold_studies
+from sim.workers.cluster import Scheduler
+
+
+def threshold(
+    scenario: ScenarioSource,
+    vary: Axes | None = None,
+    *,
+    ber: float | None = None,
+    fer: float | None = None,
+    method: str = "simulation",
+    tolerance_db: float = TOLERANCE_DB,
+    positions: str | os.PathLike[str] | None = None,
+    max_errors: float = MAX_ERRORS,
+    max_frames: float = MAX_FRAMES,
+    max_seconds: float = MAX_SECONDS,
+    workers: int | None = None,
+    scheduler: Scheduler = None,
+    store: str | os.PathLike[str] | None = None,
+) -> list[ThresholdPoint]:
+    """Search, at each point of a grid, for the SNR at which the error rate falls to `ber` or `fer`.
+
+    The search starts at the scenario's own SNR. The limits hold for each SNR that it tries; the other arguments
+    are those of `sweep`. With `method="exit"` there is no target: it finds where the EXIT tunnels open.
+    """
+    if uses_exit_charts(method, ber, fer):
+        return exit_thresholds(threshold_grid(grid(scenario, vary, positions)), Resources(workers, scheduler, store))
+    limits = Limits(max_errors, max_frames, max_seconds)
+    studies = threshold_studies(grid(scenario, vary, positions), ber, fer, tolerance_db, limits)
+    return conduct(studies, Resources(workers, scheduler, store))
+
+
+def uses_exit_charts(method: str, ber: float | None, fer: float | None) -> bool:
+    if method not in ("simulation", "exit"):
+        raise InputError(f"--method is simulation or exit, not {method}")
+    if method == "exit" and (ber, fer) != (None, None):
+        warnings.warn("--method exit finds where the tunnels open, whatever the target", stacklevel=3)
+    return method == "exit"

@@ -1,1 +1,0 @@
-"""The points of a sweep: axes, position files, and their product."""

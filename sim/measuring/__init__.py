@@ -1,1 +1,0 @@
-"""Measuring error rates: batches of trials, their statistics, and the workers that run them."""

@@ -1,0 +1,1 @@
+"""Results as pictures, tables, traces and web pages."""

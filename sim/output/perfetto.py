@@ -1,0 +1,29 @@
+"""A timeline in the JSON trace event format, which Perfetto opens."""
+
+from dataclasses import asdict
+from typing import Any
+
+from sim.runs.activities import activities
+from sim.runs.result import RunResult
+
+
+def trace_events(result: RunResult) -> dict[str, Any]:
+    def nanoseconds(time: int) -> int:
+        # Perfetto keeps whole ones. A start and a length that it rounded apart could overlap the next span.
+        return round(time * 1e9 / result.scenario.timing.symbol_rate)
+
+    tracks = {node: {"pid": 1, "tid": number} for number, node in enumerate(result.nodes, start=2)}
+    events: list[dict[str, Any]] = [
+        {"ph": "M", "pid": 1, "name": "process_name", "args": {"name": result.scenario.scheme.name}},
+        *({"ph": "M", **track, "name": "thread_name", "args": {"name": node}} for node, track in tracks.items()),
+    ]
+    for box in activities(result.timeline, result.decodings):
+        start, end = nanoseconds(box.start), nanoseconds(box.end)
+        times = {"ts": start / 1000, "dur": (end - start) / 1000}
+        span = {"ph": "X", **times, "cat": box.action, "name": f"{box.action} {box.label}"}
+        events.append(span | tracks[box.node] | {"args": {"frames": box.frames, "interference": box.is_interfered}})
+        for decoding in box.decodings:
+            name = f"frame {decoding.frame} {'failed' if decoding.is_wrong else 'decoded'}"
+            instant = {"ph": "i", "s": "t", "ts": nanoseconds(decoding.time) / 1000, "cat": "decode", "name": name}
+            events.append(instant | tracks[box.node] | {"args": asdict(decoding)})
+    return {"traceEvents": events}

@@ -1,0 +1,104 @@
+"""What axes and legends say, and which points belong to one curve or one map."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sim.basics.naming import short_keys, value_text
+from sim.runs.model_version import model_version
+from sim.store.points import ThresholdPoint
+from sim.store.selection import Point, keys_of
+
+_AXIS_LABELS = {
+    "snr_db": "SNR, $P_0/N_0$ (dB)",
+    "ebn0_db": "$E_b/N_0$ (dB)",
+    "frames": "Frames in a timeline, $N$",
+    "frame_bits": "Information bits in a frame",
+    "topology.g_sr": "$G_{sr}$",
+    "topology.g_rd": "$G_{rd}$",
+    "topology.g_rr": "$G_{rr}$",
+    "topology.path_loss_exponent": "Path-loss exponent",
+    "ber": "Bit error rate",
+    "fer": "Frame error rate",
+    "throughput": "Throughput (bits a symbol period)",
+    "goodput": "Goodput (bits a symbol period)",
+    "energy": "Energy for each bit ($P_0$ × symbol periods)",
+    "delay": "Mean frame delay (symbol periods)",
+}
+_LEVELS = ("snr_db", "ebn0_db")
+
+
+def axis_label(key: str) -> str:
+    return _AXIS_LABELS.get(key) or literal(short_keys([key])[key].replace("_", " ").replace(".", " "))
+
+
+def quantity_label(quantity: str, points: Sequence[Point]) -> str:
+    targets = {p.goal for p in points if isinstance(p, ThresholdPoint)}
+    if len(targets) != 1:
+        return axis_label(quantity)
+    return f"{'SNR' if quantity == 'snr_db' else '$E_b/N_0$'} needed for {targets.pop()} (dB)"
+
+
+def literal(text: str) -> str:
+    """Keep matplotlib from reading a user's text as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def value_at(point: Point, key: str) -> Any:
+    """Either level can be an axis, whichever the scenario gave."""
+    if key in _LEVELS and getattr(point, key) is not None:
+        return getattr(point, key)
+    return keys_of(point).get(key)
+
+
+def number(value: Any) -> float | None:
+    """A gain in decibels gives its number of decibels."""
+    try:
+        return None if isinstance(value, bool) else float(str(value).removesuffix("db"))
+    except ValueError:
+        return None
+
+
+def families(points: Sequence[Point], axes: Sequence[str]) -> dict[str, list[Point]]:
+    """Group the points that differ only along the axes, under the fewest keys that tell the groups apart."""
+    along = {*axes, "label", *(_LEVELS if set(axes) & set(_LEVELS) else ())}
+    described = [
+        (point, {key: value for key, value in keys_of(point).items() if key not in along})
+        for point in points
+        if point.scenario
+    ]
+    varied = [key for point in points for key in point.params]
+    naming: list[str] = []
+    for key in dict.fromkeys(["scheme.name", *varied, *(key for _, keys in described for key in keys)]):
+        if len(_combinations(described, [*naming, key])) > len(_combinations(described, naming)):
+            naming.append(key)
+
+    groups: dict[str, list[Point]] = {}
+    for point, keys in described:
+        groups.setdefault(", ".join(_phrase(key, keys[key]) for key in naming if key in keys), []).append(point)
+    for point in points:
+        # A skipped point has no scenario, so it goes wherever its varied keys fit.
+        for members in groups.values() if not point.scenario else ():
+            if all(keys_of(members[0]).get(key) == value for key, value in point.params.items() if key not in along):
+                members.append(point)
+    return groups
+
+
+def _combinations(described: list[tuple[Point, dict[str, Any]]], naming: list[str]) -> set[tuple[str, ...]]:
+    return {tuple(repr(_comparable(keys.get(key))) for key in naming) for _, keys in described}
+
+
+def _comparable(value: Any) -> Any:
+    return float(value) if type(value) is int else value
+
+
+def _phrase(key: str, value: Any) -> str:
+    if key in ("scheme.name", "scheme.modulation", "channel.fading") and value != "none":
+        return literal(str(value).upper() if key == "scheme.modulation" else str(value))
+    if key == "channel.fading":
+        return "AWGN"
+    if key == "model_version":
+        return f"model {literal(str(value))}{' (current)' * (value == model_version())}"
+    if isinstance(value, bool):
+        return f"{axis_label(key).replace('inter relay', 'inter-relay')} {'on' if value else 'off'}"
+    name = _AXIS_LABELS[key] if key.startswith("topology.g_") else literal(short_keys([key])[key])
+    return f"{name} = {literal(value_text(value))}"

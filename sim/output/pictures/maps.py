@@ -1,0 +1,131 @@
+"""One quantity over two keys: a heat map, with a panel for each value of the other keys."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from phy.arrays import Reals
+from sim.basics.errors import InputError
+from sim.basics.naming import value_text
+from sim.output.pictures.curves import estimate
+from sim.output.pictures.labels import axis_label, families, literal, number, quantity_label, value_at
+from sim.output.pictures.style import ROLE_MARKERS, VERMILION, decibels, new_figure
+from sim.store.selection import Point, keys_of
+
+MOST_PANELS = 12
+_OUTLINED: dict[str, Any] = {"linestyle": "none", "color": "white", "mec": "black", "mew": 0.7, "clip_on": False}
+_HIGHER_IS_BETTER = ("throughput", "goodput")
+
+
+def map_figure(points: Sequence[Point], keys: Sequence[str], quantity: str) -> Figure:
+    groups = families(points, keys)
+    if len(groups) > MOST_PANELS:
+        raise InputError(f"the map would have {len(groups)} panels; keep up to {MOST_PANELS} with --set KEY=VALUE")
+    in_the_plane = [key.removeprefix(keys[0][:-1]) for key in keys] == ["x", "y"]
+    values = np.array([_shade(point, quantity) for point in points])
+    known = values[np.isfinite(values)] if np.isfinite(values).any() else np.ones(1)
+    scale = ScalarMappable(
+        (LogNorm if quantity in ("ber", "fer") else Normalize)(known.min(), known.max()), "viridis_r"
+    )
+    if quantity in _HIGHER_IS_BETTER:
+        scale.set_cmap("viridis")
+
+    columns = 1 if in_the_plane and len(groups) <= 2 else min(len(groups), 2 + (len(groups) > 4))
+    rows = -(-len(groups) // columns)
+    figure = new_figure(7.4 if columns == 1 else 1.2 + 4.2 * columns, 0.9 + (2.9 if in_the_plane else 3.6) * rows)
+    panels = figure.subplots(rows, columns, squeeze=False).ravel()
+    for axes, (label, members) in zip(panels, groups.items(), strict=False):
+        x, y = (_coordinates(axes, members, key, name, in_the_plane) for key, name in zip(keys, "xy", strict=True))
+        shades = np.array([_shade(point, quantity) for point in members])
+        _fill(axes, x, y, shades, scale, in_the_plane)
+        _mark(axes, x, y, members, shades, quantity)
+        if in_the_plane:
+            _draw_nodes(axes, keys_of(members[0]), keys[0])
+        axes.set_title(", ".join(filter(None, [label, _best_text(shades, quantity)])), size=10)
+    for unused in panels[len(groups) :]:
+        unused.set_axis_off()
+    figure.colorbar(scale, ax=list(panels), label=quantity_label(quantity, points), shrink=0.9)
+    legend = {label: handle for axes in panels for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    figure.legend(legend.values(), legend, loc="outside lower center", ncols=5, frameon=False, fontsize=8.5)
+    return figure
+
+
+def _shade(point: Point, quantity: str) -> float:
+    value, _, high = estimate(point, quantity)
+    return high if value == 0 and quantity in ("ber", "fer") else value
+
+
+def _coordinates(axes: Axes, members: list[Point], key: str, name: str, to_scale: bool) -> Reals:
+    """Off the plane, cells are equally wide, which suits gains such as 1, 2, 4, 8 and inf."""
+    values = [value_at(point, key) for point in members]
+    axis = axes.xaxis if name == "x" else axes.yaxis
+    axis.set_label_text(axis_label(key))
+    if to_scale:
+        return np.array(values, float)
+    steps = list(dict.fromkeys(map(value_text, sorted(values, key=lambda value: number(value) or 0))))
+    every = -(-len(steps) // 10)
+    axis.set_ticks(range(0, len(steps), every), [literal(step) for step in steps[::every]])
+    return np.array([steps.index(value_text(value)) for value in values], float)
+
+
+def _fill(axes: Axes, x: Reals, y: Reals, shades: Reals, scale: ScalarMappable, in_the_plane: bool) -> None:
+    (xs, column), (ys, row) = np.unique(x, return_inverse=True), np.unique(y, return_inverse=True)
+    colours: dict[str, Any] = {"norm": scale.norm, "cmap": scale.cmap}
+    if in_the_plane and (len(xs) * len(ys) > 1.5 * len(x) or min(len(xs), len(ys)) < 2):
+        axes.scatter(x, y, 260, shades, edgecolors="0.3", linewidths=0.5, **colours)
+        axes.margins(0.1, 0.2)
+        return
+    cells = np.full((len(ys), len(xs)), np.nan)
+    cells[row, column] = shades
+    axes.pcolormesh(_edges(xs), _edges(ys), cells, **colours)
+
+
+def _edges(centres: Reals) -> Reals:
+    if len(centres) == 1:
+        return centres + np.array([-0.5, 0.5])
+    middles = (centres[1:] + centres[:-1]) / 2
+    return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
+
+
+def _mark(axes: Axes, x: Reals, y: Reals, members: list[Point], shades: Reals, quantity: str) -> None:
+    def mark(label: str, chosen: Sequence[bool], **style: Any) -> None:
+        if any(chosen):
+            axes.plot(x[list(chosen)], y[list(chosen)], label=label, **_OUTLINED | style)
+
+    best = _best(shades, quantity)
+    mark("best", [index == best for index in range(len(members))], marker="*", ms=14, color=VERMILION, mec="white")
+    mark("a relay is the bottleneck", [getattr(p, "bottleneck", None) == "relay" for p in members], marker="o", ms=3.5)
+    mark(
+        "no errors: upper bound",
+        [quantity in ("ber", "fer") and estimate(p, quantity)[0] == 0 for p in members],
+        marker="v",
+    )
+    mark("error floor", [point.stop == "floor" for point in members], marker="$\\infty$", ms=9)
+    mark("impossible", [point.stop == "skipped" for point in members], marker="x", ms=6, mec="0.45", mew=1.2)
+
+
+def _draw_nodes(axes: Axes, keys: dict[str, Any], moving: str) -> None:
+    for node, default in (("source", (0, 0)), ("destination", (1, 0))):
+        prefix = f"topology.positions.{node}."
+        if not moving.startswith(prefix):
+            x, y = (keys.get(prefix + axis, value) for axis, value in zip("xy", default, strict=True))
+            axes.plot(x, y, label=node, marker=ROLE_MARKERS[node], ms=8, zorder=5, **_OUTLINED)
+    axes.set_aspect("equal")
+
+
+def _best(shades: Reals, quantity: str) -> int | None:
+    if not np.isfinite(shades).any():
+        return None
+    return int(np.nanargmax(shades) if quantity in _HIGHER_IS_BETTER else np.nanargmin(shades))
+
+
+def _best_text(shades: Reals, quantity: str) -> str:
+    best = _best(shades, quantity)
+    if best is None or not quantity.endswith("_db"):
+        return ""
+    return f"best {decibels(shades[best], 1)}"

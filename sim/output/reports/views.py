@@ -1,0 +1,169 @@
+"""What each kind of page shows, as plain values for its template."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from nodes.trace import REASONS_NOT_TO_SEND, Event
+from sim.basics.errors import InputError
+from sim.basics.naming import dotted, value_text
+from sim.output.exporting import columns_of
+from sim.output.ledger import HEADINGS, Entry, summary_of
+from sim.output.pictures.plotting import plot
+from sim.output.pictures.style import png_of
+from sim.output.pictures.topology import topology_figure
+from sim.output.reports.provenance import Keys, command, command_of_points, idealisations
+from sim.runs.activities import activities
+from sim.runs.result import Decoding
+from sim.scenario.scenario import Scenario
+from sim.store.selection import Point
+
+View = dict[str, Any]
+
+_MOST_SLOTS, _MOST_ROWS, _MOST_SWEEPS = 400, 2000, 100
+_UNSHOWN_COLUMNS = ("version", "model_version", "genies", "bits", "trials")
+_LEVELS = {"snr_db", "ebn0_db"}
+
+
+def run_view(result: Mapping[str, Any]) -> View:
+    """From a run's JSON."""
+    events = [Event(**event) for event in result["timeline"]]
+    decodings = [Decoding(**decoding) for decoding in result["decodings"]]
+    starts = sorted({event.start for event in events})[:_MOST_SLOTS]
+    cells = {(box.node, box.start): box for box in activities(events, decodings) if box.start <= starts[-1]}
+    causes = {loss["frame"]: loss["causes"] for loss in result["losses"]}
+    frames = {
+        frame: {"path": [], "decodings": [], "causes": causes.get(frame, ())}
+        for frame in sorted({frame for box in cells.values() for frame in box.frames})
+    }
+    for event in events:
+        if event.frame in frames and (step := _step(event)):
+            frames[event.frame]["path"].append(f"{event.start:,} to {event.end:,}: {step}")
+    for decoding in decodings:
+        if decoding.frame in frames:
+            frames[decoding.frame]["decodings"].append(decoding)
+    replayed = result["replayed"]
+    verb, options = ("replay", ["--failure", str(replayed["failure"])]) if replayed else ("run", [])
+    return {
+        "title": f"{result['scenario']['scheme']['name']} at SNR {result['snr_db']:.4g} dB",
+        "result": result,
+        "starts": starts,
+        "rows": {node: [cells.get((node, start)) for start in starts] for node in result["nodes"]},
+        "frames": frames,
+        "setup": _setup(result["scenario"], result["genies"], command(verb, result["scenario"], options)),
+    }
+
+
+def store_view(points: Sequence[Point], name: str) -> View:
+    sweeps = _sweeps_in(points)
+    return {
+        "title": name,
+        "sweeps": list(map(_sweep_view, sweeps[:_MOST_SWEEPS])),
+        "left_out": len(sweeps[_MOST_SWEEPS:]),
+    }
+
+
+def reproduction_view(ledger: Mapping[str, Any], folder: Path) -> View:
+    entries = [Entry(**claim) for claim in ledger["claims"]]
+    papers = [
+        {
+            "citation": citation,
+            "entries": [entry for entry in entries if entry.name == name],
+            "figures": [
+                figure | {"image": _image_in(folder, figure["picture"])}
+                for figure in ledger["figures"]
+                if figure["name"] == name
+            ],
+        }
+        for name, citation in {entry.name: entry.paper for entry in entries}.items()
+    ]
+    heading = {"title": "The papers, reproduced", "summary": summary_of(entries), "command": ledger["command"]}
+    return heading | {"headings": HEADINGS, "papers": papers}
+
+
+def _step(event: Event) -> str | None:
+    steps = {"receive": f"{event.sender} → {event.node}", "interference": f"{event.sender} interferes at {event.node}"}
+    reason = REASONS_NOT_TO_SEND.get(event.action)
+    return f"{event.node} {reason}" if reason else steps.get(event.action)
+
+
+def _sweeps_in(points: Sequence[Point]) -> list[list[Point]]:
+    """The points that one command would give. A skipped point has no scenario, and goes with its neighbours."""
+    groups: dict[str, list[Point]] = {}
+    for point in sorted(points, key=lambda point: not point.scenario):
+        alike = f"{type(point).__name__}{list(point.params)}{point.model_version}{getattr(point, 'goal', '')}"
+        if point.scenario:
+            groups.setdefault(f"{alike}{_fixed_keys(point)}", []).append(point)
+        elif owner := next((key for key in groups if key.startswith(alike)), None):
+            groups[owner].append(point)
+    return [sorted(group, key=_place) for group in groups.values()]
+
+
+def _place(point: Point) -> list[Any]:
+    """A store keeps points in the order in which they ended."""
+    return [(0, value) if isinstance(value, int | float) else (1, str(value)) for value in point.params.values()]
+
+
+def _fixed_keys(point: Point) -> dict[str, Any]:
+    varied = {key.removesuffix(".x").removesuffix(".y") for key in point.params}
+    varied |= _LEVELS if varied & _LEVELS else set()
+    # Another scheme brings its own keys, and a gain that is varied replaces the positions.
+    prefixes = (*varied, *(("scheme.", "topology.relays") if "scheme.name" in varied else ()))
+    return {key: value for key, value in dotted(point.scenario or {}).items() if not key.startswith(prefixes)}
+
+
+def _sweep_view(points: Sequence[Point]) -> View:
+    first, columns = next(point for point in points if point.scenario), columns_of(points)
+    shown = {name: cells for name, cells in columns.items() if name not in _UNSHOWN_COLUMNS and _has_any(cells)}
+    try:
+        image = _image(plot(points))
+    except InputError:
+        image = None
+    genies = list(dict.fromkeys(genie for point in points for genie in point.genies))
+    setup = _setup(first.scenario or {}, genies, command_of_points(points))
+    # What holds for only some of the points is no idealisation of them all.
+    held = [set(idealisations(point.scenario, genies)) for point in points if point.scenario]
+    setup["idealisations"] = [line for line in setup["idealisations"] if all(line in own for own in held)]
+    goal = getattr(first, "goal", None)
+    subject = f"The SNR for {goal}" if goal else "Error rates"
+    return {
+        "heading": f"{subject}: {setup['scenario']['scheme.name']}",
+        "varied": list(first.params),
+        "image": image,
+        "columns": list(shown),
+        "rows": [
+            ["" if cell is None else value_text(cell) for cell in row] for row in zip(*shown.values(), strict=True)
+        ][:_MOST_ROWS],
+        "points": len(points),
+        "setup": setup,
+    }
+
+
+def _has_any(cells: Sequence[Any]) -> bool:
+    return any(cell not in (None, "") for cell in cells)
+
+
+def _setup(scenario: Keys, genies: Sequence[str], repeat: str) -> View:
+    try:
+        topology = _image(topology_figure(Scenario.load(scenario).network()))
+    except InputError:  # The user's own scheme, whose code a report never loads.
+        topology = None
+    return {
+        "scenario": {key: value_text(value) for key, value in dotted(scenario).items()},
+        "topology": topology,
+        "idealisations": idealisations(scenario, genies),
+        "command": repeat,
+    }
+
+
+def _image(figure: Figure) -> str:
+    return base64.b64encode(png_of(figure)).decode()
+
+
+def _image_in(folder: Path, name: str | None) -> str | None:
+    """Only a picture in the folder itself, whatever the ledger names."""
+    file = folder / Path(name or "none").name
+    return base64.b64encode(file.read_bytes()).decode() if file.suffix == ".png" and file.is_file() else None

@@ -1,0 +1,76 @@
+"""The picture and the files of each kind of result."""
+
+from functools import singledispatch
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from sim.analysis.designing import Design
+from sim.analysis.result import Analysis
+from sim.basics import strict_json
+from sim.basics.files import check_output, ensure_folder, guarding, is_input, write_file
+from sim.output.formats import PICTURE_FORMATS, TABLE_FORMATS
+from sim.output.perfetto import trace_events
+from sim.output.pictures.analyses import bound_figure, capacity_figure
+from sim.output.pictures.exit_charts import exit_figure
+from sim.output.pictures.style import save_figure
+from sim.output.pictures.timeline import timeline_figure
+from sim.output.pictures.topology import topology_figure
+from sim.output.tables import write_table
+from sim.runs.result import RunResult
+
+
+@singledispatch
+def figure(result: object) -> Figure:
+    raise NotImplementedError(type(result))
+
+
+for draw in (bound_figure, capacity_figure, exit_figure, timeline_figure):
+    figure.register(draw)
+
+
+@figure.register
+def _(result: Design) -> Figure:
+    return exit_figure(result.charts)
+
+
+@singledispatch
+def save(result: object, path: Path) -> list[Path]:
+    raise NotImplementedError(type(result))
+
+
+@save.register
+def _(result: Analysis, path: Path) -> list[Path]:
+    is_design = isinstance(result, Design)
+    with guarding(result.scenario.file):
+        check_output(path, (*PICTURE_FORMATS, *TABLE_FORMATS, *[".toml"] * is_design))
+        if path.suffix.lower() == ".toml":
+            write_file(path, result.scenario.to_toml())
+        elif path.suffix.lower() in TABLE_FORMATS:
+            write_table(path, result.columns(), result.to_dict())
+        else:
+            save_figure(figure(result), path)
+    return [path]
+
+
+@save.register
+def _(result: RunResult, folder: Path) -> list[Path]:
+    ensure_folder(folder)
+    texts = {
+        "result.json": strict_json.dumps(result.to_dict()),
+        "scenario.toml": result.scenario.to_toml(),
+        "trace.json": strict_json.dumps(trace_events(result)),
+    }
+    figures = {"timeline.png": timeline_figure(result), "topology.png": topology_figure(result.scenario.network())}
+    with guarding(result.scenario.file):
+        paths = {name: _beside_the_inputs(folder / name) for name in (*texts, *figures)}
+        for name, text in texts.items():
+            write_file(paths[name], text)
+        for name, picture in figures.items():
+            save_figure(picture, paths[name])
+    return list(paths.values())
+
+
+def _beside_the_inputs(path: Path) -> Path:
+    """The user chose the folder and not this name, so another name serves better than a refusal."""
+    return _beside_the_inputs(path.with_stem(f"{path.stem}-as-run")) if is_input(path) else path

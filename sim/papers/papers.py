@@ -1,0 +1,152 @@
+"""The papers' figures and claims. They are data, in `data/`, and say nothing of how anything is measured."""
+
+import tomllib
+from importlib.resources import files
+from itertools import product
+from typing import Any, Literal, NamedTuple, Self
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from sim.basics.errors import InputError, did_you_mean
+from sim.scenario.scenario import Scenario, scheme_of
+
+PAPERS = ("ir-cstc", "ir-dst", "disc", "ir-stc", "seccc")
+
+
+class _Data(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class _MayMiss(_Data):
+    reason: str | None = None
+    """The likely one, for a claim that is known not to hold."""
+    known_range: tuple[float, float] | None = None
+    """Where its measurement must then stay, so that the reason cannot excuse a new fault."""
+
+    @model_validator(mode="after")
+    def _has_both(self) -> Self:
+        if (self.reason is None) != (self.known_range is None):
+            raise ValueError("a known miss has both a reason and a known_range")
+        return self
+
+
+class Effort(_Data):
+    frames: int
+    errors: int = 1_000_000
+    levels: str = ""
+    seeds: int = 1
+    step_db: float = 0.05
+    """Where a search for a threshold ends."""
+
+
+class Series(_MayMiss):
+    label: str
+    preset: str | None = None
+    keys: dict[str, Any] = {}
+    levels: str = ""
+    published: Any = None
+    """In a table, where each row is a claim."""
+
+
+class Experiment(_Data):
+    """One figure or table. It measures values, named `<id>/<series>/<what>` or `<id>/<what>`."""
+
+    id: str
+    caption: str
+    kind: Literal["curves", "thresholds", "capacity", "exit", "distances", "noise", "correlations", "not covered"]
+    preset: str = ""
+    keys: dict[str, Any] = {}
+    series: tuple[Series, ...] = ()
+    axis: Literal["snr_db", "ebn0_db"] = "snr_db"
+    metric: Literal["ber", "fer"] = "ber"
+    target: float | None = None
+    """The error rate at which a curve is read."""
+    tolerance: float = 0
+    """Of a table's rows."""
+    with_bounds: bool = False
+    with_threshold: bool = False
+    quick: Effort = Effort(frames=1)
+    full: Effort = Effort(frames=1)
+
+    def scenario(self, series: Series | None = None) -> Scenario:
+        base = Scenario.load((series and series.preset) or self.preset, self.keys)
+        return base.replace(series.keys) if series else base
+
+
+class Case(NamedTuple):
+    label: str | None
+    plus: tuple[str, ...]
+    minus: tuple[str, ...]
+
+
+class Claim(_MayMiss):
+    """The values in `plus`, less those in `minus`, should be `about`, `above` or `below` the published one."""
+
+    figure: str
+    claim: str
+    plus: tuple[str, ...]
+    minus: tuple[str, ...] = ()
+    relation: Literal["about", "above", "below"] = "about"
+    published: float = 0
+    tolerance: float = 0
+    unit: str = "dB"
+    over: dict[str, tuple[Any, ...]] = {}
+    """The range of the claim: it must hold for all combinations of these, which fill the braces in its names."""
+    case: str = ""
+    """How the ledger names one of them."""
+
+    @property
+    def cases(self) -> list[Case]:
+        return [self._filled(dict(zip(self.over, each, strict=True))) for each in product(*self.over.values())]
+
+    def _filled(self, values: dict[str, Any]) -> Case:
+        plus, minus = (tuple(name.format(**values) for name in names) for names in (self.plus, self.minus))
+        return Case(self.case.format(**values) or None, plus, minus)
+
+
+class Paper(_Data):
+    name: str
+    authors: str
+    title: str
+    year: int
+    experiments: tuple[Experiment, ...]
+    claims: tuple[Claim, ...]
+
+    @property
+    def citation(self) -> str:
+        return f"{self.authors}, “{self.title}”, {self.year}"
+
+    @property
+    def all_claims(self) -> list[Claim]:
+        rows = [
+            Claim(
+                figure=table.id,
+                claim=row.label,
+                plus=(f"{table.id}/{row.label}/needs",),
+                published=row.published,
+                tolerance=table.tolerance,
+                reason=row.reason,
+                known_range=row.known_range,
+            )
+            for table in self.experiments
+            if table.kind == "thresholds"
+            for row in table.series
+        ]
+        return [*self.claims, *rows]
+
+    def genies_behind(self, claim: Claim) -> tuple[str, ...]:
+        names = [name for case in claim.cases for name in (*case.plus, *case.minus)]
+        scenarios = [
+            experiment.scenario(series)
+            for experiment in self.experiments
+            for series in experiment.series
+            if experiment.preset and any(name.startswith(f"{experiment.id}/{series.label}/") for name in names)
+        ]
+        return tuple(dict.fromkeys(genie for scenario in scenarios for genie in scheme_of(scenario).genies))
+
+
+def load_paper(name: str) -> Paper:
+    if name not in PAPERS:
+        raise InputError(f"PAPER is one of {', '.join(PAPERS)}, not {name}.{did_you_mean(name, PAPERS)}")
+    text = files(__package__).joinpath("data", f"{name}.toml").read_text(encoding="utf-8")
+    return Paper.model_validate(tomllib.loads(text) | {"name": name})

@@ -1,0 +1,89 @@
+"""The experiments that count errors. Their studies run together, on the sweeps' own engine and store."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import stats
+
+from sim.analysis.union_bounds import bound
+from sim.papers.papers import Effort, Experiment, Series
+from sim.papers.pictures import rates_figure, table_figure
+from sim.papers.values import Level, Value, Values, read_off
+from sim.store.points import SweepPoint
+from sim.sweeps.driver import Study
+from sim.sweeps.grid import GridPoint, grid
+from sim.sweeps.stopping import Limits
+from sim.sweeps.sweeping import ErrorRates
+from sim.sweeps.thresholds import threshold_studies
+
+_CHANCES = {"ber": "bits", "fer": "frames"}
+
+
+@dataclass
+class Simulation:
+    experiment: Experiment
+    effort: Effort
+
+    def __post_init__(self) -> None:
+        self._studies = {series.label: self._studies_of(series) for series in self.experiment.series}
+
+    @property
+    def studies(self) -> list[Study[Any]]:
+        return [study for studies in self._studies.values() for study in studies]
+
+    @property
+    def is_over(self) -> bool:
+        return all(study.result().stop != "unfinished" for study in self.studies)
+
+    def outcome(self) -> tuple[Values, Figure]:
+        """Once the studies have run."""
+        return self._curves() if self.experiment.kind == "curves" else self._thresholds()
+
+    def _studies_of(self, series: Series) -> Sequence[Study[Any]]:
+        experiment, effort = self.experiment, self.effort
+        scenario, limits = experiment.scenario(series), Limits(effort.errors, effort.frames, math.inf)
+        if experiment.kind == "thresholds":
+            start = GridPoint({}, scenario.replace({experiment.axis: series.published}))
+            return threshold_studies([start], experiment.target, None, effort.step_db, limits)
+        seeds = {"seed": range(effort.seeds)} if effort.seeds > 1 else {}
+        points = grid(scenario, {experiment.axis: series.levels or effort.levels, **seeds})
+        return [ErrorRates(point, limits) for point in points]
+
+    def _curves(self) -> tuple[Values, Figure]:
+        experiment, seeds, curves, bounds = self.experiment, self.effort.seeds, {}, {}
+        values: Values = {}
+        for series in experiment.series:
+            points = [study.result() for study in self._studies[series.label]]
+            curve = [self._level(points[first : first + seeds]) for first in range(0, len(points), seeds)]
+            own, curves[series.label] = read_off(curve, experiment.target), curve
+            if experiment.with_bounds:
+                bounds[series.label] = bound(experiment.scenario(series), [level.db for level in curve]).tight_ber
+                for level, ber in zip(curve, bounds[series.label], strict=True):
+                    own[f"bound at {level.db:g}"] = Value(math.log10(ber))
+            values |= {f"{series.label}/{name}": value for name, value in own.items()}
+        return values, rates_figure(curves, bounds, experiment.axis, experiment.metric)
+
+    def _level(self, points: Sequence[SweepPoint]) -> Level:
+        """Over several seeds, the interval is Student's, from their spread."""
+        metric, level = self.experiment.metric, getattr(points[0], self.experiment.axis)
+        rates, errors = [getattr(point, metric) for point in points], sum(point.frame_errors for point in points)
+        mean, (low, high) = float(np.mean(rates)), getattr(points[0], f"{metric}_interval")
+        trials, chances = (sum(getattr(p, name) for p in points) for name in ("trials", _CHANCES[metric]))
+        if len(points) > 1 and errors:
+            reach = stats.t.ppf(0.975, len(rates) - 1) * stats.sem(rates)
+            low, high = max(mean - reach, 0), mean + reach
+        return Level(round(level, 6), mean, low, high, errors, trials, 1 / chances)
+
+    def _thresholds(self) -> tuple[Values, Figure]:
+        values, rows = {}, []
+        for series in self.experiment.series:
+            point = self._studies[series.label][0].result()
+            if point.stop == "found":
+                value = Value(getattr(point, self.experiment.axis), self.effort.step_db)
+                values[f"{series.label}/needs"] = value
+                rows.append((series.label, value.estimate - series.published, value.uncertainty))
+        return values, table_figure(rows, self.experiment.tolerance)

@@ -1,0 +1,58 @@
+"""The identity of a point: its scenario, and the code that turns a scenario into counts."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from sim.basics.digest import source_digest
+from sim.basics.errors import SweepError
+from sim.scenario.plugins import plugins_in, receive_plugin
+
+_ROOT = Path(__file__).parents[2]
+_MODEL = (
+    *(f"{package}/**/*.py" for package in ("nodes", "protocols", "phy", "topologies")),
+    *(f"sim/scenario/{module}.py" for module in ("scenario", "topology", "channel", "timing")),
+    "sim/runs/batches.py",
+    "sim/analysis/benches.py",
+    "sim/analysis/tunnels.py",
+)
+
+
+Model = tuple[str, tuple[bytes, ...]]
+"""What a worker gets with each task: the model version, and the parts that are the user's own."""
+
+
+def model_version(scenario: Mapping[str, Any] | None = None) -> str:
+    """A digest of the source, so that no edit, a user's included, can be mixed with older counts."""
+    return "+".join([_own_digest(), *sorted(f"{plugin.name}:{plugin.digest}" for plugin in plugins_in(scenario))])
+
+
+def content_key(subject: Mapping[str, Any], *question: Any) -> str:
+    content = json.dumps([model_version(subject), subject, *question], sort_keys=True)
+    return hashlib.sha256(content.encode()).hexdigest()[:32]
+
+
+def model_for(scenario: Mapping[str, Any], *, is_remote: bool) -> Model:
+    plugins = sorted(plugins_in(scenario), key=lambda plugin: f"{plugin.name}:") if is_remote else []
+    return model_version(scenario), tuple(plugin.shipped for plugin in plugins)
+
+
+def adopt(model: Model) -> None:
+    """On a worker. The model is plain values, so that one with another relaysim can still refuse it."""
+    (own, *of_plugins), shipped = model[0].split("+"), model[1]
+    if own != _own_digest():
+        raise SweepError(
+            f"a worker has model version {_own_digest()}, and this process has {own}; install the same relaysim"
+            " everywhere, and restart after an edit"
+        )
+    for digest, plugin in zip(of_plugins, shipped, strict=False):
+        receive_plugin(digest, plugin)
+
+
+@cache
+def _own_digest() -> str:
+    files = sorted((file for pattern in _MODEL for file in _ROOT.glob(pattern)), key=Path.as_posix)
+    return source_digest(file.read_bytes() for file in files)[:16]

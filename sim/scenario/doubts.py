@@ -1,0 +1,69 @@
+"""Warnings about a valid scenario: above all, about keys that were set but have no effect.
+
+A key says when it counts, by a `Needs` in its annotation. A test tries every key of every preset against that.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import BaseModel
+
+from protocols.keys import Keys, Needs
+from protocols.usage import Use
+from sim.basics.naming import dotted
+from sim.scenario.plugins import PLUGINS
+from sim.scenario.presets import preset_names
+from sim.scenario.scenario import Scenario, scheme_of, timing_of, use_of
+from sim.scenario.sources import preset
+from sim.scenario.spelling import canonical
+from sim.scenario.topology import EVERY_RELAY
+
+
+def doubts_about(scenario: Scenario, *, in_sweep: bool = False) -> tuple[str, ...]:
+    use = use_of(scenario, in_sweep=in_sweep)
+    idle = dict(reversed([*_idle(scenario, "", use), *_idle_by_node(scenario, use)]))
+    unused = [f"{key} has no effect here; it counts only {idle[key]}" for key in _chosen(scenario, use, sorted(idle))]
+    of_tables = [doubt for _, table in scenario if isinstance(table, Keys) for doubt in table.doubts()]
+    return (*use.network.graph["warnings"], *of_tables, *scheme_of(scenario).doubts(), *unused)
+
+
+def _idle(table: BaseModel, prefix: str, use: Use) -> Iterator[tuple[str, str]]:
+    """Each key that has no effect and is not plainly at its default, with what would give it one."""
+    for name, field in type(table).model_fields.items():
+        key, value = prefix + name, getattr(table, name)
+        if isinstance(value, BaseModel):
+            yield from _idle(value, f"{key}.", use)
+        elif value is not None and (value != field.default or _is_named(key, use)):
+            yield from (
+                (key, need.remedy) for need in field.metadata if isinstance(need, Needs) and not need.holds(use)
+            )
+
+
+def _idle_by_node(scenario: Scenario, use: Use) -> Iterator[tuple[str, str]]:
+    senders = {sent.sender for slot in use.schedule for sent in slot.transmissions}
+    for node in scenario.topology.power or ():
+        stands_for = set(use.relays) - set(scenario.topology.power or ()) if node == EVERY_RELAY else {node}
+        if not stands_for & senders:
+            yield f"topology.power.{node}", f"for a node that sends; here those are {', '.join(sorted(senders))}"
+    for node, spans in timing_of(scenario).down.items():
+        if spans and min(start for start, _ in spans) >= (end := scenario.schedule()[-1].end):
+            yield f"timing.down.{node}", f"if it starts before the timeline ends, at {end:,} periods"
+    if scenario.protocol.name not in (use.scheme.protocols or ["half-duplex"]) and not use.scheme.follows_protocol:
+        yield "protocol.name", f"for a scheme with no schedule of its own, which {scenario.scheme.name} has"
+
+
+def _is_named(key: str, use: Use) -> bool:
+    return any(name == key or name.startswith(f"{key}.") for name in use.overridden)
+
+
+def _chosen(scenario: Scenario, use: Use, keys: list[str]) -> list[str]:
+    """Those that the user set: by name, or to another value than that of the most similar preset."""
+    if all(_is_named(key, use) for key in keys):
+        return keys
+    own = dotted(scenario.to_dict())
+
+    def differences(table: dict[str, Any]) -> int:
+        return sum(own.get(key) != value for key, value in table.items()) * 2 - len(table)
+
+    nearest = min((dotted(canonical(preset(name))) for name in (*preset_names(), *PLUGINS)), key=differences)
+    return [key for key in keys if _is_named(key, use) or key not in nearest or nearest[key] != own.get(key)]

@@ -1,0 +1,129 @@
+"""TOML files, and the values that people type on a command line."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from protocols.units import NUMBER, UNITS
+from sim.basics.errors import InputError
+from sim.scenario.spelling import canonical, canonical_key
+from sim.scenario.text import plain
+
+_UNIT = re.compile(rf"(.*[\d.\]f])\s*({'|'.join(UNITS)})", re.IGNORECASE | re.DOTALL)
+_QUOTED = r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'"""
+# The first that fits the line, less its text and comment, is the advice.
+_ADVICE = (
+    (r"^\s*[^=\[]*$", "A line is `key = value`; start a title or a remark with #."),
+    (r"=\s*$", "The key has no value; give one, or start the line with #."),
+    (r"[\"']", "A quote is not closed."),
+    (r"=\s*[+-]?\d+,\d+", "Write decimals with a point, and no thousands separator. A list takes brackets."),
+    (r"[=\[,]\s*[+-]?\.\d", "A number needs a digit before its point: write 0.5, not .5."),
+    (r"\d\.(?!\d)\s*($|[,\]}e])", "A number needs a digit after its point: write 5.0 or 5, not 5."),
+    (r"[=\[,]\s*[+-]?0\d", 'A number cannot start with 0. Drop it, or quote a bit pattern, as in "011".'),
+    (r"=.*(%|//|;)", "A remark starts with #, and a line needs nothing at its end."),
+    (r"^\s*\[[^\]]*$", "A bracket is not closed."),
+    (r"^\s*[\w.]+ +\w[\w .]*=", "A key has no spaces; join its words with _."),
+    (r"", 'Text takes quotes ("9 dB"), and lists take brackets and commas.'),
+)
+
+
+def parse_toml(text: str, origin: str) -> dict[str, Any]:
+    # No key or value depends on letter case, and TOML refuses `True` and `Inf`.
+    try:
+        return canonical(tomlkit.parse(text.lower()))
+    except (TOMLKitError, RecursionError) as error:
+        raise InputError(f"{origin} is not valid TOML: {_diagnosis(text, error)}") from None
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, a number in any usual form, a list of those, or else a bare word.
+
+    >>> parse_value("−.7"), parse_value("[.8, '3 dB']"), parse_value("[3, 6] dB"), parse_value("soft-sic")
+    (-0.7, [0.8, '3 db'], ['3 db', '6 db'], 'soft-sic')
+    """
+    text = plain(text).strip().lower()
+    try:
+        return canonical(tomlkit.value(text))
+    except (TOMLKitError, RecursionError):
+        pass
+    if re.fullmatch(NUMBER, text) and not text.lstrip("+-").isdigit():  # "011" may be a bit pattern.
+        return float(text)
+    body, unit = split_unit(text)
+    if body.startswith("[") and body.endswith("]") and body.count("[") < 100:
+        return with_unit([parse_value(item) for item in shared_unit(list(split_items(body[1:-1])))], unit)
+    return text
+
+
+def parse_assignment(text: str, option: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not (key.strip() and equals and value.strip()):
+        raise InputError(f"{option} {text}: write KEY=VALUE, such as {option} snr_db=-9.7")
+    return canonical_key(key), value
+
+
+def split_items(text: str) -> Iterator[str]:
+    """Split at the commas that are outside brackets and quotes."""
+    depth, start = 0, 0
+    for mark in re.finditer(rf"{_QUOTED}|[\[\]{{}},]|\Z", text):
+        depth += (mark[0] in ("[", "{")) - (mark[0] in ("]", "}"))
+        if not mark[0] or (mark[0] == "," and depth <= 0):
+            if item := text[start : mark.start()].strip():
+                yield item
+            start = mark.end()
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """
+    >>> split_unit("0:3:6 dB"), split_unit("soft-sic")
+    (('0:3:6', 'db'), ('soft-sic', ''))
+    """
+    parts = _UNIT.fullmatch(text)
+    return (parts[1].strip(), parts[2].lower()) if parts else (text, "")
+
+
+def shared_unit(items: list[str]) -> list[str]:
+    """A unit that only the last item has is that of them all, as in "3, 6, 9 dB"."""
+    *others, unit = [split_unit(item)[1] for item in items] or [""]
+    if not unit or any(others):
+        return items
+    return [f"{item} {unit}" if re.fullmatch(r"[-+\d.e: ]+|\[.*\]", item) else item for item in items[:-1]] + items[-1:]
+
+
+def with_unit(value: Any, unit: str) -> Any:
+    if isinstance(value, list):
+        return [with_unit(item, unit) for item in value]
+    return f"{value} {unit}" if unit and type(value) in (int, float) else value
+
+
+def _diagnosis(text: str, error: Exception) -> str:
+    """tomlkit keeps how a number was written, but tomllib says better where an error is."""
+    cause, number = str(error), 0
+    try:
+        tomllib.loads(text.lower() + "\n")
+    except RecursionError:
+        return "its brackets are nested too deeply"
+    except tomllib.TOMLDecodeError as located:
+        cause, place = str(located).partition(" (at ")[0], re.search(r"at line (\d+)", str(located))
+        number = int(place[1]) if place else len(text.rstrip().split("\n"))
+    lines = [
+        re.sub(rf"{_QUOTED}|#.*", lambda part: "" if part[0][0] == "#" else "_", line) for line in text.split("\n")
+    ]
+    if not 0 < number <= len(lines):
+        return cause
+    if re.search("overwrite|twice|Duplicate|redefine", cause):
+        advice = "This key or table is given twice; keep one."
+    elif opened := _unclosed_list(lines, number):
+        number, cause, advice = opened, "Unclosed list", "A bracket is not closed."
+    else:
+        advice = next(remedy for pattern, remedy in _ADVICE if re.search(pattern, lines[number - 1].lower()))
+    return f"line {number}: {cause}\n    {text.split(chr(10))[number - 1].strip()[:200]}\n{advice}"
+
+
+def _unclosed_list(lines: list[str], before: int) -> int:
+    """The line on which it starts, or 0."""
+    depths = [sum(map(line.count, "[{")) - sum(map(line.count, "]}")) for line in lines]
+    return next((number for number in range(before, 0, -1) if depths[number - 1] > 0), 0) if sum(depths) > 0 else 0

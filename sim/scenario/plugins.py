@@ -1,0 +1,168 @@
+"""The user's own codes, relaying rules, protocols and schemes. Only a call or a flag loads one; no scenario does."""
+
+import hashlib
+import inspect
+import os
+import re
+import sys
+import traceback
+import types
+import uuid
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import cloudpickle
+
+from protocols.assembly import Assembled, scheme_with
+from protocols.catalogue import PROTOCOLS, SCHEMES
+from protocols.parts.code import Code
+from protocols.parts.protocol import Protocol
+from protocols.parts.relaying import Relaying
+from protocols.rules import RULES
+from protocols.scheme import Scheme
+from sim.basics.digest import source_digest
+from sim.basics.errors import InputError
+from sim.basics.files import note_input
+from sim.basics.naming import dotted
+
+Part = TypeVar("Part", bound=type)
+_OWN_PACKAGES = ("relaysim", "sim", "nodes", "protocols", "phy", "topologies")
+_KINDS: dict[type, tuple[str, dict[str, Any]]] = {
+    Code: ("scheme.name", SCHEMES),
+    Scheme: ("scheme.name", SCHEMES),
+    Relaying: ("scheme.relaying", RULES),
+    Protocol: ("protocol.name", PROTOCOLS),
+}
+_RESERVED = "convolutional cooperative disc dseccc-id ir-cstc ir-cstc-plus ir-direct ir-dst ir-stc seccc uncoded"
+"""Any other name may be in a user's program from before relaysim took it, so a user's part hides the built-in one."""
+_HIDDEN: dict[str, dict[str, Any]] = {}
+
+
+@dataclass(frozen=True)
+class Plugin:
+    name: str
+    part: type
+    defaults: dict[str, Any]
+    digest: str
+    """Of its source, so that an edit never reuses stored counts."""
+
+    @property
+    def key(self) -> str:
+        """The scenario key that chooses it."""
+        return _kind(self.part)[0]
+
+    @cached_property
+    def shipped(self) -> bytes:
+        """By value, so that a worker needs no copy of the user's file."""
+        modules = set(filter(None, map(_importable, _users_classes(self.part))))
+        modules -= {sys.modules[name] for name in cloudpickle.list_registry_pickle_by_value()}
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return cloudpickle.dumps(self)
+        except Exception as error:
+            raise InputError(f"{self.name} cannot be sent to workers ({error}); use one worker") from error
+        finally:
+            for module in modules:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+PLUGINS: dict[str, Plugin] = {}
+
+
+def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[Part], Part]:
+    """A class decorator that gives a name to a `Code`, a `Relaying` rule, a `Protocol` or a whole `Scheme`.
+
+    The name is then a value of `scheme.name`, `scheme.relaying` or `protocol.name`. It also serves as a preset, with
+    the keys in `defaults`.
+    """
+    if not isinstance(name, str) or not re.fullmatch("[a-z][a-z0-9_-]*", name):
+        raise InputError(f'write @register("my-scheme"), with lower-case letters, digits and hyphens, not {name!r}')
+
+    if name in _RESERVED.split():
+        raise InputError(f"{name} is one of relaysim's own schemes; choose another name")
+
+    def decorate(part: Part) -> Part:
+        if not (isinstance(part, type) and issubclass(part, tuple(_KINDS))):
+            raise InputError(f"{name} must be a subclass of Code, Relaying, Protocol or Scheme")
+        if inspect.isabstract(part):
+            raise InputError(f"{name} has yet to define {', '.join(sorted(getattr(part, '__abstractmethods__', ())))}")
+        if issubclass(part, Assembled) and (stray := [each for each in ("encode", "decode") if hasattr(part, each)]):
+            raise InputError(f"{name} defines {stray[0]}, which a scheme never calls; derive it from Code instead")
+        _install(Plugin(name, part, dict(defaults or {}), _digest(part)))
+        return part
+
+    return decorate
+
+
+def load_plugin(path: str | os.PathLike[str]) -> None:
+    """Run a Python file, which registers its parts."""
+    path, before = Path(path), dict(PLUGINS)
+    note_input(path)
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"--plugin {path}: {error.strerror}") from None
+    module = types.ModuleType(f"relaysim_plugin_{hashlib.sha256(source).hexdigest()[:12]}")
+    module.__file__, sys.modules[module.__name__] = str(path), module
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    except Exception as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        where = f"{path}, line {lines[-1]}" if lines else path
+        raise InputError(f"--plugin {where}: {type(error).__name__}: {error}") from error
+    if all(before.get(name) is plugin for name, plugin in PLUGINS.items()):
+        raise InputError(f"--plugin {path}: it registers no scheme or part; put @register(...) over the class")
+
+
+def plugins_in(scenario: Mapping[str, Any] | None) -> list[Plugin]:
+    keys = dotted({table: (scenario or {}).get(table, {}) for table in ("scheme", "protocol")}) if PLUGINS else {}
+    return [plugin for plugin in PLUGINS.values() if keys.get(plugin.key) == plugin.name]
+
+
+def receive_plugin(digest: str, shipped: bytes) -> None:
+    """On a worker."""
+    if all(f"{plugin.name}:{plugin.digest}" != digest for plugin in PLUGINS.values()):
+        _install(cloudpickle.loads(shipped))
+
+
+def forget(name: str) -> None:
+    """A built-in part that it hid comes back."""
+    table = _kind(PLUGINS.pop(name).part)[1]
+    del table[name]
+    table.update(_HIDDEN.pop(name, {}))
+
+
+def _install(plugin: Plugin) -> None:
+    name, table = plugin.name, _kind(plugin.part)[1]
+    if name in PLUGINS:
+        forget(name)
+    if name in table:
+        _HIDDEN[name] = {name: table[name]}
+    PLUGINS[name], table[name] = plugin, scheme_with(plugin.part) if issubclass(plugin.part, Code) else plugin.part
+
+
+def _kind(part: type) -> tuple[str, dict[str, Any]]:
+    return next(kind for base, kind in _KINDS.items() if issubclass(part, base))
+
+
+def _users_classes(part: type) -> list[type]:
+    others = (*_OWN_PACKAGES, "abc", "typing", "builtins", "pydantic")
+    return [each for each in part.__mro__ if each.__module__.partition(".")[0] not in others]
+
+
+def _importable(each: type) -> types.ModuleType | None:
+    return None if each.__module__ == "__main__" else sys.modules.get(each.__module__)
+
+
+def _digest(part: type) -> str:
+    """Code with no file, as in a notebook, counts as new each time it is registered."""
+    try:
+        files = dict.fromkeys(str(sys.modules[each.__module__].__file__) for each in _users_classes(part))
+        source = source_digest(Path(file).read_bytes() for file in files)
+    except (KeyError, AttributeError, OSError, SyntaxError, ValueError):
+        source = uuid.uuid4().hex
+    return hashlib.sha256((source + part.__qualname__).encode()).hexdigest()[:12]

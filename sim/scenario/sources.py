@@ -1,0 +1,76 @@
+"""Whatever a user gives as a scenario or as overrides, turned into nested tables in the one spelling."""
+
+import os
+from collections.abc import Mapping
+from copy import deepcopy
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from protocols.catalogue import SCHEMES
+from sim.basics.errors import InputError, did_you_mean
+from sim.scenario.layers import Table, merged, overlaid, scheme_name
+from sim.scenario.parsing import parse_toml
+from sim.scenario.plugins import PLUGINS
+from sim.scenario.presets import preset_names, preset_text
+from sim.scenario.spelling import canonical
+from sim.scenario.text import read_text
+
+OWN_PART = " One of your own needs --plugin FILE, or an import of that file."
+
+
+def is_preset(name: object) -> bool:
+    return isinstance(name, str) and (name.lower() in PLUGINS or name.lower() in preset_names())
+
+
+def table_of(source: str | os.PathLike[str] | Mapping[str, Any]) -> Table:
+    if isinstance(source, Mapping):
+        return nested(canonical(source))
+    if is_preset(source):
+        return preset(str(source).lower())
+    if not os.path.exists(source):  # noqa: PTH110 - Path.exists raises for a name that is too long.
+        hint = did_you_mean(Path(source).stem, preset_names()) or f" `relaysim list` shows the presets.{OWN_PART}"
+        raise InputError(f"{source} is neither a preset nor a file.{hint}")
+    return nested(parse_toml(read_text(source), str(source)))
+
+
+def layers_of(overrides: Mapping[str, Any]) -> list[Table]:
+    return [nested({key: value}) for key, value in canonical(overrides).items()]
+
+
+def preset(name: Any) -> Table:
+    """Empty if there is none of that name."""
+    if not (plugin := PLUGINS.get(str(name))):
+        return deepcopy(_built_in(name)) if name in preset_names() else {}
+    own = merged(nested(canonical(plugin.defaults)), nested({plugin.key: name}))
+    if plugin.key == "scheme.name":
+        protocols, relays = SCHEMES[name].protocols, SCHEMES[name].relay_counts[0]
+        bare = {"snr_db": 10.0, "topology": {"relays": relays}, "protocol": {"name": (protocols or ["half-duplex"])[0]}}
+        return overlaid(bare, own)
+    base = "cooperative" if plugin.key == "scheme.relaying" else "convolutional"
+    return overlaid(preset(scheme_name(own) or base), own)
+
+
+def completed(table: Table) -> Table:
+    """The table, with the keys that it leaves out taken from the preset that its `scheme.name` names."""
+    name = scheme_name(table)
+    base = preset(name)
+    if base and name not in SCHEMES:  # A preset such as `cooperative`, whose scheme has another name.
+        table = merged(table, {"scheme": {"name": scheme_name(base)}})
+    return overlaid(base, table)
+
+
+def nested(table: Table) -> Table:
+    """`{"a.b": 1}` to `{"a": {"b": 1}}`."""
+    result: Table = {}
+    for key, value in table.items():
+        value = nested(value) if isinstance(value, dict) else value
+        for part in reversed(key.split(".")):
+            value = {part: value}
+        result = merged(result, value)
+    return result
+
+
+@cache
+def _built_in(name: str) -> Table:
+    return nested(parse_toml(preset_text(name), name))

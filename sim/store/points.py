@@ -1,0 +1,132 @@
+"""What a sweep or a threshold search found at one grid point. Stores keep these as JSON."""
+
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Self
+
+from sim.basics.version import package_version
+from sim.runs.counts import Counts
+from sim.runs.model_version import model_version
+
+Interval = tuple[float, float]
+_COUNTED = ("frames", "frame_errors", "bits", "bit_errors")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _AtGridPoint:
+    params: dict[str, Any]
+    """The varied keys."""
+    stop: str
+    snr_db: float | None = None
+    ebn0_db: float | None = None
+    note: str | None = None
+    """Why a point was skipped, or what else a reader should know."""
+    genies: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    idealisations: tuple[str, ...] = ()
+    scenario: dict[str, Any] | None = field(default=None, repr=False)
+    """Every key, for `Scenario.load`; None for a skipped point."""
+    model_version: str = field(default="", repr=False)
+    version: str = field(default_factory=package_version, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "model_version", self.model_version or model_version(self.scenario))
+
+    def to_dict(self) -> dict[str, Any]:
+        document = {key.name: getattr(self, key.name) for key in fields(self)}
+        provenance = {name: document.pop(name) for name in ("scenario", "model_version", "version")}
+        return {"params": self.params} | self._derived() | document | self._nested() | provenance
+
+    @classmethod
+    def from_dict(cls, document: dict[str, Any]) -> Self:
+        values = {key.name: document[key.name] for key in fields(cls) if key.name in document}
+        values.update({name: tuple(value) for name, value in values.items() if isinstance(value, list)})
+        return cls(**values)
+
+    def _derived(self) -> dict[str, Any]:
+        return {}
+
+    def _nested(self) -> dict[str, Any]:
+        return {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepPoint(Counts, _AtGridPoint):
+    """`stop` is errors, frames or time; skipped for an impossible point; or unfinished."""
+
+    trials: int = 0
+    """Independent timelines, on which the intervals rest."""
+    ber_interval: Interval | None = (0.0, 1.0)
+    fer_interval: Interval = (0.0, 1.0)
+    throughput: float | None = None
+    goodput: float | None = None
+    delay: float | None = None
+    energy: float | None = None
+    """What all nodes really sent for each information bit, in P₀ · periods."""
+    approximate_ber: float | None = None
+    """By the scheme's formula, where it has one."""
+    theory_fer: float | None = None
+    """The exact value, where one is known."""
+    theory_ber: float | None = None
+    relays: dict[str, Counts] = field(default_factory=dict)
+
+    @property
+    def extent(self) -> int:
+        return self.frames
+
+    @classmethod
+    def from_dict(cls, document: dict[str, Any]) -> Self:
+        relays = {
+            relay: Counts(**{name: counts[name] for name in _COUNTED}, has_ber=counts["ber"] is not None)
+            for relay, counts in document["relays"].items()
+        }
+        return super().from_dict(document | {"relays": relays})
+
+    def _derived(self) -> dict[str, Any]:
+        return self.counts() if self.frames else {"ber": None, "fer": None}
+
+    def _nested(self) -> dict[str, Any]:
+        return {"relays": {relay: counts.counts() for relay, counts in self.relays.items()}}
+
+
+@dataclass(frozen=True)
+class Probe:
+    """One SNR that a search tried."""
+
+    snr_db: float
+    rate: float
+    low: float
+    high: float
+    frames: int
+    frame_errors: int
+    stop: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThresholdPoint(_AtGridPoint):
+    """`stop` is found; floor or always-met, with no `snr_db`; skipped; or unfinished."""
+
+    metric: str
+    """ber, fer, or exit."""
+    target: float
+    snr_interval: tuple[float | None, float | None] = (None, None)
+    """None for an end that no probe bounds."""
+    bottleneck: str | None = None
+    """relay or destination."""
+    options: dict[str, Any] = field(default_factory=dict, repr=False)
+    """Those of the search: `tolerance_db`, `max_errors` and `max_frames`."""
+    probes: tuple[Probe, ...] = field(default=(), repr=False)
+
+    @property
+    def goal(self) -> str:
+        return "an open EXIT tunnel" if self.metric == "exit" else f"{self.metric.upper()} {self.target:g}"
+
+    @property
+    def extent(self) -> int:
+        return 0 if self.stop == "unfinished" else sum(probe.frames for probe in self.probes)
+
+    @classmethod
+    def from_dict(cls, document: dict[str, Any]) -> Self:
+        return super().from_dict(document | {"probes": [Probe(**probe) for probe in document["probes"]]})
+
+    def _nested(self) -> dict[str, Any]:
+        return {"probes": [asdict(probe) for probe in self.probes]}

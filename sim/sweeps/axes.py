@@ -1,0 +1,68 @@
+"""The values of an axis, from text."""
+
+import math
+from collections.abc import Iterable
+from decimal import Decimal, DecimalException
+from itertools import islice
+from typing import Any
+
+from protocols.units import in_own_unit
+from sim.basics.errors import InputError, warn
+from sim.scenario.parsing import parse_value, shared_unit, split_items, split_unit, with_unit
+from sim.scenario.spelling import canonical
+from sim.scenario.text import plain
+
+MAX_POINTS = 100_000
+MAX_LEVELS = 2000
+
+
+def axis_values(key: str, values: str | Iterable[Any]) -> list[Any]:
+    """Text is `START:STEP:STOP`, with its end included, or `A,B,C`, or a mix. Repeats are dropped.
+
+    >>> axis_values("snr_db", "-10:0.1:-9.8,0"), axis_values("topology.g_sr", "0:3:6 dB, [8, 2]")
+    ([-10.0, -9.9, -9.8, 0], ['0 db', '3 db', '6 db', [8, 2]])
+    """
+    if isinstance(values, str):
+        items = shared_unit(list(split_items(plain(values).lower())))
+        values = (value for item in items for value in _expanded(key, item))
+    if not isinstance(values, Iterable):
+        raise InputError(f"{key}: give a list of values to vary, not {values!r}")
+    listed = [in_own_unit(key, canonical(value)) for value in islice(values, MAX_POINTS + 1)]
+    if not 0 < len(listed) <= MAX_POINTS:
+        raise InputError(f"{key}: an axis takes 1 to {MAX_POINTS:,} values")
+    bare = [value for value in listed if type(value) in (int, float) and 0 < abs(value) < math.inf]
+    if bare and any(str(value).endswith("db") for value in listed):
+        warn(f"{key}: {bare[0]} has no unit, so it is linear, while other values are in dB")
+    # 1 and 1.0 are one value.
+    return list({value if type(value) in (int, float) else repr(value): value for value in listed}.values())
+
+
+def decibel_values(key: str, values: str | Iterable[float]) -> list[float]:
+    listed = axis_values(key, values)
+    if len(listed) > MAX_LEVELS or not all(type(value) in (int, float) and abs(value) <= 120 for value in listed):
+        raise InputError(f"{key}: give up to {MAX_LEVELS:,} numbers between -120 and 120, such as -10:0.5:0")
+    return sorted(map(float, listed))
+
+
+def _expanded(key: str, item: str) -> list[Any]:
+    if ":" not in item:
+        return [parse_value(item)]
+    parts = [split_unit(part.strip()) for part in item.split(":")]
+    if len(units := {unit for _, unit in parts if unit}) > 1:
+        raise InputError(f"{key}={item}: give the whole range in one unit")
+    try:
+        # Decimals, so that the steps of 0.1 land exactly on the end.
+        start, step, stop = (Decimal(number) for number, _ in parts)
+        count = int((stop - start) / step // 1) + 1 if (stop - start) / step >= 0 else 0
+    except (ValueError, OverflowError, DecimalException):
+        raise InputError(
+            f"{key}={item}: a range is START:STEP:STOP, with a step other than 0, as in -10:0.5:-8"
+        ) from None
+    if count == 0:
+        raise InputError(f"{key}={item}: steps of {step} never lead from {start} to {stop}; write START:STEP:STOP")
+    if count > MAX_POINTS:
+        raise InputError(f"{key}={item} has more than the limit of {MAX_POINTS:,} values; take a larger step")
+    if count == 1 and start != stop:
+        warn(f"{key}={item} is the one value {start}: the step is in the middle, as in {start}:{abs(stop)}:{step}")
+    kind = int if start == int(start) and step == int(step) else float
+    return with_unit([kind(start + index * step) for index in range(count)], "".join(units))

@@ -1,0 +1,63 @@
+"""Confidence intervals for an error rate, from independent trials whose errors come in bursts."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import betaincinv, ndtri, stdtrit
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Of the number of errors in a trial. Python's integers keep them exact, in whatever order they add up."""
+
+    trials: int = 0
+    total: int = 0
+    squares: int = 0
+    largest: int = 0
+
+    def with_trials(self, errors: NDArray[np.int64]) -> "Moments":
+        largest = int(errors.max(initial=0))
+        exact = errors if largest**2 * len(errors) < 2**63 else errors.astype(object)
+        sums = self.total + int(exact.sum()), self.squares + int(exact @ exact)
+        return Moments(self.trials + len(errors), *sums, max(self.largest, largest))
+
+    def interval(self, size: int, bursts: int, confidence: float = 0.95) -> tuple[float, float]:
+        """For the rate total / (trials · size), where a trial has `size` bits or frames.
+
+        It is the Clopper-Pearson interval at the effective sample size: the number of independent bits that would
+        scatter as much as these trials do. Rare large bursts are the ones that a sample misses, so the upper end
+        allows for one more trial as bad as the worst, or worse if there were few `bursts`. With no errors, all that
+        is known is how rarely a trial fails.
+
+        >>> [round(end, 4) for end in Moments(trials=100).interval(size=250_000, bursts=0)]
+        [0.0, 0.0362]
+        """
+        trials, tail = self.trials, (1 - confidence) / 2
+        if not trials:
+            return 0.0, 1.0
+        rate = self.total / (trials * size)
+        if size == 1 or self.squares * trials == self.total**2:
+            # Trials that are all alike say nothing of the scatter: each may be all right or all wrong.
+            return _clopper_pearson(rate, trials, tail)
+        # If sizes have a tail as heavy as 1/x, the next burst is c times the largest of k with a chance near 1/(c·k).
+        unseen = min(math.ceil(self.largest * max(1, 1 / (tail * bursts))), size)
+        worse = self.with_trials(np.array([unseen]))
+        lower, upper = _clopper_pearson(rate, self._effective_size(size, tail), tail)
+        worse_rate, worse_size = worse.total / (worse.trials * size), worse._effective_size(size, tail)
+        return lower, max(upper, float(betaincinv(worse_rate * worse_size, (1 - worse_rate) * worse_size, 1 - tail)))
+
+    def _effective_size(self, size: int, tail: float) -> float:
+        trials = self.trials
+        rate = self.total / (trials * size)
+        variance = (self.squares * trials - self.total**2) / (trials * trials * (trials - 1) * size * size)
+        for_few_trials = (ndtri(tail) / stdtrit(trials - 1, tail)) ** 2
+        return max(trials, min(rate * (1 - rate) / variance, trials * size) * float(for_few_trials))
+
+
+def _clopper_pearson(rate: float, size: float, tail: float) -> tuple[float, float]:
+    wrong, right = rate * size, (1 - rate) * size
+    lower = float(betaincinv(wrong, right + 1, tail)) if wrong else 0.0
+    upper = float(betaincinv(wrong + 1, right, 1 - tail)) if right else 1.0
+    return lower if math.isfinite(lower) else 0.0, upper

@@ -1,0 +1,66 @@
+"""The running sum of a point's batches."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sim.runs.batches import Batch
+from sim.runs.counts import Counts
+from sim.sweeps.intervals import Moments
+
+
+@dataclass(frozen=True)
+class Tally:
+    """It takes the same memory for any number of batches, and is replaced whole, so Ctrl-C cannot tear it."""
+
+    timeline_frames: int
+    frame_bits: int
+    has_ber: bool = True
+    frame_errors: Moments = field(default_factory=Moments)
+    bit_errors: Moments = field(default_factory=Moments)
+    relays: tuple[tuple[int, ...], ...] = ()
+    """For each relay: frames, frame errors and bit errors."""
+    inherited_errors: int = 0
+    """The destination's wrong frames that a relay had wrong too."""
+    duration: int = 0
+    summed_delay: float = 0.0
+    energy: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def trials(self) -> int:
+        return self.frame_errors.trials
+
+    @property
+    def frames(self) -> int:
+        return self.trials * self.timeline_frames
+
+    def counts(self) -> Counts:
+        return self._counts(self.frames, self.frame_errors.total, self.bit_errors.total)
+
+    def relay_counts(self) -> list[Counts]:
+        return [self._counts(*sums) for sums in self.relays]
+
+    def interval(self, metric: str, confidence: float = 0.95) -> tuple[float, float]:
+        """`metric` is "ber" or "fer"."""
+        errors, per_frame = (self.frame_errors, 1) if metric == "fer" else (self.bit_errors, self.frame_bits)
+        return errors.interval(self.timeline_frames * per_frame, self.frame_errors.total, confidence)
+
+    def with_batch(self, batch: Batch) -> "Tally":
+        at_destination, at_relays, trials = batch.bit_errors[:, 0], batch.bit_errors[:, 1:], len(batch.bit_errors)
+        sums = np.stack([part.sum((0, 2), np.int64) for part in (at_relays >= 0, at_relays > 0, at_relays.clip(0))], 1)
+        return replace(
+            self,
+            frame_errors=self.frame_errors.with_trials(batch.frame_errors),
+            bit_errors=self.bit_errors.with_trials(at_destination.sum(1, np.int64)),
+            relays=tuple(map(tuple, (sums + np.array(self.relays or 0)).tolist())),
+            inherited_errors=self.inherited_errors + int(((at_destination > 0) & (at_relays > 0).any(axis=1)).sum()),
+            duration=self.duration + trials * batch.duration,
+            summed_delay=self.summed_delay + trials * batch.delay,
+            energy=self.energy + trials * batch.energy,
+            warnings=tuple(dict.fromkeys(self.warnings + batch.warnings)),
+        )
+
+    def _counts(self, frames: int, frame_errors: int, bit_errors: int) -> Counts:
+        of_bits = {"bits": frames * self.frame_bits, "bit_errors": bit_errors * self.has_ber}
+        return Counts(frames=frames, frame_errors=frame_errors, has_ber=self.has_ber, **of_bits)

@@ -1,0 +1,127 @@
+"""A key either changes the result, or warns, or is refused."""
+
+import warnings
+from typing import Literal, get_args, get_origin
+
+import pytest
+from pydantic import BaseModel
+
+from relaysim import InputError, Scenario, run, sweep
+from sim.scenario.presets import preset_names
+
+_WEIGHTS = [0.5 * (index in (4, 12)) for index in range(17)]
+# For each key that is no choice among a few: a value that no preset has. A new key needs a line here.
+OTHER_VALUES = {
+    "format": 2, "frames": 5, "frame_bits": 150, "seed": 1, "snr_db": -30, "ebn0_db": -30,
+    "relays": 3, "g_sd": 0.1, "g_sr": 0.5, "g_rd": 0.5, "g_rr": 100, "path_loss_exponent": 3,
+    "positions": {"relay": [0.7, 0.3]}, "power": {"relay": 5}, "source": 2, "relay": 3, "destination": 3,
+    "rician_k": 9, "nakagami_m": 9, "doppler_hz": 100, "shadowing_db": 6, "estimation_error": 0.5,
+    "symbol_rate": 5, "guard": 5, "decoding_delay": 5, "iteration_delay": 5, "down": {"relay1": [0, "inf"]},
+    "sic_rounds": 1, "look_ahead": 1, "relay_polynomials": [13, 15], "rate": 0.1,
+    "source_weights": _WEIGHTS, "relay_weights": _WEIGHTS, "states": 2, "llr_limit": 0.1,
+    "iterations": 1, "relay_iterations": 1, "inner_iterations": 1, "outer_iterations": 1,
+    "nodes": 3, "sources": 2, "intersource_m": 0.5, "intersource_snr_db": -5, "intersource_offset_db": -20,
+    "phase_error_degrees": 60, "outer_repetitions": 4, "inner_repetitions": 2, "layers": 2,
+    "layer_amplitudes": [1, 2, 4, 8], "layer_phases_degrees": [0, 0, 0, 0],
+}  # fmt: skip
+CHOICES = {
+    "relaying": ["selective", "af", "perfect"],
+    "puncturing": ["1/2", ["11", "10"]],
+    "name": ["successive"],
+    "polynomials": [[13, 15], [7, 5]],
+}
+INTERFERED = {
+    "protocol.name": "successive",
+    "topology": {"relays": 2, "g_sr": 8, "g_rd": 2, "inter_relay_interference": True},
+}
+
+
+def leaves(table, prefix=""):
+    for name, field in type(table).model_fields.items():
+        if isinstance(value := getattr(table, name), BaseModel):
+            yield from leaves(value, f"{prefix}{name}.")
+        elif prefix + name != "scheme.name":
+            yield prefix + name, field.annotation, value
+
+
+def choices_in(annotation):
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [False, True] if annotation is bool else [each for part in get_args(annotation) for each in choices_in(part)]
+
+
+def outcome(scenario):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        document = run(scenario).to_dict()
+    return document.pop("warnings"), document | {"scenario": None}
+
+
+@pytest.mark.parametrize(
+    ("preset", "keys"), [*((name, {}) for name in preset_names()), ("cooperative", INTERFERED)], ids=str
+)
+def test_every_key_of_every_preset(preset, keys):
+    base = Scenario.load(preset, keys)
+    # Low enough for errors, which show any change.
+    level = {"snr_db": -11.5 if base.topology.antennas.destination > 1 else -7}
+    level |= {key: 3 for key, _, _ in leaves(base) if key.endswith("iterations")}
+    base = base.replace({"frame_bits": 120, "frames": 3 if base.frame_bits > 1000 else 8} | level)
+    _, before = outcome(base)
+    for key, annotation, value in leaves(base):
+        name, changes, warns = key.rpartition(".")[2], [], []
+        others = choices_in(annotation) or CHOICES.get(name) or [OTHER_VALUES[name]]
+        for other in [other for other in others if other != value][::-1]:
+            try:
+                doubts, after = outcome(base.replace({key: other}))
+            except InputError:
+                continue
+            warns.append(any(doubt.startswith(key) and "no effect" in doubt for doubt in doubts))
+            changes.append(after != before)
+            assert not (changes[-1] and warns[-1]) or "CRC" in str(doubts), f"{key} = {other} warns, but has an effect"
+            if changes[-1]:
+                break
+        assert any(changes) or all(warns), f"{key} has no effect, and says nothing"
+
+
+@pytest.mark.parametrize(
+    ("preset", "key", "value", "remedy"),
+    [
+        ("ir-cstc", "topology.g_rr", 4, "inter_relay_interference = true"),
+        ("ir-cstc", "scheme.relay_detector", "iterative", "inter_relay_interference = true"),
+        ("ir-cstc", "scheme.look_ahead", 1, "scheme.detector = iterative"),
+        ("cooperative", "channel.rician_k", 1, "channel.fading = rician"),
+        ("cooperative", "topology.inter_relay_interference", "true", "successive"),
+        ("cooperative", "timing.down.relay1", "[1e6,2e6]", "before the timeline ends"),
+        ("uncoded", "scheme.relaying", "af", "topology.relays above 0"),
+        ("ir-stc", "topology.power.relay", 2, "source1"),
+        ("ir-stc", "topology.positions.relay.x", 0.5, "topology.relays above 0"),
+    ],
+)
+def test_the_warning_names_the_key_and_what_would_make_it_count(preset, key, value, remedy, relaysim):
+    tiny = "--set", "frame_bits=64", "--set", "frames=2", "--json"
+    ran = relaysim("run", preset, "--set", f"{key}={value}", *tiny)
+    swept = relaysim("sweep", preset, "--vary", f"{key}={value}", "--max-frames", 1, "--workers", 1, *tiny)
+    for finished, (warning,) in ((ran, ran.json["warnings"]), (swept, swept.json[0]["warnings"])):
+        assert (key.startswith(warning.split()[0]), remedy in warning, finished.err.count(warning)) == (True, True, 1)
+
+
+@pytest.mark.parametrize("preset", preset_names())
+def test_a_preset_and_its_shown_file_warn_of_nothing(preset, relaysim, tmp_path):
+    (tmp_path / "s.toml").write_text(relaysim("show", preset).out, "utf-8")
+    assert relaysim("show", preset).err == relaysim("show", tmp_path / "s.toml").err == ""
+
+
+def test_a_key_in_a_file_warns_too(relaysim, tmp_path):
+    (tmp_path / "s.toml").write_text('[scheme]\nname = "ir-cstc"\nrelay_detector = "iterative"')
+    assert "scheme.relay_detector has no effect" in relaysim("show", tmp_path / "s.toml").err
+
+
+def test_what_has_no_effect_on_a_sweep_or_an_analysis_warns_there(relaysim):
+    with pytest.warns(UserWarning, match="timing.symbol_rate has no effect"):
+        sweep("uncoded", {"timing.symbol_rate": [1e3, 1e6]}, max_frames=1, workers=1)
+    assert (
+        "no effect on the rate bounds"
+        in relaysim("capacity", "seccc", "--set", "scheme.iterations=3", "--snr-db", 0).err
+    )
+    command = "sweep", "uncoded", "--set", "seed=1", "--vary", "seed=2,3", "--max-frames", 1, "--workers", 1
+    assert "both set and varied" in relaysim(*command).err
