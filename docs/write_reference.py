@@ -12,6 +12,7 @@ from protocols.parts.code import Code
 from protocols.rules import RULES
 from sim.cli import app
 from sim.scenario.presets import preset_names, preset_summary
+from sim.scenario.problems import table_type
 from sim.scenario.scenario import Scenario
 from sim.scenario.writing import toml_value
 from tests.protocols.combinations import CODES, scenario_or_refusal
@@ -91,12 +92,12 @@ def _options(options: list[Any]) -> list[str]:
 
 def _keys(model: type[BaseModel], prefix: str) -> Iterator[list[str]]:
     for name, field in model.model_fields.items():
-        if isinstance(field.default, BaseModel):
-            yield from _keys(type(field.default), f"{prefix}{name}.")
-        elif name == "scheme":
+        if name == "scheme":
             yield ["`scheme.name`", "", "Which code, or which paper's scheme. Its own keys follow."]
         elif name == "protocol":
             yield ["`protocol.name`", '`"half-duplex"`', "Who sends when. Its own keys follow."]
+        elif table := table_type(field.annotation):
+            yield from _keys(table, f"{prefix}{name}.")
         else:
             default = "" if field.default is None or field.is_required() else toml_value(field.default)
             shown = "the paper's" if len(default) > 40 else default and f"`{default}`"

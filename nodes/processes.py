@@ -13,11 +13,11 @@ from nodes.access import Call, Process, SlotClock
 from nodes.radio import Radio
 from nodes.timing import Timing
 from nodes.trace import Event
-from phy.arrays import Bits
+from phy.arrays import Bits, Times
 from phy.codes.iteration import Decided
 from protocols.errors import ProtocolError
 from protocols.roles import Arrival, Burst, Decisions, DestinationRole, Reception, RelayRole, SourceRole, Trials
-from protocols.schedules import Transmission
+from protocols.schedules import Slot, Transmission
 from topologies.network import Flow
 
 _NEVER = np.iinfo(np.int64).max
@@ -58,6 +58,7 @@ class Node:
     is_told_the_truth: bool = False
     _overheard: list[tuple[str, int, _Watched]] = field(default_factory=list, init=False)
     _ready_at: dict[int, NDArray[np.int64] | int] = field(default_factory=dict, init=False)
+    _heard_until: dict[int, Times] = field(default_factory=dict, init=False)
     _outdated: list[int] = field(default_factory=list, init=False)
 
     def live(self) -> Process:
@@ -113,39 +114,54 @@ class Node:
         waveform, header, wanted = self.burst(frame) or radio.silence(periods)
         if waveform.shape[-1] != periods:
             raise ProtocolError(f"{radio.node} has {waveform.shape[-1]} periods for a slot of {periods}")
-        sent = np.ones(radio.medium.trials, bool)
+        start, in_use = self._times(slot)
+        sent = np.ones(radio.medium.trials, bool) & in_use.get(frame, True)
 
         def hold_back(reason: str, trials: Trials | bool) -> None:
             radio.trace.record(Event(radio.node, reason, frame, slot.start, slot.end), sent & trials)
             sent[:] = sent & np.logical_not(trials)
 
-        hold_back("down", self.timing.is_down(radio.node, slot))
+        hold_back("down", self.timing.is_down(radio.node, start, start + periods))
         hold_back("unheard", ready_at == _NEVER)
-        hold_back("late", ready_at > slot.start)
+        hold_back("late", ready_at > start)
         hold_back("silent", np.logical_not(wanted))
         if call.contest:
-            won = yield from call.contest.enter(np.where(sent, radio.sound(frame, waveform, duty.listeners[0]), -1))
+            strength = radio.sound(frame, waveform, duty.listeners[0], self.timing.control.measurement_age)
+            won = yield from call.contest.enter(np.where(sent, strength, -1))
             hold_back("outbid", ~won)
         yield from radio.transmit(frame, waveform, header, sent)
 
     def _listen(self, call: Call, senders: list[str]) -> Process:
         slot = call.slot
-        is_down = self.timing.is_down(self.radio.node, slot)
+        start, in_use = self._times(slot)
+        end = start + slot.end - slot.start
+        is_down = self.timing.is_down(self.radio.node, start, end)
+        for frame, is_used in in_use.items():
+            self._heard_until[frame] = np.where(is_used, end, self._heard_until.get(frame, 0))
         reception = yield from self.radio.receive(slot.end - slot.start, senders, is_down=is_down)
         outdated, self._outdated = frozenset(self._outdated), []
         for frame in outdated:
             self._ready_at.pop(frame, None)
+            self._heard_until.pop(frame, None)
         # Even if it is down, so that its role keeps step with the schedule.
         decisions = self.hear(reception._replace(completed=call.completed, outdated=outdated))
         for frame in call.completed if self._overheard else ():
             self._report_what_was_overlooked(frame)
-        if is_down:
+        if np.all(is_down):
             self._ready_at.update({arrival.frame: _NEVER for arrival in reception.wanted})
             return
         for frame, decided in decisions.items():
-            times = slot.end + self.timing.decoding_time(decided.iterations)
-            self.radio.trace.decided(self.radio.node, frame, slot.end, times, decided)
-            if self._is_final(frame):
+            trace, is_final, heard_until = self.radio.trace, self._is_final(frame), self._heard_until.get(frame, end)
+            times = heard_until + self.timing.decoding_time(decided.iterations)
+            is_made = ~trace.counter.dropped[frame - 1] & np.logical_not(is_down) if in_use else True
+            trace.decided(
+                self.radio.node, frame, decided, is_final=is_final, heard_until=heard_until, time=times, is_made=is_made
+            )
+            if is_final:
                 self.clock.acknowledged[frame] = int(times.max())
             else:
-                self._ready_at[frame] = times
+                self._ready_at[frame] = np.where(is_down, _NEVER, times) if in_use else times
+
+    def _times(self, slot: Slot) -> tuple[Times, dict[int, Trials]]:
+        """With traffic, a slot starts at its own time in each trial, and not every trial uses it for every frame."""
+        return self.radio.trace.times.get(slot.start, (slot.start, {}))

@@ -1,8 +1,8 @@
-"""A half-duplex radio."""
+"""The radio of a node that follows a schedule. It is half duplex, unless the node says otherwise."""
 
 from collections.abc import Collection, Generator, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ class Radio:
     node: str
     medium: Medium
     trace: Trace
-    _doing: str | None = None
+    _doing: set[str] = field(default_factory=set)
 
     def transmit(
         self, frame: int, waveform: Samples, header: Any = None, sent: Trials | bool = True
@@ -42,23 +42,24 @@ class Radio:
             yield self.env.timeout(emission.end - emission.start)
 
     def receive(
-        self, periods: int, senders: Collection[str], *, is_down: bool = False
+        self, periods: int, senders: Collection[str], *, is_down: Any = False
     ) -> Generator[simpy.Event, Any, Reception]:
         """Listen to `senders`. Whatever else is on the air is interference."""
         start = int(self.env.now)
         with self._busy("receive"):
             yield self.env.timeout(periods)
         samples, arrivals = self.medium.collect(self.node, start, start + periods, is_deaf=is_down)
-        self.trace.listening[self.node] += periods * (not is_down)
         for sender, frame, _, _, present in arrivals:
             heard = frame, start, start + periods, sender
-            self.trace.record(Event(self.node, "receive" if sender in senders else "interference", *heard), present)
-            if sender in senders:
-                self.trace.record(Event(self.node, "down" if is_down else "nothing", *heard), np.logical_not(present))
+            is_wanted = sender in senders
+            self.trace.record(Event(self.node, "receive" if is_wanted else "interference", *heard), present)
+            if is_wanted and not np.all(present):
+                self.trace.record(Event(self.node, "down", *heard), np.logical_not(present) & is_down)
+                self.trace.record(Event(self.node, "nothing", *heard), np.logical_not(present | is_down))
         return Reception.of(samples, arrivals, senders)
 
-    def sound(self, frame: int, waveform: Samples, listener: str) -> Reals:
-        return self.medium.sound(self._emission(frame, waveform), listener)
+    def sound(self, frame: int, waveform: Samples, listener: str, age: int) -> Reals:
+        return self.medium.sound(self._emission(frame, waveform), listener, age)
 
     def silence(self, periods: int) -> Burst:
         antennas = min(self._antennas, 2 - periods % 2)
@@ -76,16 +77,21 @@ class Radio:
             )
         if self.medium.has_waveforms:
             waveform = np.require(waveform, np.complex64, ["C", "W"])
-        return Emission(self.node, frame, int(self.env.now), waveform)
+        times = self.trace.times.get(now := int(self.env.now))
+        return Emission(self.node, frame, now, waveform, at=times.start if times else None)
 
     @contextmanager
     def _busy(self, action: str) -> Iterator[None]:
-        if self._doing:
+        if (
+            busy := self._doing & {action}
+            if self.medium.network.nodes[self.node].get("is_full_duplex")
+            else self._doing
+        ):
             raise HalfDuplexError(
-                f"{self.node} is half duplex: it cannot {action} at time {self.env.now}, as it is set to {self._doing}"
+                f"{self.node} is half duplex: it cannot {action} at time {self.env.now}, as it is set to {min(busy)}"
             )
-        self._doing = action
+        self._doing.add(action)
         try:
             yield
         finally:
-            self._doing = None
+            self._doing.discard(action)

@@ -1,90 +1,141 @@
-"""One run of a schedule, for a batch of independent trials."""
+"""One run of a scheme, for a batch of independent trials."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import Any
 
+import numpy as np
 import simpy
 
 from nodes.access import SlotClock
+from nodes.counter import Counter
+from nodes.lockstep.engine import run_in_lockstep
+from nodes.lockstep.world import World
 from nodes.medium import Loss, Medium
 from nodes.processes import Node
 from nodes.radio import Radio
 from nodes.timing import Timing
 from nodes.trace import Outcome, Trace
+from nodes.traffic import Moments, Traffic, timetable
 from phy.arrays import Bits
 from phy.channel.fading import Fading
 from phy.channel.impairments import Impairments
 from phy.randomness import stream
-from protocols.errors import ProtocolError
+from protocols.errors import ProtocolError, ScriptError
 from protocols.parameters import Parameters
+from protocols.parts.protocol import Protocol
 from protocols.schedules import Schedule, check_schedule, depends_on_outcomes, with_guards
 from protocols.scheme import Scheme
-from topologies.network import Network
+from topologies.network import Network, relays_of
 
 
 @dataclass(frozen=True)
 class Timeline:
     scheme: Scheme[Parameters]
     frames: int
+    """Of each flow."""
     network: Network
     fading: Fading
     snr_db: float
     impairments: Impairments = field(default_factory=Impairments)
     timing: Timing = field(default_factory=Timing)
+    traffic: Traffic | None = None
     losses: Collection[Loss] = ()
+    """For protocol tests. Each must come to pass."""
+    lost_messages: Collection[Loss] = ()
 
-    def run(self, batch: int = 0, trials: int = 1, on_outcome: Callable[[Outcome], None] | None = None) -> Trace:
-        """The same seed, batch and number of trials give the same trace."""
-        scheme, env = self.scheme, simpy.Environment()
-        if trials > 1 and depends_on_outcomes(self._schedule):
-            raise ValueError("a schedule with slots on request takes one trial at a time")
-        named_stream, clock = partial(stream, scheme.setting.seed, batch), SlotClock(env)
+    def run(
+        self,
+        batch: int = 0,
+        trials: int = 1,
+        on_outcome: Callable[[Outcome], None] | None = None,
+        traced: int | None = 0,
+    ) -> Trace:
+        """The same seed, batch and number of trials give the same trace.
+
+        Trials that react go their own ways, and only the `traced` one has its events recorded.
+        """
+        scheme, named_stream = self.scheme, partial(stream, self.scheme.setting.seed, batch)
 
         def message(frame: int) -> Bits:
             # Drawn again whenever it is needed, so that memory does not grow with the number of frames.
             return scheme.message(named_stream("message", frame), trials)
 
-        snr = 10 ** (self.snr_db / 10)
-        medium = Medium(
-            self.network, self.fading, snr, trials, named_stream, self.impairments, self.losses, scheme.has_waveforms
-        )
-        trace = Trace(message, on_outcome, scheme.crc, clock.slots)
-        for name in self.network:
-            node = self._node(Radio(env, name, medium, trace), clock, lambda frame: scheme.crc.appended(message(frame)))
-            env.process(node.live())
-        env.process(clock.run(self._schedule))
-        env.run()
+        links = self.network, self.fading, 10 ** (self.snr_db / 10)
+        medium = Medium(*links, trials, named_stream, self.impairments, self.losses, scheme.has_waveforms)
+        counter = Counter(relays_of(self.network), len(scheme.setting.flows), self.all_frames, trials)
+        trace, arrivals = Trace(counter, message, on_outcome, scheme.crc), self._arrivals(named_stream, trials)
+        if protocol := self.reacting:
+            of_traffic = arrivals, self.traffic.queue if self.traffic else None
+            run_in_lockstep(
+                protocol, World(scheme, medium, self.timing, trace, batch, traced, *of_traffic, self.lost_messages)
+            )
+        else:
+            self._follow_the_schedule(medium, trace, arrivals)
+        # A planned slot on request may rightly have been left out.
+        if unmet := [loss for loss in self.losses if not (medium.has_met(loss) or (self._planned and len(loss) == 3))]:
+            raise ScriptError(f"lose: the timeline has no (sender, listener, frame, try) = {min(unmet, key=str)}")
+        counter.close(scheme.message_bits if scheme.has_waveforms else 1)
+        return trace
 
+    @cached_property
+    def reacting(self) -> Protocol | None:
+        return self.scheme.reacting(is_on_time=self.timing.is_on_time)
+
+    @property
+    def all_frames(self) -> int:
+        return self.frames * len(self.scheme.setting.flows)
+
+    @cached_property
+    def uncharged_time(self) -> int:
+        """What the scheme leaves out of its throughput."""
+        return self._planned[-1].end - self.scheme.charged(self.frames)[0] if self._planned else 0
+
+    @cached_property
+    def _planned(self) -> Schedule:
+        if schedule := self.scheme.schedule(self.frames):
+            check_schedule(schedule, self.network, self.all_frames)
+        return schedule
+
+    def _arrivals(self, named_stream: Callable[..., np.random.Generator], trials: int) -> Moments | None:
+        if not (traffic := self.traffic):
+            return None
+        scheme: Any = self.scheme
+        by_flow = [
+            traffic.times(
+                named_stream("arrivals", *flow[:2]),
+                self.frames,
+                trials,
+                self._planned[0].end if self._planned else scheme.transceiver.periods(flow.source),
+            )
+            for flow in scheme.setting.flows
+        ]
+        return np.stack(by_flow, axis=1).reshape(-1, trials)
+
+    def _follow_the_schedule(self, medium: Medium, trace: Trace, arrivals: Moments | None) -> None:
+        env, counter, schedule = simpy.Environment(), trace.counter, with_guards(self._planned, self.timing.guard)
+        if medium.trials > 1 and depends_on_outcomes(schedule):
+            raise ValueError("a schedule with slots on request takes one trial at a time")
+        if self.traffic and arrivals is not None:
+            schedule, times, counter.dropped = timetable(self._planned, arrivals, self.traffic.queue, self.timing.guard)
+            trace.times, counter.born = {slot.start: own for slot, own in zip(schedule, times, strict=True)}, arrivals
+        clock, taking_part = SlotClock(env, slots=trace.slots), {node for slot in schedule for node in slot.nodes}
+        for name in filter(taking_part.__contains__, self.network):
+            node = self._node(Radio(env, name, medium, trace), clock, lambda n: trace.crc.appended(trace.true_bits(n)))
+            env.process(node.live())
+        env.process(clock.run(schedule))
+        env.run()
         # A frame that went missing would pass for one without errors.
-        decided = sorted(outcome.frame for outcome in trace.outcomes if self.is_final(outcome))
+        decided = sorted(outcome.frame for outcome in trace.outcomes if outcome.is_final)
         if decided != list(range(1, self.all_frames + 1)):
             raise ProtocolError(
                 f"the destination must decide each of {self.all_frames} frames once, not {decided[:20]}"
             )
-        return trace
-
-    @property
-    def all_frames(self) -> int:
-        """Of all flows."""
-        return self.frames * len(self.scheme.setting.flows)
-
-    def is_final(self, outcome: Outcome) -> bool:
-        return outcome.node == self.scheme.setting.flow_of(outcome.frame).destination
-
-    def charged_time(self, trace: Trace) -> int:
-        """What the throughput counts: the scheme's own time, with the guards, and without the slots left out."""
-        return trace.slots[-1].end - self._uncharged_time
-
-    @cached_property
-    def _uncharged_time(self) -> int:
-        return self.scheme.schedule(self.frames)[-1].end - self.scheme.charged(self.frames)[0]
-
-    @cached_property
-    def _schedule(self) -> Schedule:
-        schedule = self.scheme.schedule(self.frames)
-        check_schedule(schedule, self.network, self.all_frames)
-        return with_guards(schedule, self.timing.guard)
+        counter.duration[:] = 0 if trace.times else trace.slots[-1].end
+        for slot, own in zip(schedule, trace.times.values(), strict=False):
+            is_used = np.logical_or.reduce(list(own.in_use.values()))
+            counter.duration = np.where(is_used, own.start + slot.end - slot.start, counter.duration)
 
     def _node(self, radio: Radio, clock: SlotClock, message: Callable[[int], Bits]) -> Node:
         scheme, name, flows = self.scheme, radio.node, self.scheme.setting.flows

@@ -2,11 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
+from phy.arrays import Times
 
-from protocols.schedules import Slot
+
+@dataclass(frozen=True)
+class Control:
+    """Control messages and link measurements. By default they cost nothing, and never fail."""
+
+    delay: int = 0
+    length: int = 0
+    loss: float = 0.0
+    measurement_age: int = 0
 
 
 @dataclass(frozen=True)
@@ -15,10 +23,18 @@ class Timing:
     decoding_delay: int = 0
     iteration_delay: int = 0
     down: Mapping[str, Sequence[tuple[int, int]]] = field(default_factory=dict)
+    control: Control = field(default_factory=Control)
 
-    def decoding_time(self, iterations: NDArray[np.int64]) -> NDArray[np.int64]:
+    @property
+    def is_on_time(self) -> bool:
+        return not (self.decoding_delay or self.iteration_delay or self.down)
+
+    def decoding_time(self, iterations: Any) -> Any:
         return self.decoding_delay + self.iteration_delay * iterations
 
-    def is_down(self, node: str, slot: Slot) -> bool:
+    def is_down(self, node: str, start: Times, end: Times) -> Any:
         """Any part of a slot costs all of it."""
-        return any(start < slot.end and end > slot.start for start, end in self.down.get(node, ()))
+        is_down: Any = False
+        for first, last in self.down.get(node, ()):
+            is_down = is_down | ((first < end) & (last > start))
+        return is_down

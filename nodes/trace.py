@@ -1,14 +1,14 @@
-"""The record of a timeline. It alone compares decisions with the true bits."""
+"""The record of a timeline."""
 
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from phy.arrays import Bits, Reals, differences
+from nodes.counter import NEVER, Counter, errors_in
+from nodes.traffic import SlotTimes
+from phy.arrays import Bits, Reals, Times
 from phy.codes.crc import Crc
 from phy.codes.iteration import Decided
 from protocols.errors import ProtocolError
@@ -37,59 +37,89 @@ class Event:
 
 
 class Outcome(NamedTuple):
-    """One node's decision on one frame. The arrays are (trials,)."""
+    """One node's decision on one frame. A value is an array over the trials, or else it holds for all."""
 
     node: str
     frame: int
-    heard_until: int
-    time: NDArray[np.int64]
-    delay: NDArray[np.int64]
-    """Since the frame first went on the air."""
-    bit_errors: NDArray[np.int64]
-    iterations: NDArray[np.int64]
-    crc_passed: Trials | None
+    is_final: bool
+    heard_until: Any
+    time: Any
+    bit_errors: Any
+    iterations: Any
+    crc_passed: Any
+    is_made: Any = True
 
 
 @dataclass
 class Trace:
+    counter: Counter
     true_bits: Callable[[int], Bits]
     on_outcome: Callable[[Outcome], None] | None = None
     crc: Crc = field(default_factory=Crc)
     slots: list[Slot] = field(default_factory=list)
     """As they took place."""
+    times: dict[int, SlotTimes] = field(default_factory=dict)
+    """With traffic: each slot's times in the trials, by its start on the common clock."""
     outcomes: list[Outcome] = field(default_factory=list)
-    listening: Counter[str] = field(default_factory=Counter)
-    """Symbol periods, by node."""
-    energy: dict[str, Reals] = field(default_factory=dict)
-    """Σ|x|² of each trial, in units of P₀ times a symbol period."""
+    attempts: list[Outcome] = field(default_factory=list)
+    """Decisions that the same node made again."""
     warnings: dict[str, None] = field(default_factory=dict)
     """In order, and each once."""
     _events: list[tuple[Event, Trials | None]] = field(default_factory=list)
-    _first_sent: dict[int, int] = field(default_factory=dict)
+    _begun: set[int] = field(default_factory=set)
 
     def record(self, event: Event, trials: Trials | bool = True) -> None:
         if count := np.count_nonzero(trials):
             self._events.append((event, None if count == np.size(trials) else np.array(trials)))
 
     def transmitted(self, event: Event, energy: Reals, sent: Trials | bool) -> None:
+        counter, index = self.counter, event.frame - 1
         self.record(event, sent)
-        self._first_sent.setdefault(event.frame, event.start)
-        self.energy[event.node] = self.energy.get(event.node, 0) + energy * sent
+        counter.energy[event.node] = counter.energy.get(event.node, 0) + energy * sent
+        if event.frame not in self._begun and self.times:
+            counter.waiting += (self.times[event.start].start - counter.born[index]) * ~counter.dropped[index]
+        elif event.frame not in self._begun:
+            counter.born[index] = event.start
+        self._begun.add(event.frame)
 
-    def decided(self, node: str, frame: int, heard_until: int, times: NDArray[np.int64], decided: Decided) -> None:
-        truth, bits = self.true_bits(frame), self.crc.removed(decided.bits)
-        if frame not in self._first_sent:
+    def decided(
+        self, node: str, frame: int, decided: Decided, *, is_final: bool, heard_until: Times, time: Times, is_made: Any
+    ) -> None:
+        if frame not in self._begun:
             raise ProtocolError(f"{node} decided frame {frame}, which nobody has sent")
-        if bits.shape != truth.shape:
-            raise ProtocolError(f"{node} decided {bits.shape} bits of frame {frame}, which has {truth.shape}")
-        timing = heard_until, times, times - self._first_sent[frame]
+        counter, errors = self.counter, errors_in(node, decided.bits, self.true_bits(frame), self.crc)
         passed = self.crc.passes(decided.bits) if self.crc.bits else None
-        self.outcomes.append(Outcome(node, frame, *timing, differences(bits != 0, truth), decided.iterations, passed))
+        if (row := 0 if is_final else counter.rows.get(node)) is not None:
+            counter.bit_errors[row, frame - 1] = errors if is_made is True else np.where(is_made, errors, NEVER)
+        if is_final:
+            counter.delivered[frame - 1] = time if is_made is True else np.where(is_made, time, NEVER)
+        self.outcomes.append(
+            Outcome(node, frame, is_final, heard_until, time, errors, decided.iterations, passed, is_made)
+        )
         if self.on_outcome:
             self.on_outcome(self.outcomes[-1])
 
     def events_of(self, trial: int) -> list[Event]:
-        return [event for event, trials in self._events if trials is None or trials[trial]]
+        events = [event for event, trials in self._events if trials is None or trials[trial]]
+        if not self.times:
+            return events
+        used = [
+            (event, self.times[event.start]) for event in events if self.times[event.start].in_use[event.frame][trial]
+        ]
+        return [replace(event, **_moved(event, times, trial)) for event, times in used]
 
-    def outcomes_at(self, node: str) -> list[Outcome]:
-        return [outcome for outcome in self.outcomes if outcome.node == node]
+    def slots_of(self, trial: int) -> list[Slot]:
+        if not self.times:
+            return self.slots
+        moved = [
+            slot._replace(
+                transmissions=tuple(sent for sent in slot.transmissions if times.in_use[sent.frame][trial]),
+                **_moved(slot, times, trial),
+            )
+            for slot, times in zip(self.slots, self.times.values(), strict=True)
+        ]
+        return [slot for slot in moved if slot.transmissions]
+
+
+def _moved(span: Event | Slot, times: SlotTimes, trial: int) -> dict[str, Any]:
+    return {"start": (start := int(times.start[trial])), "end": start + span.end - span.start}

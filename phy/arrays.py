@@ -10,6 +10,9 @@ Indices = NDArray[np.int32]
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
+Times = NDArray[np.int64] | int
+"""In symbol periods: one for all trials, or one for each."""
+
 CERTAIN = 1e30
 """The LLR that stands for infinity. It is finite so that sums and differences never give NaN."""
 

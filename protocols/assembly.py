@@ -1,5 +1,7 @@
 """A scheme made of a code, a relaying rule and a protocol. What does not combine is refused by name."""
 
+from collections import Counter
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar, cast
 
@@ -8,15 +10,17 @@ import numpy as np
 from phy.codes.crc import Crc
 from phy.modem.modem import Modem
 from protocols.assembled_roles import Destination, Relay, Source
+from protocols.fixed.half_duplex import HalfDuplex
 from protocols.link.iterative import no_soft_output
 from protocols.link.slots import best_detector, too_many_for_map
 from protocols.link.waveforms import Waveforms
 from protocols.parts.code import Code, checked_soft
 from protocols.parts.link_keys import LinkKeys
-from protocols.parts.protocol import Job
+from protocols.parts.protocol import Job, Protocol
 from protocols.parts.relaying import Relaying
+from protocols.reacting.incremental import OnRequest
 from protocols.roles import DestinationRole, Genie, RelayRole, SourceRole
-from protocols.rules import RULES
+from protocols.rules import RULES, Incremental
 from protocols.schedules import Schedule
 from protocols.scheme import Scheme
 from protocols.setting import Setting
@@ -24,6 +28,7 @@ from protocols.transceiver import Transceiver
 from protocols.usage import Use
 
 OwnKeys = TypeVar("OwnKeys", bound=LinkKeys)
+_REPLACEABLE = "schedule", "source", "relay", "destination"
 _WAYS_TO_A_SLOT = {"on-request": "leave a relay's slot out", "contention": "let relays contend for a slot"}
 
 
@@ -35,8 +40,14 @@ class Assembled(Scheme[OwnKeys]):
     def __init__(self, parameters: OwnKeys, setting: Setting) -> None:
         kind = RULES[parameters.relaying]
         self.rule: Relaying = kind(**{key: getattr(parameters, key) for key in kind.model_fields})
-        self.follows_protocol = False
+        self.protocol: Protocol = setting.protocol
         super().__init__(parameters, setting)
+        protocol = setting.protocol
+        if protocol.reacts and parameters.relaying not in (protocol.relaying_rules or ("df", "selective")):
+            raise ValueError(
+                f"scheme.relaying = {parameters.relaying} does not combine with protocol.name = {protocol.name}, whose"
+                " processes say themselves what a relay does; leave it out"
+            )
         if setting.relays and kind.access not in setting.protocol.accesses:
             raise ValueError(
                 f"scheme.relaying = {parameters.relaying} does not combine with protocol.name ="
@@ -44,9 +55,31 @@ class Assembled(Scheme[OwnKeys]):
             )
 
     def check_of(self, parameters: Any) -> Crc:
-        if self.rule.needs_check and parameters.crc_bits == 0:
-            raise ValueError(f"scheme.relaying = {parameters.relaying} needs a CRC; set crc_bits to 16 or 32")
-        return Crc(16 * self.rule.needs_check if parameters.crc_bits is None else parameters.crc_bits)
+        protocol = self.protocol
+        is_asked = protocol.reacts if protocol.needs_check is None else protocol.needs_check
+        if (self.rule.needs_check or is_asked) and parameters.crc_bits == 0:
+            key = f"protocol.name = {protocol.name}" if is_asked else f"scheme.relaying = {parameters.relaying}"
+            raise ValueError(f"{key} needs a CRC; set scheme.crc_bits to 16 or 32")
+        return Crc(16 * (self.rule.needs_check or is_asked) if parameters.crc_bits is None else parameters.crc_bits)
+
+    def reacting(self, *, is_on_time: bool) -> Protocol | None:
+        if self.protocol.reacts:
+            return self.protocol
+        # A slot on request keeps its place when a node is late or down, and it takes roles of the user's own.
+        is_plain = all(getattr(type(self), name) is getattr(Assembled, name) for name in _REPLACEABLE)
+        (flow, *others), network = self.setting.flows, self.setting.network
+        is_simple = is_on_time and not others and network.has_edge(*flow[:2]) and type(self.protocol) is HalfDuplex
+        asks = type(self.rule) is Incremental and self.setting.relays
+        return OnRequest(name="half-duplex") if asks and is_plain and is_simple else None
+
+    def charged(self, frames: int) -> tuple[int, Mapping[str, float]]:
+        """For a protocol that reacts, as if each frame were sent once, by its source."""
+        if not self.protocol.reacts:
+            return super().charged(frames)
+        periods = Counter[str]()
+        for flow in self.setting.flows:
+            periods[flow.source] += frames * self.transceiver.periods(flow.source)
+        return periods.total(), periods
 
     @cached_property
     def transceiver(self) -> Transceiver:
@@ -74,9 +107,17 @@ class Assembled(Scheme[OwnKeys]):
         return self.waveforms.code.figures if self.has_waveforms else {}
 
     def schedule(self, frames: int) -> Schedule:
-        setting, self.follows_protocol = self.setting, True
-        job = Job(frames, setting.flows, setting.network, self.transceiver.periods, self.rule.access)
-        return setting.protocol.schedule(job)
+        self.follows_protocol = True
+        return () if self.protocol.reacts else self.protocol.schedule(self.job(frames))
+
+    def job(self, frames: int) -> Job:
+        setting, rule = self.setting, self.rule
+        of_parts = rule.access, rule.amplifies, getattr(self.parameters, "is_linear", True)
+        return Job(frames, setting.flows, setting.network, self.transceiver.periods, *of_parts)
+
+    @cached_property
+    def routes(self) -> list[tuple[str, ...]]:
+        return [self.setting.protocol.route(self.job(1), flow) for flow in self.setting.flows]
 
     def source(self) -> SourceRole:
         return Source(self.setting.flows[0].source, self.transceiver)
@@ -91,6 +132,13 @@ class Assembled(Scheme[OwnKeys]):
         return Destination(self.transceiver, self.parameters.detector, self.rule.access == "on-request")
 
     def check(self, use: Use) -> None:
+        if self.protocol.reacts:
+            if own := [name for name in _REPLACEABLE if getattr(type(self), name) is not getattr(Assembled, name)]:
+                raise ValueError(
+                    f"protocol.name: {self.protocol.name} brings its own processes, so it would pass over the"
+                    f" {own[0]} of {self.parameters.name}; choose a protocol with a schedule"
+                )
+            self.protocol.check(self.job(1))
         if not self.has_waveforms:
             return
         code = self.waveforms.code

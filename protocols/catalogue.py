@@ -11,11 +11,16 @@ from protocols.codes.ideal import Ideal
 from protocols.codes.irregular import IrregularCode
 from protocols.codes.self_concatenated import Seccc
 from protocols.codes.uncoded import Uncoded
+from protocols.fixed.full_duplex import FullDuplex
 from protocols.fixed.half_duplex import HalfDuplex
+from protocols.fixed.multi_hop import MultiHop
 from protocols.fixed.successive import Successive
 from protocols.parameters import Parameters
 from protocols.parts.protocol import Protocol
 from protocols.parts.relaying import Relaying
+from protocols.reacting.harq import Harq
+from protocols.reacting.max_link import MaxLink
+from protocols.reacting.two_way import TwoWay
 from protocols.rules import RULES
 from protocols.scheme import Scheme
 from protocols.schemes.disc import Disc
@@ -35,7 +40,15 @@ SCHEMES: dict[str, type[Scheme[Any]]] = {
     "convolutional": scheme_with(Convolutional),
     "ideal": Ideal,
 }
-PROTOCOLS: dict[str, type[Protocol]] = {"half-duplex": HalfDuplex, "successive": Successive}
+PROTOCOLS: dict[str, type[Protocol]] = {
+    "half-duplex": HalfDuplex,
+    "successive": Successive,
+    "multi-hop": MultiHop,
+    "full-duplex": FullDuplex,
+    "harq": Harq,
+    "max-link": MaxLink,
+    "two-way": TwoWay,
+}
 
 
 def is_single_code(name: Any) -> bool:

@@ -3,3 +3,7 @@
 
 class ProtocolError(RuntimeError):
     """A schedule or a role breaks the rules of the network."""
+
+
+class ScriptError(ValueError):
+    """A test's script names a signal or a message that was never sent."""

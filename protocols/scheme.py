@@ -3,15 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
-
-import numpy as np
 
 from phy.arrays import Bits
 from phy.channel.fading import Fading
 from phy.codes.crc import Crc
-from phy.randomness import random_bits
+from phy.randomness import Randomness, random_bits
 from protocols.parameters import Parameters
+from protocols.parts.protocol import Protocol
 from protocols.roles import DestinationRole, Genie, RelayRole, SourceRole
 from protocols.schedules import Schedule, airtime
 from protocols.setting import Setting
@@ -33,6 +33,8 @@ class Scheme(ABC, Generic[OwnParameters]):
     """The values of `protocol.name` that it takes; None for all."""
     has_waveforms: ClassVar[bool] = True
     """Without them it has no bits either: only frames can be wrong."""
+    takes_any_network: ClassVar[bool] = True
+    """If not, only one source, its parallel relays and one destination."""
     follows_protocol = False
     """Whether its schedule has come from the scenario's protocol."""
 
@@ -46,6 +48,15 @@ class Scheme(ABC, Generic[OwnParameters]):
         """Its code, by which analyses know it; or else its keys."""
         return self.parameters
 
+    @cached_property
+    def routes(self) -> list[tuple[str, ...]]:
+        """For each flow; empty where the protocol has none."""
+        return [()] * len(self.setting.flows)
+
+    def reacting(self, *, is_on_time: bool) -> Protocol | None:
+        """The protocol whose processes run it, if it follows no schedule."""
+        return None
+
     def check_of(self, parameters: Any) -> Crc:
         return Crc()
 
@@ -57,7 +68,7 @@ class Scheme(ABC, Generic[OwnParameters]):
         """Warnings about the scheme as it is set up."""
         yield from ()
 
-    def message(self, generator: np.random.Generator, trials: int) -> Bits:
+    def message(self, generator: Randomness, trials: int) -> Bits:
         return random_bits(generator, trials, self.message_bits)
 
     @property

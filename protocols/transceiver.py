@@ -66,6 +66,14 @@ class Transceiver(ABC):
     def snr(self, copies: Sequence[Copy]) -> Reals:
         """Of copies that were observed with `LINEAR`, together."""
 
+    @abstractmethod
+    def decode_xor(self, reception: Reception) -> Decided:
+        """The bitwise XOR of the two wanted signals' frames, from their sum."""
+
+    @abstractmethod
+    def without(self, reception: Reception, arrival: Arrival, bits: Bits) -> Reception:
+        """Less an interfering signal whose frame the listener has."""
+
     def either(self, where: Trials, first: Burst, second: Burst) -> Burst:
         """The first burst in some trials, and the second in the others."""
         a, b = (burst.header or Label() for burst in (first, second))

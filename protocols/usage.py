@@ -18,6 +18,7 @@ class Use:
     overridden: frozenset[str] = frozenset()
     """The keys that the user named, whatever their values."""
     in_sweep: bool = False
+    reacts: bool = False
 
     def __getitem__(self, key: str) -> Any:
         """None for a key that is not set, or that this scenario does not have."""
@@ -40,6 +41,8 @@ class Use:
     @cached_property
     def relays_cross(self) -> bool:
         """Whether one listens while another sends."""
+        if (protocol := self.scheme.setting.protocol).reacts:
+            return protocol.may_overlap and len(self.relays) > 1
         return self.relays_listen and any(
             listener in self.relays and listener != other.sender
             for slot in self.schedule
@@ -51,6 +54,8 @@ class Use:
 
     def overlaps(self, *, at_relay: bool) -> set[tuple[str, ...]]:
         """The groups of senders whose signals reach one listener at once. Its own is only noise to it."""
+        if (protocol := self.scheme.setting.protocol).reacts:
+            return {(self.scheme.setting.flows[0].source,) * 2} if protocol.may_overlap else set()
         groups = {
             tuple(t.sender for t in slot.transmissions if t.sender in self.network[listener] and t.sender != listener)
             for slot in self.schedule

@@ -7,6 +7,7 @@ from protocols.errors import ProtocolError
 from protocols.keys import Needs
 from protocols.parameters import Parameters
 from protocols.parts.code import Code, Soft
+from protocols.parts.node import Frame, Node, Process, Signal
 from protocols.parts.protocol import Job, Protocol
 from protocols.parts.relaying import Heard, Relaying
 from protocols.roles import Burst, Reception
@@ -20,15 +21,19 @@ __all__ = [
     "Code",
     "Decided",
     "Evidence",
+    "Frame",
     "Heard",
     "Job",
     "Needs",
+    "Node",
     "Parameters",
+    "Process",
     "Protocol",
     "ProtocolError",
     "Reception",
     "Relaying",
     "Scheme",
+    "Signal",
     "Soft",
     "Transmission",
     "back_to_back",

@@ -5,6 +5,8 @@
 (None, None, None)
 """
 
+import math
+from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -12,47 +14,93 @@ from itertools import pairwise
 from nodes.medium import Loss
 from phy.channel.fading import Fading
 from phy.channel.impairments import Impairments
+from protocols.errors import ScriptError
 from sim.basics.errors import InputError
 from sim.runs.result import RunResult
 from sim.runs.running import result_of
-from sim.scenario.scenario import Scenario, ScenarioSource, timeline_of
-from topologies.network import DESTINATION, relays_of
+from sim.scenario.scenario import Scenario, ScenarioSource, at_snr, timeline_of
 
-__all__ = ["check_causality", "check_delivery", "check_half_duplex", "ideal_run"]
+__all__ = ["check_causality", "check_delivery", "check_half_duplex", "ideal_run", "story"]
 
 _SNR_DB = 60.0
+_BUDGET_MARGIN_DB = 20.0  # With a budget, the weakest link gets this much less, so that the power stays in its range.
 _NO_FADES = Fading("nakagami", "block", nakagami_m=1e9)  # The phases stay random, so that signals can be told apart.
 
 
 def ideal_run(
-    scenario: ScenarioSource, *, lose: Iterable[Loss] = (), frames: int | None = None, frame_bits: int = 64
+    scenario: ScenarioSource,
+    *,
+    lose: Iterable[Loss] = (),
+    lose_messages: Iterable[Loss] = (),
+    frames: int | None = None,
+    frame_bits: int = 64,
 ) -> RunResult:
     """The scenario's own nodes, codes and timing, with short frames, no fades and next to no noise.
 
-    Each `(sender, listener, frame)` in `lose` is a signal that never arrives.
+    Each `(sender, listener, frame)` in `lose` is a signal that never arrives; `(sender, listener, frame, 2)` is lost
+    on its second try alone. Each `(sender, listener, n)` in `lose_messages` is the n-th control message between them.
     """
-    keys = {"frame_bits": frame_bits, "snr_db": _SNR_DB} | ({} if frames is None else {"frames": frames})
-    scenario, losses = Scenario.load(scenario, keys), frozenset(map(tuple, lose))
-    timeline = timeline_of(scenario)
+    scenario = Scenario.load(scenario, {"frame_bits": frame_bits} | ({} if frames is None else {"frames": frames}))
+    gains = [gain for *_, gain in scenario.network().edges(data="gain") if gain]
+    scenario = at_snr(
+        scenario, _SNR_DB - 10 * math.log10(min(gains)) - _BUDGET_MARGIN_DB if scenario.budget else _SNR_DB
+    )
+    timeline, losses, messages = (
+        timeline_of(scenario),
+        frozenset(map(tuple, lose)),
+        frozenset(map(tuple, lose_messages)),
+    )
+    if any(len(loss) not in (3, 4) for loss in losses) or any(len(loss) != 3 for loss in messages):
+        raise InputError("lose takes (sender, listener, frame) and perhaps a try; lose_messages (sender, listener, n)")
+    if messages and not timeline.reacting:
+        raise InputError("lose_messages: only a protocol that reacts sends control messages")
     planned = {
         (t.sender, to, t.frame) for slot in scenario.schedule() for t in slot.transmissions for to in t.listeners
     }
-    if strangers := losses - planned:
+    if planned and (strangers := {loss[:3] for loss in losses} - planned):
         raise InputError(f"lose: the schedule has no (sender, listener, frame) = {min(strangers, key=str)}")
     for _, _, link in timeline.network.edges(data=True):
         link.pop("fading", None)
-    ideal = replace(timeline, fading=_NO_FADES, impairments=Impairments(), losses=planned & losses)
-    return result_of(scenario, ideal.run())
+    timing = replace(timeline.timing, control=replace(timeline.timing.control, loss=0.0))
+    ideal = replace(
+        timeline, fading=_NO_FADES, impairments=Impairments(), timing=timing, losses=losses, lost_messages=messages
+    )
+    try:
+        return result_of(scenario, ideal.run())
+    except ScriptError as error:
+        raise InputError(str(error)) from None
+
+
+def story(result: RunResult) -> list[tuple[int, str, str, int]]:
+    """The timeline as a list to compare with a literal one: (time, node, what it did, frame).
+
+    A node `sends` a frame or `skips` its slot, at the slot's start. It `decodes` or `fails`, once it has decided.
+
+    >>> story(ideal_run("uncoded", frames=1, lose=[("source", "destination", 1)]))
+    [(0, 'source', 'sends', 1), (64, 'destination', 'fails', 1)]
+    """
+    lines = [
+        (d.time, d.node, "fails" if d.is_wrong else "decodes", d.frame) for d in result.attempts + result.decodings
+    ]
+    order = {node: place for place, node in enumerate(result.nodes)}
+    lines.sort(key=lambda line: order[line[1]])
+    sending = (event for event in result.timeline if event.sender is None)
+    lines += [(e.start, e.node, "sends" if e.action == "transmit" else "skips", e.frame) for e in sending]
+    return sorted(lines, key=lambda line: line[0])
 
 
 def check_half_duplex(result: RunResult) -> None:
-    """No node sends while it listens, or sends twice at once."""
+    """No node sends twice at once, or while it listens unless it is full duplex."""
+    network = result.scenario.network()
     for node in result.nodes:
         own = [event for event in result.timeline if event.node == node]
-        sending = [(event.start, event.end) for event in own if event.action == "transmit"]
+        sending = sorted({(event.start, event.end) for event in own if event.action == "transmit"})
         listening = {(event.start, event.end) for event in own if event.action in ("receive", "nothing")}
-        for (_, end), (start, _) in pairwise(sorted([*sending, *listening])):
+        for (_, end), (start, _) in pairwise(sending):
             _require(start >= end, f"{node} does two things at time {start}")
+        for start, end in () if network.nodes[node].get("is_full_duplex") else listening:
+            before = bisect_left(sending, (end,))
+            _require(not before or sending[before - 1][1] <= start, f"{node} does two things at time {start}")
 
 
 def check_causality(result: RunResult) -> None:
@@ -61,8 +109,11 @@ def check_causality(result: RunResult) -> None:
     for event in result.timeline:
         if event.action in ("receive", "nothing"):
             listened.setdefault((event.node, event.frame), event.end)
-    relays = relays_of(result.scenario.network())
-    acts = [(e.node, "sends", e.frame, e.start) for e in result.timeline if e.action == "transmit" and e.node in relays]
+    flows, network = [flow.between for flow in result.flows], result.scenario.network()
+    forwarded = [
+        e for e in result.timeline if e.node != flows[(e.frame - 1) % len(flows)][0] and e.action == "transmit"
+    ]
+    acts = [(e.node, "sends", e.frame, e.start) for e in forwarded if network.nodes[e.node]["role"] != "cooperator"]
     for node, verb, frame, time in acts + [(d.node, "decides", d.frame, d.time) for d in result.decodings]:
         is_known = listened.get((node, frame), time + 1) <= time
         _require(is_known, f"{node} {verb} frame {frame} at time {time}, before it has listened to it")
@@ -75,7 +126,11 @@ def check_delivery(result: RunResult, *, lost: Iterable[int] = (), within: int |
         _require(frame in expected, f"frame {frame} was lost: {cause}")
     _require(expected <= causes.keys(), f"frames {sorted(expected - causes.keys())} arrived, but should not have")
     for decoding in result.decodings:
-        is_late = within is not None and decoding.node == DESTINATION and decoding.delay > within
+        is_late = (
+            within is not None
+            and decoding.node == result.flows[(decoding.frame - 1) % len(result.flows)].between[1]
+            and decoding.delay > within
+        )
         _require(not is_late or decoding.frame in expected, f"frame {decoding.frame} took {decoding.delay} periods")
 
 

@@ -83,9 +83,7 @@ def from_positions(
 ) -> Network:
     """`positions` names the source, the destination and each relay, in any unit of length."""
     direct = distance(positions[SOURCE], positions[DESTINATION])
-    for a, b in combinations(positions, 2):
-        if coincide(positions[a], positions[b], direct):
-            raise GeometryError(f"{a} and {b} are in one place, {_text(positions[a])}; move one of them")
+    check_apart(positions, direct)
 
     def gain(a: str, b: str) -> float:
         return gain_at(distance(positions[a], positions[b]) / direct, path_loss_exponent)
@@ -96,6 +94,12 @@ def from_positions(
     if inter_relay_interference:
         _link_relays(network, g_rr)
     return network
+
+
+def check_apart(positions: Mapping[str, Point], scale: float) -> None:
+    for a, b in combinations(positions, 2):
+        if coincide(positions[a], positions[b], scale):
+            raise GeometryError(f"{a} and {b} are in one place, {_text(positions[a])}; move one of them")
 
 
 def cluster(nodes: Sequence[str], gain: float, **link: object) -> Network:

@@ -2,19 +2,25 @@
 
 import numpy as np
 
-from phy.arrays import Complexes, Samples
+from phy.arrays import Complexes, Samples, Times
 from phy.compiled.kernel import kernel
+from phy.randomness import Randomness, RowStreams
 
 WAVES = 64
 """Equal in power, so that every long frame has unit mean power. Deep fades are 1/(2 · WAVES) too rare."""
 
 
-def scattered(generator: np.random.Generator, shape: tuple[int, ...], doppler: float, start: int, step: int) -> Samples:
+def scattered(generator: Randomness, shape: tuple[int, ...], doppler: float, start: Times, step: int) -> Samples:
     """Fades at the times `start`, `start + step` … along the last axis; `doppler` is in cycles a unit of time.
 
     Generators in the same state give the same process, so separate calls can sample one link at different times.
     """
-    offsets, phases = generator.random((2, int(np.prod(shape[:-1])), WAVES))
+    links = int(np.prod(shape[1:-1]))
+    if isinstance(generator, RowStreams):
+        offsets, phases = generator.random((shape[0], 2, links, WAVES)).swapaxes(0, 1).reshape(2, -1, WAVES)
+    else:
+        offsets, phases = generator.random((2, shape[0] * links, WAVES))
+    start = np.repeat(start, links)[:, None] if isinstance(start, np.ndarray) else start
     speeds = 2 * np.pi * doppler * np.cos(np.pi * (np.arange(WAVES) + offsets) / WAVES)
     fades = np.empty((len(speeds), shape[-1]), np.complex64)
     _sum_waves(np.exp(1j * (2 * np.pi * phases + speeds * start)) / np.sqrt(WAVES), np.exp(1j * speeds * step), fades)

@@ -5,10 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from phy.arrays import Samples
+from phy.arrays import Samples, Times
 from phy.channel import doppler
 from phy.channel.noise import complex_gaussian
 from phy.compiled.kernel import inlined, kernel
+from phy.randomness import Randomness
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,11 @@ class Fading:
 
     def draw(
         self,
-        generator: np.random.Generator,
+        generator: Randomness,
         waveform_shape: tuple[int, ...],
         receive_antennas: int,
         power: float,
-        start: int = 0,
+        start: Times = 0,
     ) -> Samples:
         """The channel of a waveform: (trials, receive antennas, send antennas, fades), with E|h|² = `power`.
 

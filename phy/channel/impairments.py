@@ -6,6 +6,7 @@ import numpy as np
 
 from phy.arrays import Reals, Samples
 from phy.channel.noise import complex_gaussian
+from phy.randomness import Randomness
 
 
 @dataclass(frozen=True)
@@ -15,11 +16,11 @@ class Impairments:
     estimation_error: float = 0.0
     """The variance of a channel estimate's error, over the link's mean power."""
 
-    def shadows(self, generator: np.random.Generator, trials: int) -> Reals:
+    def shadows(self, generator: Randomness, trials: int) -> Reals:
         """A factor on the power, for each trial."""
         return 10 ** (generator.normal(0, self.shadowing_db, trials) / 10)
 
-    def estimate(self, generator: np.random.Generator, channel: Samples, power: float) -> Samples:
+    def estimate(self, generator: Randomness, channel: Samples, power: float) -> Samples:
         """The linear MMSE estimate from a noisy pilot, so that the error is uncorrelated with the estimate."""
         error = self.estimation_error
         return (channel + complex_gaussian(generator, channel.shape, power * error / (1 - error))) * np.float32(

@@ -14,14 +14,19 @@ from phy.compiled.elementary import log_ratio, polynomial, sqrt
 from phy.compiled.intrinsics import lanes_intrinsic
 from phy.compiled.kernel import kernel
 from phy.compiled.lanes import FLOATS, WIDTH, Lanes, Vectors, integers
+from phy.randomness import Randomness, RowStreams
 
 
-def complex_gaussian(generator: np.random.Generator, shape: tuple[int, ...], variance: float = 1.0) -> Samples:
+def complex_gaussian(generator: Randomness, shape: tuple[int, ...], variance: float = 1.0) -> Samples:
     """Circularly symmetric, with E|n|² = `variance`."""
-    count = math.prod(shape)
-    values = generator.bit_generator.random_raw(count + -count % WIDTH).view(np.float32)
+    if isinstance(generator, RowStreams):
+        count = math.prod(shape[1:])
+        values = generator.words(count + -count % WIDTH).view(np.float32)
+    else:
+        count = math.prod(shape)
+        values = generator.bit_generator.random_raw(count + -count % WIDTH).view(np.float32)
     _transform(values.reshape(-1, 2 * WIDTH), np.full(WIDTH, math.sqrt(variance / 2), np.float32))
-    return values.view(np.complex64)[:count].reshape(shape)
+    return np.ascontiguousarray(values.view(np.complex64)[..., :count]).reshape(shape)
 
 
 def _emit_pairs(builder: ir.IRBuilder, _: str, values: Vectors, deviation: Vectors) -> None:

@@ -5,7 +5,7 @@ may have come through an amplifying relay, so that x = gain · s + noise. With a
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
@@ -90,6 +90,34 @@ class Mixture:
     def joint_map(self, priors: Sequence[Llrs | None]) -> dict[int, Llrs]:
         """Exact, by trying every combination of a block's symbols."""
         symbols = list(product(self._detected, range(self._block)))
+        bit_priors = [self._symbol_prior(index, place, priors[index]) for index, place in symbols]
+        sizes = [len(self._points(*symbol)) for symbol in symbols]
+        parts: list[list[Llrs]] = []
+        for part, metrics in self._log_likelihoods():
+            own = [None if prior is None else prior[:, part] for prior in bit_priors]
+            parts.append(list(map(extrinsic_llrs, _marginals(metrics, sizes, own), own)))
+        llrs = [np.hstack(of_symbol) for of_symbol in zip(*parts, strict=True)]
+        return {
+            index: self._codeword(index, llrs[n * self._block : (n + 1) * self._block])
+            for n, index in enumerate(self._detected)
+        }
+
+    def exclusive_or(self) -> Llrs:
+        """The LLRs of the bitwise XOR of its two signals, which have one constellation."""
+        first = self._detected[0]
+        words = np.arange(len(self._points(first, 0)) ** self._block)
+        pairs = words * len(words) + (words ^ words[:, None])  # Row k has the pairs whose XOR is k.
+        llrs = np.hstack(
+            [extrinsic_llrs(log_sum_exp(each[pairs], axis=1), None) for _, each in self._log_likelihoods()]
+        )
+        return self._codeword(first, np.split(llrs, self._block))
+
+    def _codeword(self, index: int, by_place: list[Llrs]) -> Llrs:
+        return self._signals[index].modem.from_planes(np.stack(by_place, axis=-1).reshape(-1, *self._shape))
+
+    def _log_likelihoods(self) -> Iterator[tuple[slice, Reals]]:
+        """(hypotheses, blocks), for some of the blocks at a time."""
+        symbols = list(product(self._detected, range(self._block)))
         chosen = [index * self._block + place for index, place in symbols]
         wanted = (self._h * self._gain[..., None, :])[..., chosen]
         adjoint = whitened(self._h, self._noise, wanted).conj().swapaxes(-1, -2)
@@ -99,20 +127,8 @@ class Mixture:
         points = [self._points(index, place) for index, place in symbols]
         x = np.stack(np.meshgrid(*points, indexing="ij"), axis=-1).reshape(-1, len(points), 1)
         terms = np.concatenate([2 * x, -x * x.conj().swapaxes(1, 2)], axis=-1).reshape(len(x), -1).view(float)
-        bit_priors = [self._symbol_prior(index, place, priors[index]) for index, place in symbols]
-        llrs = [np.empty((len(own).bit_length() - 1, len(observed)), np.float32) for own in points]
         for start in range(0, len(observed), at_once := max(16, _TERMS_AT_ONCE // len(x))):
-            part = slice(start, start + at_once)
-            own_priors = [None if prior is None else prior[:, part] for prior in bit_priors]
-            likelihoods = _marginals(terms @ observed[part].T, list(map(len, points)), own_priors)
-            for out, likelihood, prior in zip(llrs, likelihoods, own_priors, strict=True):
-                out[:, part] = extrinsic_llrs(likelihood, prior)
-        return {
-            index: self._signals[index].modem.from_planes(
-                np.stack(llrs[n * self._block : (n + 1) * self._block], axis=-1).reshape(-1, *self._shape)
-            )
-            for n, index in enumerate(self._detected)
-        }
+            yield slice(start, start + at_once), terms @ observed[start : start + at_once].T
 
     def _filtered(self, index: int, mean: Complexes | Reals, variance: Reals) -> Matched:
         own = self._own(index)

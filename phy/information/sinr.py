@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phy.arrays import Reals, Samples
 from phy.detection.mixture import columns, whitened
@@ -40,7 +42,7 @@ def stretched(values: Reals, steps: int) -> Reals:
     return values if values.shape[1] in (1, steps) else np.repeat(values, steps // values.shape[1], axis=1)
 
 
-def aligned(*values: Reals) -> list[Reals]:
+def aligned(*values: NDArray[Any]) -> list[NDArray[Any]]:
     """A slot from two antennas may be a period longer than one from one, and is cut to fit."""
     steps = max(each.shape[1] for each in values)
     return [

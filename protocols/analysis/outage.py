@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import reduce
+from itertools import pairwise
 from statistics import fmean
 from typing import Any
 
@@ -12,9 +13,11 @@ from scipy.special import k1e
 from phy.arrays import Reals
 from phy.information.link_laws import LinkLaw
 from protocols.codes.ideal import Ideal
+from protocols.fixed.full_duplex import FullDuplex
 from protocols.fixed.half_duplex import HalfDuplex
+from protocols.fixed.multi_hop import MultiHop
 from protocols.fixed.successive import Successive
-from topologies.network import relays_of
+from protocols.reacting.harq import Harq
 
 Laws = Callable[[str, str], LinkLaw]
 _STEPS = 2048  # The error falls as its square, and is about 1e-6 of the value for diversity order 4.
@@ -47,7 +50,7 @@ def summed(first: Reals, second: Reals) -> Reals:
 
 def _half_duplex(scheme: Ideal, frames: int, laws: Laws) -> float:
     (source, destination, _), rule, needed = scheme.setting.flows[0], scheme.parameters.relaying, _needed(scheme)
-    relays = [r for r in relays_of(scheme.setting.network) if laws(source, r).mean and laws(r, destination).mean]
+    relays = scheme.job(1).relays(scheme.setting.flows[0])
     if not relays:
         return cdf(laws(source, destination), needed)
     grid = np.linspace(0, needed, _STEPS + 1)
@@ -65,11 +68,26 @@ def _half_duplex(scheme: Ideal, frames: int, laws: Laws) -> float:
 
 def _successive(scheme: Ideal, frames: int, laws: Laws) -> float:
     """Only where no signals overlap."""
-    (source, destination, _), relays = scheme.setting.flows[0], relays_of(scheme.setting.network)
-    if laws(source, destination).mean or any(laws(a, b).mean for a in relays for b in relays if a != b):
+    (source, destination, _), relays = scheme.setting.flows[0], scheme.job(1).relays(scheme.setting.flows[0])
+    if laws(source, destination).mean or any(laws(a, b).mean for a in relays for b in relays):
         raise _Unknown
     each = [chain_outage(scheme, [laws(source, relay), laws(relay, destination)]) for relay in relays]
     return fmean(each[frame % len(relays)] for frame in range(frames))
+
+
+def _multi_hop(scheme: Ideal, frames: int, laws: Laws) -> float:
+    keys, (route,) = scheme.setting.protocol, scheme.routes
+    if (keys.overhearing and len(route) > 2) or (keys.reuse and keys.reuse < len(route) - 1 and frames > 1):
+        raise _Unknown
+    return chain_outage(scheme, [laws(*hop) for hop in pairwise(route)])
+
+
+def _harq(scheme: Ideal, frames: int, laws: Laws) -> float:
+    keys, grid = scheme.setting.protocol, np.linspace(0, 1, _STEPS + 1)
+    if scheme.job(1).relays(flow := scheme.setting.flows[0]) or keys.rounds > 32:
+        raise _Unknown
+    snrs = grid * _needed(scheme) if keys.combining == "chase" else np.expm1(grid * np.log1p(_needed(scheme)))
+    return reduce(summed, [cdf(laws(*flow[:2]), snrs, is_summed=True)] * keys.rounds)[-1]
 
 
 def chain_outage(scheme: Ideal, hops: list[LinkLaw]) -> float:
@@ -99,4 +117,10 @@ def _needed(scheme: Ideal) -> float:
     return 2**scheme.parameters.rate - 1
 
 
-FORMULAS: dict[type, Callable[[Ideal, int, Laws], float]] = {HalfDuplex: _half_duplex, Successive: _successive}
+FORMULAS: dict[type, Callable[[Ideal, int, Laws], float]] = {
+    HalfDuplex: _half_duplex,
+    Successive: _successive,
+    FullDuplex: _successive,
+    MultiHop: _multi_hop,
+    Harq: _harq,
+}

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from phy.arrays import Bits
 from phy.codes.crc import Crc
+from phy.randomness import Randomness
 from protocols.assembly import Assembled
 from protocols.link.outage import Outage
 from protocols.parts.link_keys import AT_A_RELAY, AT_THE_DESTINATION, LinkKeys
@@ -38,7 +39,7 @@ class Ideal(Assembled[IdealKeys]):
     def check_of(self, parameters: IdealKeys) -> Crc:
         return Outage.crc
 
-    def message(self, generator: np.random.Generator, trials: int) -> Bits:
+    def message(self, generator: Randomness, trials: int) -> Bits:
         return np.zeros((trials, 1), np.uint8)
 
     @property

@@ -35,7 +35,7 @@ class Format:
         if code.is_linear:
             first, second = random_bits(generator, 2, code.info_bits)
             words = self.codeword(np.stack([first, second, first ^ second, 0 * first]))
-            if np.bitwise_xor.reduce(words).any():
+            if np.bitwise_xor.reduce(words).any() or words[-1].any():
                 raise ProtocolError(
                     f"{code.name} says is_linear = True, but the sum of two codewords is not that of their messages"
                 )

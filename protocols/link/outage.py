@@ -11,7 +11,7 @@ import numpy as np
 from phy.arrays import Bits, Reals
 from phy.codes.crc import Crc
 from phy.codes.iteration import Decided
-from phy.information.sinr import added, ratio, sinr, times
+from phy.information.sinr import added, aligned, ratio, sinr, times
 from protocols.roles import Arrival, Burst, Reception, Trials
 from protocols.setting import Setting
 from protocols.transceiver import Copy, Label, Transceiver, overlap
@@ -104,6 +104,25 @@ class Outage(Transceiver):
             if slot.detector == "hard-sic" and len(slot.arrivals) > 1:
                 slot.remove(place, is_right)
         return Decided((~is_right).view(np.uint8)[:, None], np.ones(len(is_right), np.int64))
+
+    def decode_xor(self, reception: Reception) -> Decided:
+        """At the rate of Nam, Chung and Lee's lattice codes (2010): log₂(γ/(γ₁ + γ₂) + γ) for the weaker signal."""
+        others = [(arrival.channel, np.ones((1, 1))) for arrival in reception.interference]
+        first, second = aligned(*(sinr(arrival.channel, others) for arrival in reception.wanted))
+        weaker = np.minimum(first, second)
+        information = _information(np.maximum(weaker / np.maximum(first + second, 1e-300) + weaker - 1, 0))
+        slot = self.observe(reception, None)
+        is_right = _suffices(information, self._rate) & ~_spoiled([Copy(slot, 0), Copy(slot, 1)])
+        return Decided((~is_right).view(np.uint8)[:, None], np.ones(len(is_right), np.int64))
+
+    def without(self, reception: Reception, arrival: Arrival, bits: Bits) -> Reception:
+        """A wrong frame cancels nothing."""
+        left = arrival._replace(
+            channel=arrival.channel * bits[..., None, None], present=arrival.present & (bits[:, 0] > 0)
+        )
+        return reception._replace(
+            interference=tuple(left if each is arrival else each for each in reception.interference)
+        )
 
     def snr(self, copies: Sequence[Copy]) -> Reals:
         return added(*(slot.copy(place) for slot, place in copies)).mean(axis=1)

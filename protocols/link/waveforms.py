@@ -6,16 +6,18 @@ from functools import lru_cache, partial
 import numpy as np
 
 from phy.arrays import Bits, Reals
+from phy.channel.fading import add_faded
 from phy.codes.crc import Crc
 from phy.codes.evidence import Evidence
 from phy.codes.iteration import Decided
+from phy.detection.mixture import Mixture
 from phy.detection.superposition import Signal
 from phy.modem.matching import Matched
 from phy.modem.modem import Modem
 from protocols.errors import ProtocolError
 from protocols.link.formats import Format
 from protocols.link.iterative import decode_iteratively
-from protocols.link.slots import RepeatedSlot, Slot, observed
+from protocols.link.slots import RepeatedSlot, Slot, observed, too_many_for_map
 from protocols.parts.code import Code
 from protocols.roles import Arrival, Burst, Reception
 from protocols.setting import CodeSetting, Setting
@@ -78,6 +80,23 @@ class Waveforms(Transceiver):
         if any(isinstance(copy.slot, RepeatedSlot) for copy in copies):
             return decode_iteratively(self.code, copies, partial(self.evidence, copies))
         return self.code.decide(self.evidence(copies))
+
+    def decode_xor(self, reception: Reception) -> Decided:
+        if not self.code.is_linear:
+            raise ProtocolError(f"{self.code.name} is not linear, so the XOR of two codewords is no codeword")
+        (format_, first), (_, second) = (self.signal(arrival, reception) for arrival in reception.wanted)
+        if refusal := too_many_for_map([first.modem, second.modem], are_plain=False):
+            raise ProtocolError(f"to decode an XOR, {refusal.replace('soft-sic, or ', '')}")
+        others = [self.signal(arrival, reception)[1].as_noise() for arrival in reception.interference]
+        heard = format_.evidence(len(reception.samples))
+        heard.add(Mixture(reception.samples, [first, second, *others]).exclusive_or())
+        return self.code.decide(heard)
+
+    def without(self, reception: Reception, arrival: Arrival, bits: Bits) -> Reception:
+        format_, samples = self.signal(arrival, reception)[0], reception.samples.copy()
+        add_faded(np.ascontiguousarray(-format_.waveform(bits)), arrival.channel, samples)
+        others = tuple(other for other in reception.interference if other is not arrival)
+        return reception._replace(samples=samples, interference=others)
 
     def snr(self, copies: Sequence[Copy]) -> Reals:
         return self._combined(copies).energy.mean(axis=1)

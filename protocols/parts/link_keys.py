@@ -29,6 +29,14 @@ class LinkKeys(Parameters):
             "with topology.relays above 0; all that it does here is to ask for a CRC",
         ),
         WITH_RELAYS,
+        Needs(
+            lambda use: (
+                not use.scheme.protocol.reacts
+                or (use.scheme.protocol.relaying_rules and use["protocol.exchange"] != "analog")
+            ),
+            "for a protocol that leaves it to the rule what a relay does, as half-duplex does;"
+            " here it can only ask for a CRC",
+        ),
     ] = Field(
         "df",
         description="What a relay does. df: it sends what it decoded, right or wrong. selective: only if its CRC"

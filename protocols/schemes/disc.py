@@ -72,6 +72,7 @@ class DiscParameters(Parameters):
 class Disc(Scheme[DiscParameters]):
     parameters_type = DiscParameters
     relay_counts = range(1, 17)
+    takes_any_network = False
 
     def __init__(self, parameters: DiscParameters, setting: Setting) -> None:
         super().__init__(parameters, setting)

@@ -44,4 +44,5 @@ class DsecccCode(SelfConcatenatedSource, Distributed):
 class DsecccId(Assembled[DsecccCode]):
     parameters_type = DsecccCode
     relay_counts = range(1, 2)
+    takes_any_network = False
     protocols = ("half-duplex",)

@@ -76,6 +76,7 @@ class IrStcParameters(Parameters):
 
 class IrStc(Scheme[IrStcParameters]):
     parameters_type = IrStcParameters
+    takes_any_network = False
 
     def __init__(self, parameters: IrStcParameters, setting: Setting) -> None:
         super().__init__(parameters, setting)
@@ -123,6 +124,8 @@ class IrStc(Scheme[IrStcParameters]):
 
     def adapt_network(self, network: Network, snr: float) -> Network:
         keys = self.parameters
+        if network.graph.get("is_in_metres"):
+            raise ValueError("budget: the nodes of ir-stc have no positions; give snr_db or ebn0_db")
         if any(antennas > 1 for _, antennas in network.nodes(data="antennas")):
             raise ValueError("topology.antennas: ir-stc has one antenna at every node")
         offset_db = keys.intersource_offset_db

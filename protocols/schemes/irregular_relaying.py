@@ -93,6 +93,7 @@ class IrCstcCode(IrDstCode):
 class IrDst(Assembled[IrDstCode]):
     parameters_type = IrDstCode
     relay_counts = range(1, 2)
+    takes_any_network = False
     protocols = ("half-duplex",)
 
 
@@ -104,6 +105,7 @@ class IrCstc(Assembled[IrCstcCode]):
     protocols = ("successive",)
     detectors_with_rounds = frozenset({"hard-sic", "soft-sic"})
     gives_soft_output = True
+    takes_any_network = False
 
     def check(self, use: Use) -> None:
         super().check(use)

@@ -28,6 +28,17 @@ def doubts_warned(scenario: Scenario, analysis: str = "", *ignored: str) -> tupl
 
 
 def refuse_impairments(scenario: Scenario, analysis: str, *keys: str) -> None:
+    topology = scenario.topology
+    for key in ("links", "layout", "flows", "movement", *["positions"] * topology.is_any_graph):
+        if getattr(topology, key) is not None:
+            raise InputError(
+                f"topology.{key}: {analysis} are for a source, parallel relays and a destination that stand still"
+            )
+    if scenario.budget or topology.antennas.model_extra:
+        key = "budget" if scenario.budget else "topology.antennas"
+        raise InputError(f"{key}: {analysis} take gains, snr_db and antennas by role; give those, or simulate")
+    if scenario.protocol.name not in ("half-duplex", "successive"):
+        raise InputError(f"protocol.name: {analysis} do not cover {scenario.protocol.name}; choose half-duplex")
     for key in keys:
         if getattr(scenario.channel, key) != Channel.model_fields[key].default:
             raise InputError(f"channel.{key}: {analysis} do not allow for it; leave it out, or simulate")

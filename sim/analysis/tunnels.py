@@ -12,7 +12,7 @@ from protocols.analysis.charts import turbo_energy_per_bit
 from protocols.codes.convolutional import Convolutional
 from sim.analysis.benches import CURVE_BITS, stages_at
 from sim.scenario.scenario import Scenario, operating_point, scheme_of
-from topologies.network import SOURCE
+from topologies.network import SOURCE, power_of
 
 SNR_RANGE_DB = -60.0, 60.0
 
@@ -61,6 +61,6 @@ def what_is_charted(scenario: Scenario) -> str | None:
 def ebn0_offset_db(scenario: Scenario) -> float:
     """Eb/N₀ less the SNR. The chart of a convolutional code is that of a turbo code, which sends more."""
     if isinstance(code := scheme_of(scenario).code, Convolutional):
-        return 10 * math.log10(turbo_energy_per_bit(code) * scenario.topology.power_of(SOURCE))
+        return 10 * math.log10(turbo_energy_per_bit(code) * power_of(scenario.network(), SOURCE))
     snr_db, ebn0_db = operating_point(scenario)
     return ebn0_db - snr_db

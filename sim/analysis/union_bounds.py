@@ -14,7 +14,7 @@ from sim.basics.errors import InputError
 from sim.scenario.scenario import Scenario, ScenarioSource, operating_point, scheme_of
 from sim.store.points import SweepPoint
 from sim.sweeps.axes import decibel_values
-from topologies.network import SOURCE
+from topologies.network import SOURCE, power_of
 
 MAX_DISTANCE = 60
 
@@ -62,7 +62,7 @@ def bound(
     )
     with refusals():
         words = spectrum_of(scheme_of(scenario).code, max_distance)
-    power_a_bit = scenario.topology.power_of(SOURCE) * scenario.topology.g_sd / _bits_a_symbol(scenario)
+    power_a_bit = power_of(scenario.network(), SOURCE) * scenario.topology.g_sd / _bits_a_symbol(scenario)
     if not words.codewords.any():
         raise InputError(f"the code has no word within distance {max_distance}; raise --max-distance")
     own_snr_db, own_ebn0_db = operating_point(scenario)

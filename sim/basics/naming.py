@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+LEVELS = "snr_db", "ebn0_db", "budget.power_dbm"
+"""The keys that say how strong all signals are. A scenario has one of them."""
+
 
 def dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
@@ -18,15 +21,24 @@ def short_keys(keys: Iterable[str]) -> dict[str, str]:
     >>> short_keys(["topology.positions.relay.x", "scheme.name", "scheme.detector"]).values()
     dict_values(['relay.x', 'scheme', 'detector'])
     """
-    return {key: re.sub(r"^(topology\.(positions\.)?|channel\.|scheme\.(?!name))|\.name$", "", key) for key in keys}
+    return {
+        key: re.sub(
+            r"^(topology\.(positions\.|links\.)?|budget\.|protocol\.(?!name)|channel\.|scheme\.(?!name))|\.name$",
+            "",
+            key,
+        )
+        for key in keys
+    }
 
 
 def value_text(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(value_text, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key} = {value_text(item)}' for key, item in value.items())}}}"
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
         return f"{value:.6g}"
     # A label from a file must not steer the terminal.
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", re.sub(r"(?<=[\d ])db$", "dB", str(value)))
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", re.sub(r"(?<=[\d ])db(?=m?$)", "dB", str(value)))

@@ -42,7 +42,7 @@ def overrides_of(settings: list[str] | None) -> dict[str, Any]:
     for setting in settings or ():
         key, value = parse_assignment(setting, "--set")
         overrides.pop(key, None)  # The last one wins, also over the keys that it replaces.
-        overrides[key] = parse_value(value)
+        overrides[key] = parse_value(value, key)
     return overrides
 
 

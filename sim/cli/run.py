@@ -30,7 +30,10 @@ def run(
     scenario = load_scenario(name, settings)
     if out:
         ensure_folder(out)
-    with notices(), progress_bar("frames", scenario.frames) as progress:
+    with (
+        notices(),
+        progress_bar("frames", scenario.frames * len(scenario.protocol.flows(scenario.topology.each_flow))) as progress,
+    ):
         result = running.run(scenario, progress=progress)
     present(result, out, as_json)
 

@@ -27,7 +27,9 @@ def plot(
     quantity: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME", help="ber, fer, throughput, goodput, delay or energy; for thresholds, snr_db or ebn0_db."
+            metavar="NAME",
+            help="ber, fer, throughput, goodput, delay, delay_p95, drops, drop_rate, occupancy, age or energy; for"
+            " thresholds, snr_db, ebn0_db or power_dbm.",
         ),
     ] = None,
     approximation: Annotated[

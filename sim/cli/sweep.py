@@ -13,7 +13,7 @@ from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, load_scenar
 from sim.cli.run import OutFolder, present
 from sim.cli.terminal import complain, notices, print_json, progress_bar
 from sim.scenario.parsing import parse_assignment
-from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS, TOLERANCE_DB
+from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS, PRECISION, TOLERANCE_DB
 
 if TYPE_CHECKING:
     from sim.sweeps.driver import Study
@@ -27,6 +27,14 @@ Positions = Annotated[Path | None, typer.Option(metavar="CSV", help="A further a
 MaxErrors = Annotated[float, typer.Option(metavar="N", help="Stop a point at this many wrong frames.")]
 MaxFrames = Annotated[float, typer.Option(metavar="N", help="Stop a point at this many frames.")]
 MaxSeconds = Annotated[float, typer.Option(metavar="S", help="Stop a point this long after its first batch.")]
+Precision = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SHARE",
+        help="With traffic or a protocol that reacts: stop a point that has no errors once its goodput, delay and age"
+        f" are known this closely; 0 for never.  [default: {PRECISION}]",
+    ),
+]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes.  [default: all cores]")]
 Scheduler = Annotated[str | None, typer.Option(metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")]
 StoreFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Keep every batch here, and resume from it.")]
@@ -39,6 +47,7 @@ def sweep(
     max_errors: MaxErrors = MAX_ERRORS,
     max_frames: MaxFrames = MAX_FRAMES,
     max_seconds: MaxSeconds = MAX_SECONDS,
+    precision: Precision = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     store: StoreFile = None,
@@ -50,7 +59,7 @@ def sweep(
     from sim.sweeps.stopping import Limits
     from sim.sweeps.sweeping import ErrorRates
 
-    limits = Limits(max_errors, max_frames, max_seconds)
+    limits = Limits(max_errors, max_frames, max_seconds, precision)
     with notices():
         studies = [ErrorRates(point, limits) for point in _grid(name, vary, positions, settings)]
         _conduct(studies, workers, scheduler, store, as_json)

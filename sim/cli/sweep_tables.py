@@ -17,6 +17,7 @@ from sim.store.selection import Point
 from sim.sweeps.driver import Study
 
 _SECONDS_BETWEEN_LINES = 10
+_MOST_FLOWS = 4
 
 
 def results_table(points: Sequence[Point]) -> str:
@@ -86,15 +87,26 @@ def _rate_cells(point: SweepPoint) -> dict[str, str]:
         low, high = interval
         cells[name] = "-" if not point.frames else f"{rate:.2e}" if rate else f"< {high:.1e}"
         cells[f"{name} interval"] = f"{low:.2e} to {high:.2e}" if rate else "-"
+    if point.drops is not None:
+        for name in ("goodput", "delay", *("delay_p95", "occupancy", "age") * bool(point.occupancy)):
+            value, interval = getattr(point, name), getattr(point, f"{name}_interval", None)
+            reach = f" ± {(interval[1] - value) / value:.1%}" if interval and value else ""
+            cells[name] = "-" if value is None else f"{value:.4g}{reach}"
+        cells |= {"drops": f"{point.drops:,}"} if point.drops else {}
+    for flow in point.flows if 1 < len(point.flows) <= _MOST_FLOWS else ():
+        cells[f"FER {' to '.join(flow.between)}"] = f"{flow.fer:.2e}"
     for name, exact in (("BER", point.theory_ber), ("FER", point.theory_fer)):
         cells |= {} if exact is None else {f"{name} in theory": f"{exact:.2e}"}
     return cells
 
 
 def _threshold_cells(point: ThresholdPoint) -> dict[str, str]:
-    low, high = (_decibels(end) for end in point.snr_interval)
+    has_budget, shift = "budget" in (point.scenario or {}), (point.power_dbm or 0) - (point.snr_db or 0)
+    low, high = (_decibels(end if end is None or not has_budget else end + shift) for end in point.snr_interval)
     return {
-        f"SNR for {point.goal}": _decibels(point.snr_db),
+        f"{'dBm' if has_budget else 'SNR'} for {point.goal}": _decibels(
+            point.power_dbm if has_budget else point.snr_db
+        ),
         "interval": f"{low} to {high}" if any(end is not None for end in point.snr_interval) else "-",
         "Eb/N0": _decibels(point.ebn0_db),
         "bottleneck": point.bottleneck or "-",

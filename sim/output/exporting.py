@@ -52,6 +52,9 @@ def _measured(point: Point) -> dict[str, Any]:
                 name.replace("interval", end): number
                 for end, number in zip(("low", "high"), value or (None, None), strict=True)
             }
+        elif name == "flows":
+            measures = ("frames", "frame_errors", "ber", "fer", "goodput", "delay") if len(value) > 1 else ()
+            row |= {f"{flow['from']}_to_{flow['to']}_{each}": flow[each] for flow in value for each in measures}
         elif name == "relays":
             row |= {f"{relay}_{rate}": counts[rate] for relay, counts in value.items() for rate in ("ber", "fer")}
         elif name in ("genies", "warnings", "idealisations"):

@@ -1,6 +1,7 @@
 """A timeline in the JSON trace event format, which Perfetto opens."""
 
 from dataclasses import asdict
+from itertools import count
 from typing import Any
 
 from sim.runs.activities import activities
@@ -12,16 +13,29 @@ def trace_events(result: RunResult) -> dict[str, Any]:
         # Perfetto keeps whole ones. A start and a length that it rounded apart could overlap the next span.
         return round(time * 1e9 / result.scenario.timing.symbol_rate)
 
+    busy_until: dict[tuple[str, int], int] = {}
     tracks = {node: {"pid": 1, "tid": number} for number, node in enumerate(result.nodes, start=2)}
     events: list[dict[str, Any]] = [
         {"ph": "M", "pid": 1, "name": "process_name", "args": {"name": result.scenario.scheme.name}},
         *({"ph": "M", **track, "name": "thread_name", "args": {"name": node}} for node, track in tracks.items()),
     ]
-    for box in activities(result.timeline, result.decodings):
+    for box in activities(result.timeline, result.attempts + result.decodings):
+        # Spans on one track must not overlap, as signals of unslotted senders do.
+        lane = next(lane for lane in count() if busy_until.get((box.node, lane), 0) <= box.start)
+        if lane and (box.node, lane) not in busy_until:
+            named = {"ph": "M", "name": "thread_name", "args": {"name": f"{box.node} ({lane + 1})"}}
+            events.append(named | {"pid": 1, "tid": tracks[box.node]["tid"] + lane * len(tracks)})
+        busy_until[box.node, lane] = box.end
+        track = {"pid": 1, "tid": tracks[box.node]["tid"] + lane * len(tracks)}
         start, end = nanoseconds(box.start), nanoseconds(box.end)
         times = {"ts": start / 1000, "dur": (end - start) / 1000}
-        span = {"ph": "X", **times, "cat": box.action, "name": f"{box.action} {box.label}"}
-        events.append(span | tracks[box.node] | {"args": {"frames": box.frames, "interference": box.is_interfered}})
+        span = {
+            "ph": "X",
+            **times,
+            "cat": box.action,
+            "name": f"{box.action} {box.label}{f', transmit {box.meanwhile}' * bool(box.meanwhile)}",
+        }
+        events.append(span | track | {"args": {"frames": box.frames, "interference": box.is_interfered}})
         for decoding in box.decodings:
             name = f"frame {decoding.frame} {'failed' if decoding.is_wrong else 'decoded'}"
             instant = {"ph": "i", "s": "t", "ts": nanoseconds(decoding.time) / 1000, "cat": "decode", "name": name}

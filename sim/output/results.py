@@ -61,7 +61,7 @@ def _(result: RunResult, folder: Path) -> list[Path]:
         "scenario.toml": result.scenario.to_toml(),
         "trace.json": strict_json.dumps(trace_events(result)),
     }
-    figures = {"timeline.png": timeline_figure(result), "topology.png": topology_figure(result.scenario.network())}
+    figures = {"timeline.png": timeline_figure(result), "topology.png": topology_figure(result.scenario)}
     with guarding(result.scenario.file):
         paths = {name: _beside_the_inputs(folder / name) for name in (*texts, *figures)}
         for name, text in texts.items():

@@ -20,7 +20,11 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 def write_table(path: Path, columns: Columns, document: Any) -> None:
     """JSON can nest, so it gets the whole `document`."""
     if (suffix := path.suffix.lower()) == ".mat":
-        variables = {re.sub(r"\W", "_", name): _vector(column) for name, column in columns.items()}
+        variables: dict[str, Any] = {}
+        for name, column in columns.items():
+            # A node's name need not suit MATLAB, and two may differ only in what does not.
+            valid = re.sub(r"^(?=[\d_])", "x", re.sub(r"[^A-Za-z0-9]", "_", name))[:59]
+            variables[f"{valid}_{len(variables)}" if valid in variables else valid] = _vector(column)
         content: Any = io.BytesIO()
         savemat(content, variables, oned_as="column")
         write_file(path, content.getvalue())

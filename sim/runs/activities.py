@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from nodes.trace import REASONS_NOT_TO_SEND, Event
-from sim.runs.result import Decoding
+from sim.runs.result import Decoding, RunResult
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ class Activity:
     is_interfered: bool
     decodings: tuple[Decoding, ...]
     """Those made of this slot."""
+    meanwhile: str = ""
+    """The frames that a full-duplex node sends as it listens."""
 
     @property
     def label(self) -> str:
@@ -33,6 +35,14 @@ class Activity:
         return [decoding.frame for decoding in self.decodings if decoding.is_wrong]
 
 
+def active_nodes(result: RunResult) -> list[str]:
+    """In a large network, only those that take part, in the order in which they do."""
+    if not result.scenario.topology.is_any_graph:
+        return list(result.nodes)
+    senders_first = sorted(result.timeline, key=lambda event: (event.start, event.sender is not None))
+    return list(dict.fromkeys(event.node for event in senders_first)) or list(result.nodes)
+
+
 def activities(timeline: Sequence[Event], decided: Sequence[Decoding]) -> list[Activity]:
     decodings: dict[tuple[str, int], list[Decoding]] = {}
     for decoding in decided:
@@ -41,8 +51,12 @@ def activities(timeline: Sequence[Event], decided: Sequence[Decoding]) -> list[A
     for (start, end, node), group in groupby(timeline, lambda event: (event.start, event.end, event.node)):
         events = list(group)
         own = [event for event in events if event.action != "interference"]
-        shown = [event for event in own if event.action == "receive"] or own
+        listening = [event for event in own if event.sender]
+        shown = [event for event in own if event.action == "receive"] or listening or own
+        sent = "+".join(str(event.frame) for event in own if listening and event.action == "transmit")
+        if not shown:
+            continue
         frames = tuple(dict.fromkeys(event.frame for event in shown))
         made = tuple(decodings.get((node, end), ()))
-        boxes.append(Activity(node, start, end, shown[0].action, frames, len(own) < len(events), made))
+        boxes.append(Activity(node, start, end, shown[0].action, frames, len(own) < len(events), made, sent))
     return boxes

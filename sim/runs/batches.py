@@ -3,21 +3,22 @@
 import json
 from dataclasses import dataclass
 from functools import lru_cache
-from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nodes.counter import Counter
 from nodes.timeline import Timeline
 from protocols.schedules import depends_on_outcomes
 from sim.runs.model_version import Model, adopt
-from sim.scenario.scenario import Scenario, scheme_of, timeline_of
-from topologies.network import relays_of
+from sim.scenario.scenario import Scenario, longest_slot, timeline_of
 
 _SLOT_SAMPLES = 1 << 20  # Bounds a batch's memory,
 _TIMELINE_PERIODS = 1 << 21  # and its time.
+_MOST_SLOTS_A_FRAME = 17  # A longer route takes longer, and not smaller batches, whose overhead would grow with it.
 _PERIODS_FOR_A_FADE = 4  # What a slot of the ideal code costs, if it has just one.
+_FEWEST_IN_LOCKSTEP, _MOST_IN_LOCKSTEP, _FRAMES_IN_LOCKSTEP = 32, 1024, 1 << 14
 
 
 class Batch(NamedTuple):
@@ -30,6 +31,8 @@ class Batch(NamedTuple):
     energy: float = 0.0
     """What all nodes send in a timeline, on average, in P₀ · periods."""
     warnings: tuple[str, ...] = ()
+    details: dict[str, NDArray[Any]] | None = None
+    """Where trials differ in their times, or there are several flows: what `details_of` gives."""
 
     @property
     def frame_errors(self) -> NDArray[np.int64]:
@@ -37,45 +40,72 @@ class Batch(NamedTuple):
         return (self.bit_errors[:, 0] > 0).sum(axis=1)
 
     def first(self, trials: int) -> "Batch":
-        return self._replace(bit_errors=self.bit_errors[:trials])
+        details = self.details and {name: values[:trials] for name, values in self.details.items()}
+        return self._replace(bit_errors=self.bit_errors[:trials], details=details)
 
 
 @dataclass(frozen=True)
 class BatchPlan:
     largest: int
+    smallest: int = 1
 
     @classmethod
     def of(cls, scenario: Scenario) -> "BatchPlan":
-        schedule, antennas = scenario.schedule(), scenario.topology.antennas
-        if depends_on_outcomes(schedule):
+        timeline = timeline_of(scenario)
+        fadings = [timeline.fading, *(fading for *_, fading in timeline.network.edges(data="fading") if fading)]
+        is_slow = all(fading.law == "none" or fading.coherence == "frame" for fading in fadings)
+        has_one_fade = is_slow and not (
+            timeline.scheme.has_waveforms or (timeline.reacting and scenario.protocol.may_overlap)
+        )
+        longest = _PERIODS_FOR_A_FADE if has_one_fade else longest_slot(timeline.scheme)
+        antennas = scenario.topology.antennas
+        fitting = _SLOT_SAMPLES // (
+            longest * max(antennas.relay, antennas.destination, *(antennas.model_extra or {}).values())
+        )
+        if timeline.reacting:
+            wanted = min(max(_FRAMES_IN_LOCKSTEP // timeline.all_frames, _FEWEST_IN_LOCKSTEP), _MOST_IN_LOCKSTEP)
+            # A few trials cost next to nothing beside the first, as long as their frames are short.
+            return cls(_power_of_two(min(wanted, fitting)), _power_of_two(min(_FEWEST_IN_LOCKSTEP, fitting // 64)))
+        if depends_on_outcomes(schedule := scenario.schedule()):
             return cls(1)
-        lengths = [slot.end - slot.start for slot in schedule]
-        if not scheme_of(scenario).has_waveforms and (
-            scenario.channel.fading == "none" or scenario.channel.coherence == "frame"
-        ):
-            lengths = [_PERIODS_FOR_A_FADE] * len(lengths)
-        samples = max(lengths) * max(antennas.relay, antennas.destination)
-        fitting = min(_SLOT_SAMPLES // samples, _TIMELINE_PERIODS // sum(lengths), 1 << 15)
-        return cls(1 << max(fitting.bit_length() - 1, 0))
+        periods = sum(min(slot.end - slot.start, longest) for slot in schedule)
+        periods = min(periods, timeline.all_frames * _MOST_SLOTS_A_FRAME * longest)
+        return cls(_power_of_two(min(fitting, _TIMELINE_PERIODS // periods, 1 << 15)))
 
     def trials(self, index: int) -> int:
         """1, 2, 4, 8, 8, 16, 16, 32 …: a point that stops early wastes little, and a long one has few batches."""
-        return min(self.largest, 1 << min(index, (index + 3) // 2, 15))
+        return min(self.largest, self.smallest << min(index, (index + 3) // 2, 15))
 
 
 def simulate_batch(scenario_json: str, index: int, trials: int, model: Model) -> Batch:
     """What a worker runs."""
     adopt(model)
     timeline = _timeline(scenario_json, model[0])
-    trace = timeline.run(index, trials)
-    rows = {relay: row for row, relay in enumerate(relays_of(timeline.network), start=1)}
-    bit_errors = np.full((1 + len(rows), timeline.all_frames, trials), -1, np.int32)
-    for outcome in trace.outcomes:
-        if (row := 0 if timeline.is_final(outcome) else rows.get(outcome.node)) is not None:
-            bit_errors[row, outcome.frame - 1] = outcome.bit_errors
-    delay = fmean(outcome.delay.mean() for outcome in trace.outcomes if timeline.is_final(outcome))
-    usage = timeline.charged_time(trace), delay, float(np.mean(sum(trace.energy.values())))
-    return Batch(bit_errors.transpose(2, 0, 1), *usage, tuple(trace.warnings))
+    trace = timeline.run(index, trials, traced=None)
+    counter, details = trace.counter, details_of(timeline, trace.counter)
+    energy = float(np.mean(sum(counter.energy.values())))
+    delay = 0.0 if details else float(counter.delivered.mean() - counter.born.mean())
+    usage = int(counter.duration[0]) - timeline.uncharged_time, delay, energy
+    return Batch(counter.bit_errors.transpose(2, 0, 1), *usage, tuple(trace.warnings), details)
+
+
+def details_of(timeline: Timeline, counter: Counter) -> dict[str, NDArray[Any]] | None:
+    """Each has a row for each trial. `waiting` and `age` are summed over time, and a lost frame's delay is -1."""
+    if not (timeline.reacting or timeline.traffic or counter.flows > 1):
+        return None
+    return {
+        "delays": counter.delays.T,
+        "duration": counter.duration,
+        "charged": counter.duration - timeline.uncharged_time,
+        "energy": sum(counter.energy.values(), np.zeros(len(counter.duration))),
+        "dropped": counter.dropped.sum(axis=0),
+        "waiting": counter.waiting,
+        "age": counter.age,
+    }
+
+
+def _power_of_two(at_most: int) -> int:
+    return 1 << max(at_most.bit_length() - 1, 0)
 
 
 @lru_cache(maxsize=4)

@@ -1,7 +1,7 @@
 """Why the destination lost a frame, as far as the timeline tells."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from nodes.trace import REASONS_NOT_TO_SEND, Event
@@ -13,8 +13,10 @@ class Loss:
     causes: tuple[str, ...]
 
 
-def losses_of(events: Sequence[Event], wrong: Sequence[tuple[str, int]], lost: Sequence[int]) -> list[Loss]:
-    """`wrong` has the node and the frame of each decision with errors."""
+def losses_of(
+    events: Sequence[Event], wrong: Sequence[tuple[str, int]], lost: Sequence[int], fates: Mapping[int, str]
+) -> list[Loss]:
+    """`wrong` has the node and the frame of each decision with errors. `fates` are of frames never delivered."""
     is_wrong = set(wrong)
     causes: dict[int, list[str]] = defaultdict(list)
     sent = {(event.node, event.frame) for event in events if event.action == "transmit"}
@@ -26,6 +28,8 @@ def losses_of(events: Sequence[Event], wrong: Sequence[tuple[str, int]], lost: S
             causes[frame].append(f"the signal from {event.sender} to {node} was lost")
         elif event.action in REASONS_NOT_TO_SEND and event.action not in ("outbid", "unheard"):
             causes[frame].append(f"{node} {REASONS_NOT_TO_SEND[event.action]}")
+    for frame, fate in fates.items():
+        causes[frame].append(fate)
     return [
         Loss(frame, tuple(dict.fromkeys(causes[frame])) or ("its signals were too weak",)) for frame in sorted(lost)
     ]

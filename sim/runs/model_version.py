@@ -14,7 +14,8 @@ from sim.scenario.plugins import plugins_in, receive_plugin
 _ROOT = Path(__file__).parents[2]
 _MODEL = (
     *(f"{package}/**/*.py" for package in ("nodes", "protocols", "phy", "topologies")),
-    *(f"sim/scenario/{module}.py" for module in ("scenario", "topology", "channel", "timing")),
+    *(f"sim/scenario/{module}.py" for module in ("scenario", "networks", "placing", "budget", "channel", "timing")),
+    *(f"sim/scenario/{module}.py" for module in ("topology", "graph_keys", "quantities", "traffic")),
     "sim/runs/batches.py",
     "sim/analysis/benches.py",
     "sim/analysis/tunnels.py",

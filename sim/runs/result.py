@@ -9,7 +9,7 @@ from nodes.trace import Event
 from protocols.schedules import Schedule
 from sim.basics import seam
 from sim.basics.version import package_version
-from sim.runs.counts import Counts
+from sim.runs.counts import Counts, FlowCounts
 from sim.runs.losses import Loss
 from sim.scenario.scenario import Scenario
 
@@ -22,7 +22,7 @@ class Decoding:
     frame: int
     time: int
     delay: int
-    """From the moment that the frame first went on the air."""
+    """From the frame's arrival; or if sources always have one, from the moment that it first went on the air."""
     bit_errors: int
     iterations: int
     heard_until: int
@@ -45,9 +45,16 @@ class NodeUsage:
     """The share that it spent listening."""
 
 
+@dataclass(frozen=True)
+class LinkSnr:
+    between: tuple[str, str]
+    snr_db: float
+    """The mean at one antenna of the second, when the first sends."""
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class RunResult(Counts):
-    """The counts are the destination's."""
+    """The counts are those at the destinations, of all flows together."""
 
     scenario: Scenario
     snr_db: float
@@ -57,6 +64,17 @@ class RunResult(Counts):
     """In symbol periods."""
     throughput: float
     """Information bits sent in a symbol period, whether they arrived or not."""
+    delay: float | None
+    """The mean over the delivered frames."""
+    delay_p95: float | None
+    drops: int
+    """Frames that found the source's queue full. They count as wrong too."""
+    occupancy: float
+    """The mean number of frames that wait in queues."""
+    age: float
+    """The mean age of the freshest correct frame at the destination."""
+    flows: list[FlowCounts]
+    links: list[LinkSnr]
     relays: dict[str, Counts]
     schedule: Schedule
     """The slots as they took place."""
@@ -64,6 +82,8 @@ class RunResult(Counts):
     nodes: dict[str, NodeUsage]
     timeline: list[Event]
     decodings: list[Decoding]
+    attempts: list[Decoding]
+    """Decisions that the same node made again, as after a retransmission."""
     genies: tuple[str, ...]
     """The options in force that let a node see the true bits."""
     warnings: tuple[str, ...]
@@ -97,6 +117,7 @@ class RunResult(Counts):
             "duration",
             "throughput",
             "goodput",
+            *("delay", "delay_p95", "drops", "occupancy", "age"),
             "seconds",
             "bits_per_second",
             "genies",
@@ -109,6 +130,9 @@ class RunResult(Counts):
             **self.counts(),
             **{name: getattr(self, name) for name in plain},
             "relays": {name: counts.counts() for name, counts in self.relays.items()},
+            "flows": [flow.to_dict() for flow in self.flows],
+            "links": [asdict(link) for link in self.links],
+            "attempts": [asdict(decoding) for decoding in self.attempts],
             "nodes": {name: asdict(usage) for name, usage in self.nodes.items()},
             "losses": [asdict(loss) for loss in self.losses],
             "decodings": [asdict(decoding) for decoding in self.decodings],

@@ -6,23 +6,34 @@ from pydantic import Field
 
 from phy.channel.fading import Fading
 from phy.channel.impairments import Impairments
-from protocols.keys import Keys
-from protocols.usage import unless, when
+from protocols.keys import Keys, Needs
+from protocols.usage import Use
+
+
+def _with(*laws: str) -> Needs:
+    """A link with a law of its own takes its other fading keys from this table."""
+
+    def holds(use: Use) -> bool:
+        return any(
+            law in laws for law in (use["channel.fading"], *(k.get("fading") for k in use["topology.links"] or ()))
+        )
+
+    return Needs(holds, f"with channel.fading = {' or '.join(laws)}")
 
 
 class Channel(Keys):
     fading: Literal["none", "rayleigh", "rician", "nakagami"] = Field(
         "none", description="none (AWGN), rayleigh, rician or nakagami, with unit mean power, on every link."
     )
-    coherence: Annotated[Literal["symbol", "block", "frame"], unless("channel.fading", "none")] = Field(
+    coherence: Annotated[Literal["symbol", "block", "frame"], _with("rayleigh", "rician", "nakagami")] = Field(
         "block",
         description="A new fade for each symbol, each space-time block (one symbol, or Alamouti's two), or each"
         " transmission (frame: quasi-static).",
     )
-    rician_k: Annotated[float, when("channel.fading", "rician")] = Field(
+    rician_k: Annotated[float, _with("rician")] = Field(
         1.0, ge=0, le=1e9, description="For rician: line-of-sight over scattered power, linear."
     )
-    nakagami_m: Annotated[float, when("channel.fading", "nakagami")] = Field(
+    nakagami_m: Annotated[float, _with("nakagami")] = Field(
         2.0, ge=0.5, le=1e9, description="For nakagami: the shape; 1 is Rayleigh."
     )
     doppler_hz: float | None = Field(

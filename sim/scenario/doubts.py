@@ -3,6 +3,7 @@
 A key says when it counts, by a `Needs` in its annotation. A test tries every key of every preset against that.
 """
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -33,6 +34,8 @@ def _idle(table: BaseModel, prefix: str, use: Use) -> Iterator[tuple[str, str]]:
         key, value = prefix + name, getattr(table, name)
         if isinstance(value, BaseModel):
             yield from _idle(value, f"{key}.", use)
+        elif isinstance(value, dict) and not value:
+            continue
         elif value is not None and (value != field.default or _is_named(key, use)):
             yield from (
                 (key, need.remedy) for need in field.metadata if isinstance(need, Needs) and not need.holds(use)
@@ -43,10 +46,36 @@ def _idle_by_node(scenario: Scenario, use: Use) -> Iterator[tuple[str, str]]:
     senders = {sent.sender for slot in use.schedule for sent in slot.transmissions}
     for node in scenario.topology.power or ():
         stands_for = set(use.relays) - set(scenario.topology.power or ()) if node == EVERY_RELAY else {node}
-        if not stands_for & senders:
+        if not stands_for & (senders or set(use.scheme.setting.senders)):
             yield f"topology.power.{node}", f"for a node that sends; here those are {', '.join(sorted(senders))}"
+    for link in scenario.topology.links or ():
+        law = link.fading or scenario.channel.fading
+        for key, is_used in (
+            ("rician_k", law == "rician"),
+            ("nakagami_m", law == "nakagami"),
+            ("coherence", law != "none"),
+        ):
+            if getattr(link, key) is not None and not is_used:
+                yield f"topology.links.{'.'.join(link.between)}.{key}", f"with a fading law that has it, and not {law}"
+    for flow, route in zip(use.scheme.setting.flows, use.scheme.routes, strict=True):
+        if flow.route and not route:
+            yield f"topology.flows: the route of {flow.source}", "with protocol.name = multi-hop"
+    in_use = {frozenset((t.sender, node)) for slot in use.schedule for t in slot.transmissions for node in slot.nodes}
+    for key in use.overridden if use.schedule else ():
+        if (named := re.fullmatch(r"topology\.links\.([^.]+)\.([^.]+)\.\w+", key)) and (
+            frozenset(named.groups()) not in in_use and not any(use.scheme.routes)
+        ):
+            yield key, "for a link that the protocol uses"
+    if not any(use.scheme.routes) and use.schedule:
+        for relay in set(use.relays) - {node for slot in use.schedule for node in slot.nodes}:
+            yield f"topology: the node {relay}", "if it has links to both ends, or with protocol.name = multi-hop"
     for node, spans in timing_of(scenario).down.items():
-        if spans and min(start for start, _ in spans) >= (end := scenario.schedule()[-1].end):
+        if (
+            spans
+            and not use.reacts
+            and not scenario.traffic.as_traffic()
+            and min(start for start, _ in spans) >= (end := scenario.schedule()[-1].end)
+        ):
             yield f"timing.down.{node}", f"if it starts before the timeline ends, at {end:,} periods"
     if scenario.protocol.name not in (use.scheme.protocols or ["half-duplex"]) and not use.scheme.follows_protocol:
         yield "protocol.name", f"for a scheme with no schedule of its own, which {scenario.scheme.name} has"

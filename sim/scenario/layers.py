@@ -1,20 +1,24 @@
 """Laying one table of keys over another, where some keys replace others."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from pydantic import BaseModel
 
 from protocols.catalogue import PROTOCOLS, SCHEMES, is_single_code
+from protocols.fixed.half_duplex import HalfDuplex
 from protocols.rules import RULES
 from sim.basics.errors import InputError
+from sim.scenario.networks import Blueprint
 from sim.scenario.spelling import canonical
-from sim.scenario.topology import EVERY_RELAY, Topology, position_table
+from sim.scenario.topology import EVERY_RELAY, PARALLEL_NODES, Topology, position_table
 from topologies.network import DESTINATION, SOURCE, relays_of
 
 Table = dict[str, Any]
 _OPERATING_POINT = {"snr_db", "ebn0_db"}
 _GAINS = {"g_sr", "g_rd"}
+_ENDS = SOURCE, DESTINATION
 
 
 def overridden(base: Table, layers: Iterable[Table], completed: Callable[[Table], Table]) -> Table:
@@ -28,8 +32,10 @@ def overridden(base: Table, layers: Iterable[Table], completed: Callable[[Table]
 
 
 def overlaid(base: Table, layer: Table) -> Table:
-    if _OPERATING_POINT & layer.keys():
+    if _OPERATING_POINT & layer.keys() or layer.get("budget") is not None:
         base = {key: value for key, value in base.items() if key not in _OPERATING_POINT}
+    if layer.get("budget") is not None and (gains := _GAINS & _table(base, "topology").keys()):
+        base = base | {"topology": {key: value for key, value in base["topology"].items() if key not in gains}}
     for table, choice, parts in (("scheme", "relaying", RULES), ("protocol", "name", PROTOCOLS)):
         old, new = _table(base, table).get(choice), _table(layer, table).get(choice)
         if new not in (None, old) and str(old) in parts:
@@ -75,21 +81,55 @@ def _without_defaults(table: Table, model: type[BaseModel]) -> Table:
 
 
 def _reconciled(old: Table, new: Table) -> tuple[Table, Table]:
-    """Positions replace gains, and gains replace positions."""
+    """Positions replace gains, and gains replace positions. A graph or a layout replaces the relays that were."""
+    if isinstance(new.get("links"), dict):
+        new["links"] = _patched(old.get("links"), new["links"])
+    elif new.get("links") is not None or (new.get("layout") not in (None, old.get("layout"))):
+        ends = {node: at for node, at in position_table(old.get("positions") or {}).items() if node in _ENDS}
+        stale = {*_GAINS, "positions", "layout", "links", *["relays"] * ("links" in new)}
+        kept = {"positions": ends} if ends and "links" not in new else {}
+        own = {"positions": old["positions"]} if old.get("positions") and "links" in new and _is_named(old) else {}
+        old = {key: value for key, value in old.items() if key not in stale} | kept | own
     if new.get("positions") is not None:
         try:
             new["positions"], before = position_table(new["positions"]), position_table(old.get("positions") or {})
         except ValueError as error:
             raise InputError(f"topology.positions: {error}") from None
         replaces_relays = EVERY_RELAY in new["positions"]
-        kept = {node: at for node, at in before.items() if not replaces_relays or not node[-1].isdigit()}
+        kept = {node: at for node, at in before.items() if not (replaces_relays and re.fullmatch(r"relay\d+", node))}
+        if _is_named(new) and not old.get("layout"):
+            old.pop("relays", None)
         old = {key: value for key, value in old.items() if key not in _GAINS} | {"positions": kept}
     elif _GAINS & new.keys() and old.get("positions") is not None:
-        network = Topology.model_validate(old).network()
+        if (keys := Topology.model_validate(old)).is_any_graph:
+            return old, new
+        network = Blueprint(keys, HalfDuplex(name="half-duplex")).network()
         for key, end in (("g_sr", SOURCE), ("g_rd", DESTINATION)):
             old[key] = [network.edges[relay, end]["gain"] for relay in relays_of(network)] or None
         del old["positions"]
     return old, new
+
+
+def _is_named(topology: Table) -> bool:
+    """Whether its positions have names of the user's own."""
+    positions = topology.get("positions")
+    return isinstance(positions, dict) and bool(positions.keys() - set(PARALLEL_NODES))
+
+
+def _patched(links: Any, changes: Table) -> list[Table]:
+    """`topology.links.a.b.gain` is the gain of the link between a and b."""
+    links = [dict(link) for link in links or () if isinstance(link, dict)]
+    for a, by_other_end in changes.items():
+        for b, keys in by_other_end.items() if isinstance(by_other_end, dict) else [("", None)]:
+            same = [link for link in links if set(link.get("between", ())) == {a, b}]
+            if not (same and isinstance(keys, dict)):
+                there_are = ", ".join(".".join(link.get("between", ())) for link in links[:6]) or "none"
+                raise InputError(
+                    f"topology.links.{a}.{b}: write topology.links.A.B.gain for the link between A and B; the links"
+                    f" that are listed are {there_are}"
+                )
+            same[0].update(keys)
+    return links
 
 
 def _table(table: Table, key: str) -> Table:

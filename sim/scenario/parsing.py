@@ -32,30 +32,34 @@ _ADVICE = (
 
 
 def parse_toml(text: str, origin: str) -> dict[str, Any]:
-    # No key or value depends on letter case, and TOML refuses `True` and `Inf`.
     try:
-        return canonical(tomlkit.parse(text.lower()))
+        return canonical(tomlkit.parse(text := _with_known_words(text)))
     except (TOMLKitError, RecursionError) as error:
         raise InputError(f"{origin} is not valid TOML: {_diagnosis(text, error)}") from None
 
 
-def parse_value(text: str) -> Any:
+def parse_value(text: str, key: str = "") -> Any:
     """A TOML value, a number in any usual form, a list of those, or else a bare word.
 
     >>> parse_value("−.7"), parse_value("[.8, '3 dB']"), parse_value("[3, 6] dB"), parse_value("soft-sic")
     (-0.7, [0.8, '3 db'], ['3 db', '6 db'], 'soft-sic')
     """
-    text = plain(text).strip().lower()
+    text = plain(text).strip()
     try:
-        return canonical(tomlkit.value(text))
+        return canonical(tomlkit.value(_with_known_words(text)), key)
     except (TOMLKitError, RecursionError):
         pass
-    if re.fullmatch(NUMBER, text) and not text.lstrip("+-").isdigit():  # "011" may be a bit pattern.
+    if re.fullmatch(NUMBER, text.lower()) and not text.lstrip("+-").isdigit():  # "011" may be a bit pattern.
         return float(text)
     body, unit = split_unit(text)
     if body.startswith("[") and body.endswith("]") and body.count("[") < 100:
-        return with_unit([parse_value(item) for item in shared_unit(list(split_items(body[1:-1])))], unit)
-    return text
+        return with_unit([parse_value(item, f"{key}.*") for item in shared_unit(list(split_items(body[1:-1])))], unit)
+    if body.startswith("{") and body.endswith("}") and body.count("{") < 100:
+        pairs = [item.partition("=") for item in split_items(body[1:-1])]
+        if all(equals for _, equals, _ in pairs):  # A shell has taken the quotes.
+            names = [canonical_key(name.strip().strip("\"'"), key) for name, _, _ in pairs]
+            return {name: parse_value(pair[2], f"{key}.{name}") for name, pair in zip(names, pairs, strict=True)}
+    return canonical(text, key)
 
 
 def parse_assignment(text: str, option: str) -> tuple[str, str]:
@@ -99,11 +103,17 @@ def with_unit(value: Any, unit: str) -> Any:
     return f"{value} {unit}" if unit and type(value) in (int, float) else value
 
 
+def _with_known_words(text: str) -> str:
+    """TOML refuses `True`, `Inf` and `0O13`."""
+    words = rf"{_QUOTED}|#.*|(?<![\w.])(true|false|inf|nan|0[box](?=[\da-f]))(?![\w -]*[=.])(?![g-z])"
+    return re.sub(words, lambda part: part[0].lower() if part[1] else part[0], text, flags=re.IGNORECASE)
+
+
 def _diagnosis(text: str, error: Exception) -> str:
     """tomlkit keeps how a number was written, but tomllib says better where an error is."""
     cause, number = str(error), 0
     try:
-        tomllib.loads(text.lower() + "\n")
+        tomllib.loads(text + "\n")
     except RecursionError:
         return "its brackets are nested too deeply"
     except tomllib.TOMLDecodeError as located:
@@ -116,6 +126,8 @@ def _diagnosis(text: str, error: Exception) -> str:
         return cause
     if re.search("overwrite|twice|Duplicate|redefine", cause):
         advice = "This key or table is given twice; keep one."
+    elif re.search("Unescaped|hex value", cause):
+        advice = "A backslash starts an escape. Write a path with / or in 'single quotes'."
     elif opened := _unclosed_list(lines, number):
         number, cause, advice = opened, "Unclosed list", "A bracket is not closed."
     else:

@@ -90,6 +90,8 @@ def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[
             raise InputError(f"{name} must be a subclass of Code, Relaying, Protocol or Scheme")
         if inspect.isabstract(part):
             raise InputError(f"{name} has yet to define {', '.join(sorted(getattr(part, '__abstractmethods__', ())))}")
+        if issubclass(part, Protocol) and (part.schedule is Protocol.schedule) == (part.source is Protocol.source):
+            raise InputError(f"{name} must define either schedule, or source and its other processes")
         if issubclass(part, Assembled) and (stray := [each for each in ("encode", "decode") if hasattr(part, each)]):
             raise InputError(f"{name} defines {stray[0]}, which a scheme never calls; derive it from Code instead")
         _install(Plugin(name, part, dict(defaults or {}), _digest(part)))

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any
+from types import UnionType
+from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
@@ -27,14 +28,24 @@ def as_input_error(error: ValidationError, known_keys: Mapping[str, str]) -> Inp
 
 def described_keys(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, str]]:
     for name, field in model.model_fields.items():
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            yield from described_keys(field.annotation, f"{prefix}{name}.")
+        if table := table_type(field.annotation):
+            yield from described_keys(table, f"{prefix}{name}.")
         else:
             yield prefix + name, field.description or ""
 
 
+def table_type(annotation: Any) -> type[BaseModel] | None:
+    """Also of a table that may be left out."""
+    kinds = get_args(annotation) if isinstance(annotation, UnionType) else [annotation]
+    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
+
+
 def _describe(problem: Mapping[str, Any], known_keys: Mapping[str, str]) -> str:
     key, value = ".".join(part for part in problem["loc"] if isinstance(part, str)), problem["input"]
+    if key.startswith(("topology.links.", "topology.flows.")) and isinstance(place := problem["loc"][2], int):
+        key = key.replace("links.", f"links (number {place + 1}): ").replace("flows.", f"flows (number {place + 1}): ")
+    if isinstance(value, str) and value.endswith("dbm") and key in ("snr_db", "ebn0_db"):
+        return f"{key}: it is a ratio, and dBm is a power; give budget.power_dbm, with positions in metres"
     match problem["type"]:
         case "extra_forbidden":
             while isinstance(value, dict) and value:
@@ -42,13 +53,18 @@ def _describe(problem: Mapping[str, Any], known_keys: Mapping[str, str]) -> str:
                 key += f".{inner}"
             return f"{key}: unknown key.{did_you_mean(key, known_keys) or ' `relaysim show` lists the keys.'}"
         case "missing":
-            return f"{key}: missing. {known_keys.get(key, 'Give the table, with at least its name.')}"
+            advice = "Give the table, with at least its name." * (key == "scheme")
+            return f"{key}: missing. {known_keys.get(key, advice)}".strip()
         case "value_error":
             message = str(problem["ctx"]["error"])
             return message if not key or message.startswith(f"{key}.") else f"{key}: {message}"
         case "model_type":
             inner_keys = [known for known in known_keys if known.startswith(f"{key}.")]
-            return f"{key}: this is a table; set its keys, such as {inner_keys[0]}"
+            return (
+                f"{key}: this is a table; set its keys, such as {inner_keys[0]}"
+                if inner_keys
+                else f"{key}: give tables. {known_keys.get(key, '')}"
+            )
     message = re.sub(", (unable to|got a) .*", "", problem["msg"])
     for theirs, ours in _WORDING.items():
         message = message.replace(theirs, ours)

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -12,6 +12,7 @@ from pydantic import Field, PrivateAttr, SerializeAsAny, ValidationError, field_
 
 from nodes.timeline import Timeline
 from nodes.timing import Timing
+from nodes.traffic import check_waiting
 from phy.channel.fading import Fading
 from protocols.assembly import Assembled
 from protocols.catalogue import PROTOCOLS, SCHEMES, keys_of_scheme
@@ -25,15 +26,18 @@ from protocols.setting import Setting
 from protocols.usage import Use
 from sim.basics.errors import InputError, did_you_mean
 from sim.basics.naming import dotted
+from sim.scenario.budget import Budget
 from sim.scenario.channel import Channel
 from sim.scenario.layers import Table, overridden
+from sim.scenario.networks import Blueprint
 from sim.scenario.problems import as_input_error, described_keys
 from sim.scenario.sources import OWN_PART, completed, is_preset, layers_of, table_of
 from sim.scenario.spelling import canonical
 from sim.scenario.timing import TimingKeys
 from sim.scenario.topology import Topology
+from sim.scenario.traffic import ControlKeys, TrafficKeys
 from sim.scenario.writing import commented_toml
-from topologies.network import Flow, Network, relay_names, relays_of
+from topologies.network import DESTINATION, SOURCE, Flow, Network, power_of, relays_of
 
 FORMAT = 1
 MAX_SLOT_SAMPLES = 100_000_000
@@ -41,6 +45,9 @@ SNR_RANGE_DB = -100.0, 120.0
 _RANDOM = Needs(
     lambda use: (
         use.scheme.has_waveforms
+        or use.reacts
+        or use["topology.links"]
+        or use["traffic.arrivals"] == "poisson"
         or use["channel.fading"] != "none"
         or use["channel.shadowing_db"]
         or use["channel.estimation_error"]
@@ -82,9 +89,12 @@ class Scenario(Keys):
         le=SNR_RANGE_DB[1],
         description="The energy that all nodes send, for each information bit, over N₀. Give this or snr_db.",
     )
+    budget: Budget | None = Field(None, description="A table of metres and dBm, in place of snr_db or ebn0_db.")
     topology: Topology = Topology()
     channel: Channel = Channel()
     timing: TimingKeys = TimingKeys()
+    traffic: TrafficKeys = TrafficKeys()
+    control: ControlKeys = ControlKeys()
     protocol: SerializeAsAny[Protocol] = Field(default_factory=dict)  # type: ignore[assignment]
     scheme: SerializeAsAny[Parameters]
     _origin: _Origin = PrivateAttr(_Origin())
@@ -116,12 +126,10 @@ class Scenario(Keys):
     def network(self) -> Network:
         """The networkx graph: `role`, `antennas`, `power` and `position` on the nodes, and `gain` on the edges."""
         snr_db, _ = operating_point(self)
-        network = scheme_of(self).adapt_network(self.topology.network(), 10 ** (snr_db / 10))
-        self.topology.assign_powers(network)
-        return network
+        return _adapted(self, 10 ** (snr_db / 10))
 
     def schedule(self) -> Schedule:
-        """As planned. A run leaves out the slots on request that nobody asked for."""
+        """As planned. A run leaves out the slots on request that nobody asked for. A protocol that reacts has none."""
         return with_guards(scheme_of(self).schedule(self.frames), timing_of(self).guard)
 
     @field_validator("format")
@@ -151,32 +159,52 @@ class Scenario(Keys):
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
-        topology, antennas = self.topology, self.topology.antennas
-        if (self.snr_db is None) == (self.ebn0_db is None):
-            raise ValueError("snr_db, ebn0_db: give exactly one of the two")
-        allowed = SCHEMES[self.scheme.name].relay_counts
-        if topology.relays not in allowed:
-            counts = f"{allowed[0]} to {allowed[-1]}" if len(allowed) > 1 else allowed[0]
-            raise ValueError(f"topology.relays: {self.scheme.name} takes {counts}, not {topology.relays}")
-        uses_alamouti = antennas.source > 1 or (topology.relays > 0 and antennas.relay > 1)
-        if uses_alamouti and self.channel.fading != "none" and self.channel.coherence == "symbol":
+        if self.budget and (self.snr_db, self.ebn0_db) != (None, None):
+            raise ValueError("snr_db, ebn0_db: the budget gives the SNR; set budget.power_dbm in their place")
+        if not self.budget and (self.snr_db is None) == (self.ebn0_db is None):
+            raise ValueError("snr_db, ebn0_db: give exactly one of the two, or a budget")
+        self._check_the_parts()
+        scheme, network = scheme_of(self), self.network()
+        fadings = {fading_of(self), *(fading for *_, fading in network.edges(data="fading") if fading)}
+        senders = scheme.setting.senders if self.topology.is_any_graph else [SOURCE, *scheme.setting.relays]
+        uses_alamouti = max(map(scheme.setting.send_antennas, senders)) > 1
+        if uses_alamouti and any(fading.law != "none" and fading.coherence == "symbol" for fading in fadings):
             raise ValueError('channel.coherence: Alamouti\'s code needs one fade for both its symbols; use "block"')
-        protocols = SCHEMES[self.scheme.name].protocols
-        if protocols is not None and self.protocol.name not in protocols:
-            raise ValueError(
-                f"protocol.name: {self.scheme.name} goes with {' or '.join(protocols)} alone, not {self.protocol.name};"
-                " a single code, such as convolutional, goes with any"
-            )
-        network = self.network()
-        fading_of(self)
-        timing_of(self)
-        scheme = scheme_of(self)
-        check_schedule(first := scheme.schedule(1), network, len(scheme.setting.flows))
-        scheme.check(use_of(self, network))
-        longest = max(slot.end - slot.start for slot in first) * scheme.has_waveforms
-        if (samples := longest * max(antennas.relay, antennas.destination)) > MAX_SLOT_SAMPLES:
+        use = use_of(self, network)
+        if not self.protocol.reacts:
+            check_schedule(scheme.schedule(1), network, len(scheme.setting.flows))
+        scheme.check(use)
+        if self.traffic.as_traffic() and not use.reacts:
+            self._check_it_can_wait(use)
+        longest = longest_slot(scheme) * scheme.has_waveforms
+        if (samples := longest * max(count for _, count in network.nodes(data="antennas"))) > MAX_SLOT_SAMPLES:
             raise ValueError(f"frame_bits: a slot would hold {samples:,} samples; the limit is {MAX_SLOT_SAMPLES:,}")
         return self
+
+    def _check_it_can_wait(self, use: Use) -> None:
+        if len(use.scheme.setting.flows) > 1:
+            raise ValueError(
+                "traffic.arrivals: a fixed schedule can wait for one flow only; choose a protocol that reacts"
+            )
+        if use["scheme.name"] == "ir-cstc" and use["scheme.detector"] == "iterative":
+            raise ValueError("traffic.arrivals: the iterative destination of ir-cstc needs a frame in every slot")
+        check_waiting(use.schedule)
+
+    def _check_the_parts(self) -> None:
+        kind, name, topology = SCHEMES[self.scheme.name], self.scheme.name, self.topology
+        if kind.protocols is not None and self.protocol.name not in kind.protocols:
+            raise ValueError(
+                f"protocol.name: {name} goes with {' or '.join(kind.protocols)} alone, not {self.protocol.name}; a"
+                " single code, such as convolutional, goes with any"
+            )
+        if not kind.takes_any_network and (topology.is_any_graph or topology.each_flow != (Flow(),)):
+            raise ValueError(
+                f"topology: {name} is for one source, parallel relays and one destination; a single code, such as"
+                " convolutional, goes with any network"
+            )
+        if not topology.is_any_graph and topology.relays not in (allowed := kind.relay_counts):
+            counts = f"{allowed[0]} to {allowed[-1]}" if len(allowed) > 1 else allowed[0]
+            raise ValueError(f"topology.relays: {name} takes {counts}, not {topology.relays}")
 
 
 ScenarioSource = Scenario | str | os.PathLike[str] | Mapping[str, Any]
@@ -192,14 +220,42 @@ def variations_of(source: ScenarioSource) -> Callable[[Mapping[str, Any]], Scena
     return lambda overrides: _validated(base, overrides, origin)
 
 
+def nodes_and_unit(source: ScenarioSource, overrides: Mapping[str, Any]) -> tuple[set[str], bool]:
+    """The names of the user's own that it has, and whether its lengths are metres. It need not be valid yet."""
+    base = source.to_dict() if isinstance(source, Scenario) else completed(table_of(source))
+    table = overridden(base, layers_of(overrides), completed)
+    named = {key.split(".")[2] for key in dotted(table) if key.startswith("topology.positions.")}
+    links = dotted(table).get("topology.links") or ()
+    return named.union(*(link.get("between", ()) for link in links if isinstance(link, dict))), "budget" in table
+
+
 def scheme_of(scenario: Scenario) -> Scheme[Parameters]:
-    parts = SCHEMES[scenario.scheme.name], scenario.scheme, scenario.protocol, RULES.get(_relaying(scenario))
-    return _shared_scheme(_Frozen(scenario, (*parts, scenario.frame_bits, scenario.seed, repr(scenario.topology))))
+    parts = SCHEMES[scenario.scheme.name], scenario.scheme, RULES.get(_relaying(scenario)), _blueprint(scenario)
+    return _shared_scheme(_Frozen((scenario.frame_bits, scenario.seed, *parts)))
+
+
+def at_snr(scenario: Scenario, snr_db: float) -> Scenario:
+    """With a budget, at the power that gives this SNR."""
+    if not scenario.budget:
+        return scenario.replace({"snr_db": snr_db})
+    return scenario.replace({"budget.power_dbm": round(snr_db + noise_dbm(scenario), 9)})
+
+
+def noise_dbm(scenario: Scenario) -> float:
+    """What turns an SNR into a power; 0 without a budget."""
+    return scenario.budget.noise_dbm(scenario.timing.symbol_rate) if scenario.budget else 0.0
 
 
 def use_of(scenario: Scenario, network: Network | None = None, *, in_sweep: bool = False) -> Use:
     network = scenario.network() if network is None else network
-    return Use(dotted(scenario.to_dict()), scheme_of(scenario), network, scenario._origin.overridden, in_sweep)
+    scheme = scheme_of(scenario)
+    reacts = bool(scheme.reacting(is_on_time=timing_of(scenario).is_on_time))
+    return Use(dotted(scenario.to_dict()), scheme, network, scenario._origin.overridden, in_sweep, reacts)
+
+
+def longest_slot(scheme: Any) -> int:
+    lengths = [slot.end - slot.start for slot in scheme.schedule(1)]
+    return max(lengths or map(scheme.transceiver.periods, scheme.setting.senders))
 
 
 def own_keys(choice: str, name: Any) -> set[str]:
@@ -211,18 +267,20 @@ def operating_point(scenario: Scenario) -> tuple[float, float]:
     """SNR and Eb/N₀ in dB, whichever was given."""
     scheme = scheme_of(scenario)
     _, periods = scheme.charged(scenario.frames)
-    energy = sum(time * scenario.topology.power_of(node) for node, time in periods.items())
+    powers = _adapted(scenario, 1.0) if scenario.topology.power else None
+    energy = sum(time * (power_of(powers, node) if powers else 1) for node, time in periods.items())
     energy_per_bit_db = 10 * math.log10(energy / (scenario.frames * len(scheme.setting.flows) * scheme.message_bits))
     if scenario.ebn0_db is not None:
         return scenario.ebn0_db - energy_per_bit_db, scenario.ebn0_db
-    assert scenario.snr_db is not None
-    return scenario.snr_db, scenario.snr_db + energy_per_bit_db
+    snr_db = scenario.budget.power_dbm - noise_dbm(scenario) if scenario.budget else scenario.snr_db
+    assert snr_db is not None
+    return snr_db, snr_db + energy_per_bit_db
 
 
 def timeline_of(scenario: Scenario) -> Timeline:
     snr_db, _ = operating_point(scenario)
     links = scenario.network(), fading_of(scenario), snr_db, scenario.channel.impairments
-    return Timeline(scheme_of(scenario), scenario.frames, *links, timing_of(scenario))
+    return Timeline(scheme_of(scenario), scenario.frames, *links, timing_of(scenario), scenario.traffic.as_traffic())
 
 
 def fading_of(scenario: Scenario) -> Fading:
@@ -230,7 +288,28 @@ def fading_of(scenario: Scenario) -> Fading:
 
 
 def timing_of(scenario: Scenario) -> Timing:
-    return scenario.timing.in_periods(relay_names(scenario.topology.relays))
+    timing = scenario.timing.in_periods(scheme_of(scenario).setting.relays)
+    return replace(timing, control=scenario.control.in_periods(scenario.timing))
+
+
+def _blueprint(scenario: Scenario) -> Blueprint:
+    return Blueprint(
+        scenario.topology, scenario.protocol, scenario.budget, scenario.channel, scenario.timing.symbol_rate
+    )
+
+
+def _adapted(scenario: Scenario, snr: float) -> Network:
+    scheme = scheme_of(scenario)
+    network = scheme.setting.network.copy()
+    network.graph["warnings"] = list(network.graph["warnings"])
+    network = scheme.adapt_network(network, snr)
+    # A scheme of the user's own may give any graph.
+    network.graph.setdefault("warnings", [])
+    for node, own in network.nodes(data=True):
+        role = node if node in (SOURCE, DESTINATION) else "relay"
+        own.update({"role": role, "antennas": 1, "position": None} | own)
+    _blueprint(scenario).assign_powers(network)
+    return network
 
 
 def _relaying(scenario: Scenario) -> str:
@@ -239,22 +318,25 @@ def _relaying(scenario: Scenario) -> str:
 
 @dataclass(frozen=True)
 class _Frozen:
-    """A scenario that can be a cache's key, by the parts of it that matter there."""
+    """Parts that serve as a cache's key although some hold dicts."""
 
-    scenario: Scenario = field(compare=False)
     parts: tuple[Any, ...]
 
     def __hash__(self) -> int:
-        return hash(repr(self.parts))
+        return hash(self.parts[:3])
 
 
 @lru_cache(maxsize=8)
 def _shared_scheme(frozen: _Frozen) -> Scheme[Parameters]:
-    """Scenarios that differ only in the SNR or the channel share their scheme."""
-    scenario = frozen.scenario
-    network, antennas = scenario.topology.network(), scenario.topology.antennas
-    for_codes = scenario.frame_bits, scenario.seed, tuple(relays_of(network)), antennas.source, min(antennas.relay, 2)
-    return SCHEMES[scenario.scheme.name](scenario.scheme, Setting(*for_codes, network, (Flow(),), scenario.protocol))
+    """Scenarios that differ only in the SNR share their scheme."""
+    frame_bits, seed, kind, parameters, _, blueprint = frozen.parts
+    network, flows = blueprint.network(), blueprint.protocol.flows(blueprint.keys.each_flow)
+    if blueprint.keys.is_any_graph or kind.takes_any_network:
+        blueprint.assign_powers(network)
+    relays, antennas = tuple(relays_of(network)), dict(network.nodes(data="antennas"))
+    of_relays = max((antennas[relay] for relay in relays), default=blueprint.keys.antennas.relay)
+    for_codes = frame_bits, seed, relays, min(antennas[flows[0].source], 2), min(of_relays, 2)
+    return kind(parameters, Setting(*for_codes, network, flows, blueprint.protocol))
 
 
 def _known(key: str, name: Any, choices: Mapping[str, Any]) -> str:

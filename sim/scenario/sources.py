@@ -9,6 +9,7 @@ from typing import Any
 
 from protocols.catalogue import SCHEMES
 from sim.basics.errors import InputError, did_you_mean
+from sim.scenario.graphs import is_graph, keys_of_graph
 from sim.scenario.layers import Table, merged, overlaid, scheme_name
 from sim.scenario.parsing import parse_toml
 from sim.scenario.plugins import PLUGINS
@@ -25,17 +26,19 @@ def is_preset(name: object) -> bool:
 
 def table_of(source: str | os.PathLike[str] | Mapping[str, Any]) -> Table:
     if isinstance(source, Mapping):
-        return nested(canonical(source))
+        return _with_content(nested(canonical(source)), Path())
+    if is_graph(source) and not isinstance(source, str | os.PathLike):
+        raise InputError('a graph is only a topology; write Scenario.load("cooperative", {"topology": graph})')
     if is_preset(source):
         return preset(str(source).lower())
     if not os.path.exists(source):  # noqa: PTH110 - Path.exists raises for a name that is too long.
         hint = did_you_mean(Path(source).stem, preset_names()) or f" `relaysim list` shows the presets.{OWN_PART}"
         raise InputError(f"{source} is neither a preset nor a file.{hint}")
-    return nested(parse_toml(read_text(source), str(source)))
+    return _with_content(nested(parse_toml(read_text(source), str(source))), Path(source).parent)
 
 
 def layers_of(overrides: Mapping[str, Any]) -> list[Table]:
-    return [nested({key: value}) for key, value in canonical(overrides).items()]
+    return [_with_content(nested({key: value}), Path()) for key, value in canonical(overrides).items()]
 
 
 def preset(name: Any) -> Table:
@@ -69,6 +72,16 @@ def nested(table: Table) -> Table:
             value = {part: value}
         result = merged(result, value)
     return result
+
+
+def _with_content(table: Table, folder: Path) -> Table:
+    """With graphs and files replaced by what they hold, so that a scenario is whole wherever it goes."""
+    topology = {"graph": table["topology"]} if is_graph(table.get("topology")) else table.get("topology")
+    for key in ("graph", "file", "links") if isinstance(topology, dict) else ():
+        if isinstance(topology, dict) and is_graph(topology.get(key)):
+            others = {name: value for name, value in topology.items() if name != key}
+            table = table | {"topology": (topology := merged(keys_of_graph(topology[key], folder), others))}
+    return table
 
 
 @cache

@@ -1,7 +1,9 @@
 """Text as people save and type it."""
 
 import codecs
+import gzip
 import os
+import zlib
 from pathlib import Path
 
 from sim.basics.errors import InputError, warn
@@ -29,17 +31,20 @@ def plain(text: str) -> str:
     return text.translate(_PLAIN).replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
+def read_text(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES, *, is_verbatim: bool = False) -> str:
+    """Unless it `is_verbatim`, a word processor's quotes and dashes become the plain ones. It may be gzipped."""
     note_input(path)
     try:
         with Path(path).open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; is it the right file?")
+            is_gzipped = file.peek(2).startswith(b"\x1f\x8b")
+            data = (gzip.GzipFile(fileobj=file) if is_gzipped else file).read(limit + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit >> 20} MiB; is it the right file?")
     encoding = _encoding(data)
-    text = plain(data.decode(encoding, errors="replace"))
+    text = data.decode(encoding, errors="replace").lstrip("\ufeff")
+    text = text if is_verbatim else plain(text)
     if "\0" in text:
         raise InputError(f"{path} is not a text file; save it as plain text in UTF-8")
     if encoding == "cp1252" and not all(line.partition("#")[0].isascii() for line in text.split("\n")):

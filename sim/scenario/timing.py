@@ -44,14 +44,21 @@ Duration = Annotated[Time, PlainValidator(_time), PlainSerializer(lambda time: t
 
 
 def _has_seconds(use: Use) -> bool:
-    times = [str(value) for key, value in use.keys.items() if key.startswith("timing.")]
-    return not use.in_sweep or bool(use["channel.doppler_hz"]) or any(map(_WITH_UNIT.search, times))
+    times = [str(value) for key, value in use.keys.items() if key.startswith(("timing.", "control."))]
+    has_rates = (
+        any("doppler" in str(use[key]) for key in use.keys if key == "topology.links") or use["channel.doppler_hz"]
+    )
+    return (
+        not use.in_sweep
+        or bool(has_rates or use["budget.path_loss"] or use.network.graph.get("moves"))
+        or any(map(_WITH_UNIT.search, times))
+    )
 
 
 _IN_SECONDS = Needs(
-    _has_seconds, "in a run, or with a time in seconds or channel.doppler_hz, since a sweep counts periods"
+    _has_seconds, "in a run, or with a budget, movement, a Doppler shift or a time in seconds; a sweep counts periods"
 )
-_BETWEEN_SLOTS = Needs(lambda use: len(use.schedule) > 1, "with more than one slot; raise frames")
+_BETWEEN_SLOTS = Needs(lambda use: len(use.schedule) > 1 or use.reacts, "with more than one slot; raise frames")
 
 
 class TimingKeys(Keys):
@@ -67,7 +74,7 @@ class TimingKeys(Keys):
 
     def in_periods(self, relays: Collection[str]) -> Timing:
         """Raises ValueError, naming the key."""
-        durations = {key: self._periods(getattr(self, key)) for key in ("guard", "decoding_delay", "iteration_delay")}
+        durations = {key: self.periods(getattr(self, key)) for key in ("guard", "decoding_delay", "iteration_delay")}
         for key, periods in durations.items():
             if periods > MAX_PERIODS:
                 raise ValueError(f"timing.{key}: the limit is {MAX_PERIODS:.0e} symbol periods")
@@ -75,12 +82,12 @@ class TimingKeys(Keys):
         for node, spans in (self.down or {}).items():
             if node not in relays:
                 raise ValueError(f"timing.down: {node} is no relay; there are {', '.join(relays) or 'none'}")
-            down[node] = [(self._periods(start), self._periods(end)) for start, end in spans]
+            down[node] = [(self.periods(start), self.periods(end)) for start, end in spans]
             if any(start >= end for start, end in down[node]):
                 raise ValueError(f"timing.down.{node}: an interval must end after it starts")
-        return Timing(**durations, down=down)
+        return Timing(**durations, down=down)  # type: ignore[arg-type]
 
-    def _periods(self, time: Time) -> int:
+    def periods(self, time: Time) -> int:
         """Rounded up."""
         if isinstance(time, str) and (parts := _WITH_UNIT.fullmatch(time)):
             time = round(float(parts[1]) * SECONDS[parts[2]] * self.symbol_rate, 6)

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
 from sim.basics.version import package_version
-from sim.runs.counts import Counts
+from sim.runs.counts import Counts, FlowCounts
 from sim.runs.model_version import model_version
 
 Interval = tuple[float, float]
@@ -18,6 +18,8 @@ class _AtGridPoint:
     stop: str
     snr_db: float | None = None
     ebn0_db: float | None = None
+    power_dbm: float | None = None
+    """With a budget."""
     note: str | None = None
     """Why a point was skipped, or what else a reader should know."""
     genies: tuple[str, ...] = ()
@@ -51,7 +53,7 @@ class _AtGridPoint:
 
 @dataclass(frozen=True, kw_only=True)
 class SweepPoint(Counts, _AtGridPoint):
-    """`stop` is errors, frames or time; skipped for an impossible point; or unfinished."""
+    """`stop` is errors, frames, time or precision; skipped for an impossible point; or unfinished."""
 
     trials: int = 0
     """Independent timelines, on which the intervals rest."""
@@ -62,12 +64,26 @@ class SweepPoint(Counts, _AtGridPoint):
     delay: float | None = None
     energy: float | None = None
     """What all nodes really sent for each information bit, in P₀ · periods."""
+    goodput_interval: Interval | None = None
+    delay_interval: Interval | None = None
+    """This and the next six are there with traffic, with several flows, and for a protocol that reacts."""
+    delay_p95: float | None = None
+    drops: int | None = None
+    occupancy: float | None = None
+    occupancy_interval: Interval | None = None
+    age: float | None = None
+    age_interval: Interval | None = None
+    flows: tuple[FlowCounts, ...] = field(default=(), repr=False)
     approximate_ber: float | None = None
     """By the scheme's formula, where it has one."""
     theory_fer: float | None = None
     """The exact value, where one is known."""
     theory_ber: float | None = None
     relays: dict[str, Counts] = field(default_factory=dict)
+
+    @property
+    def drop_rate(self) -> float | None:
+        return None if self.drops is None else self.drops / self.frames
 
     @property
     def extent(self) -> int:
@@ -79,13 +95,16 @@ class SweepPoint(Counts, _AtGridPoint):
             relay: Counts(**{name: counts[name] for name in _COUNTED}, has_ber=counts["ber"] is not None)
             for relay, counts in document["relays"].items()
         }
-        return super().from_dict(document | {"relays": relays})
+        return super().from_dict(
+            document | {"relays": relays, "flows": list(map(FlowCounts.from_dict, document.get("flows", ())))}
+        )
 
     def _derived(self) -> dict[str, Any]:
         return self.counts() if self.frames else {"ber": None, "fer": None}
 
     def _nested(self) -> dict[str, Any]:
-        return {"relays": {relay: counts.counts() for relay, counts in self.relays.items()}}
+        relays = {relay: counts.counts() for relay, counts in self.relays.items()}
+        return {"relays": relays, "flows": [flow.to_dict() for flow in self.flows]}
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,12 @@
 """Choosing results, from a store or a list, for a picture or a table."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from protocols.units import in_own_unit
 from sim.basics.errors import InputError, did_you_mean, warn
-from sim.basics.naming import dotted
+from sim.basics.naming import LEVELS, dotted
 from sim.runs.model_version import model_version
 from sim.scenario.scenario import Scenario
 from sim.scenario.spelling import canonical
@@ -64,9 +64,9 @@ def points_along_the_snr(store: str | os.PathLike[str], scenario: Scenario) -> l
 
 def keys_of(point: Point) -> dict[str, Any]:
     """Every dotted key that describes a point: its scenario's, its varied ones, and its target or SNR."""
-    keys = dict(_flattened(point.scenario or {})) | {"model_version": point.model_version}
+    keys = dict(flattened(point.scenario or {}, point.params)) | {"model_version": point.model_version}
     if isinstance(point, ThresholdPoint):
-        keys = {key: value for key, value in keys.items() if key not in ("snr_db", "ebn0_db")}
+        keys = {key: value for key, value in keys.items() if key not in LEVELS}
         keys[point.metric] = point.target
     return keys | point.params
 
@@ -85,7 +85,7 @@ def _with_value(points: list[Point], key: str, value: Any) -> list[Point]:
     if not any(key in keys for _, keys in described):
         raise InputError(f"{key}: these results have no such key.{did_you_mean(key, described[0][1])}")
     matching = [
-        point for point, keys in described if str(canonical(keys.get(key))) == str(value) or keys.get(key) == value
+        point for point, keys in described if str(canonical(keys.get(key), key)) == str(value) or keys.get(key) == value
     ]
     if not matching:
         values = dict.fromkeys(str(keys[key]) for _, keys in described if key in keys)
@@ -93,7 +93,15 @@ def _with_value(points: list[Point], key: str, value: Any) -> list[Point]:
     return matching
 
 
-def _flattened(scenario: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+def flattened(scenario: Mapping[str, Any], varied: Collection[str] = ()) -> Iterator[tuple[str, Any]]:
+    """Each coordinate and each link's gain is a key. A link's ends are in the order in which it was `varied`."""
     for key, value in dotted(scenario).items():
-        is_point = key.startswith("topology.positions.")
-        yield from zip((f"{key}.x", f"{key}.y"), value, strict=True) if is_point else [(key, value)]
+        if key.startswith("topology.positions."):
+            yield from ((f"{key}.{axis}", number) for axis, number in zip("xyz", value, strict=False))
+        elif key == "topology.links" and not {key, "topology.file", "topology.graph"} & set(varied):
+            for link in value:
+                ends, turned = (f"{key}.{a}.{b}." for a, b in (link["between"], link["between"][::-1]))
+                for name in link.keys() - {"between"}:
+                    yield (turned if turned + name in varied else ends) + name, link[name]
+        else:
+            yield key, value

@@ -1,5 +1,6 @@
 """The result store: one SQLite file. docs/store.md describes its format."""
 
+import io
 import json
 import os
 import sqlite3
@@ -8,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 
@@ -32,6 +34,9 @@ CREATE TABLE IF NOT EXISTS batches (
     PRIMARY KEY (point, batch));
 CREATE TABLE IF NOT EXISTS results (
     key TEXT PRIMARY KEY, kind TEXT NOT NULL, extent INTEGER NOT NULL, document TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS details (
+    point TEXT NOT NULL REFERENCES points, batch INTEGER NOT NULL, warnings TEXT NOT NULL, arrays BLOB NOT NULL,
+    PRIMARY KEY (point, batch));
 COMMIT;
 """
 
@@ -43,7 +48,9 @@ class Store:
         self.path = Path(path)
         self._database = connect(self.path, create=create)
         try:
-            if create and not self._execute("SELECT name FROM sqlite_master"):
+            tables = self._execute("SELECT name FROM sqlite_master")
+            self._has_details = create or ("details",) in tables
+            if create and ("details",) not in tables:
                 with self._failures_named():
                     self._database.executescript(_SCHEMA)
         except BaseException:
@@ -63,8 +70,18 @@ class Store:
         query = "SELECT trials, nodes, duration, delay, energy, bit_errors FROM batches WHERE point = ? AND batch = ?"
         with self._failures_named():
             for trials, nodes, *usage, packed in self._execute(query, key, index):
-                return Batch(np.frombuffer(zlib.decompress(packed), "<i4").reshape(trials, nodes, -1), *usage)
+                return Batch(
+                    np.frombuffer(zlib.decompress(packed), "<i4").reshape(trials, nodes, -1),
+                    *usage,
+                    *self._details(key, index),
+                )
         return None
+
+    def _details(self, key: str, index: int) -> tuple[Any, ...]:
+        query = "SELECT warnings, arrays FROM details WHERE point = ? AND batch = ?"
+        for warnings, arrays in self._execute(query, key, index) if self._has_details else ():
+            return tuple(json.loads(warnings)), dict(np.load(io.BytesIO(arrays))) or None
+        return ()
 
     def put_batch(self, key: str, scenario_json: str, index: int, batch: Batch) -> None:
         point = key, scenario_json, model_version(json.loads(scenario_json)), package_version()
@@ -72,6 +89,11 @@ class Store:
         packed = zlib.compress(batch.bit_errors.astype("<i4").tobytes(), 1)
         row = key, index, *batch.bit_errors.shape[:2], batch.duration, batch.delay, batch.energy, packed
         self._execute("INSERT OR IGNORE INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?)", *row)
+        if batch.details or batch.warnings:
+            details: dict[str, Any] = batch.details or {}
+            np.savez_compressed(arrays := io.BytesIO(), **details)
+            own = json.dumps(batch.warnings), arrays.getvalue()
+            self._execute("INSERT OR IGNORE INTO details VALUES (?, ?, ?, ?)", key, index, *own)
 
     def put_result(self, key: str, result: SweepPoint | ThresholdPoint) -> None:
         """A result never gives way to one that rests on less."""
@@ -107,7 +129,7 @@ class Store:
     def _failures_named(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.DatabaseError, zlib.error, ValueError, KeyError, TypeError) as error:
+        except (sqlite3.DatabaseError, zlib.error, BadZipFile, ValueError, KeyError, TypeError) as error:
             if isinstance(error, sqlite3.OperationalError) and error.sqlite_errorname != "SQLITE_ERROR":
                 raise SweepError(f"cannot use the store {self.path}: {error}. What it held is still there") from None
             raise damaged(self.path, error) from None

@@ -1,6 +1,7 @@
 """The values of an axis, from text."""
 
 import math
+import re
 from collections.abc import Iterable
 from decimal import Decimal, DecimalException
 from itertools import islice
@@ -23,15 +24,17 @@ def axis_values(key: str, values: str | Iterable[Any]) -> list[Any]:
     ([-10.0, -9.9, -9.8, 0], ['0 db', '3 db', '6 db', [8, 2]])
     """
     if isinstance(values, str):
-        items = shared_unit(list(split_items(plain(values).lower())))
+        items = shared_unit(list(split_items(plain(values))))
         values = (value for item in items for value in _expanded(key, item))
     if not isinstance(values, Iterable):
         raise InputError(f"{key}: give a list of values to vary, not {values!r}")
-    listed = [in_own_unit(key, canonical(value)) for value in islice(values, MAX_POINTS + 1)]
+    listed = [in_own_unit(key, canonical(value, key)) for value in islice(values, MAX_POINTS + 1)]
     if not 0 < len(listed) <= MAX_POINTS:
         raise InputError(f"{key}: an axis takes 1 to {MAX_POINTS:,} values")
+    if not all(isinstance(value, str | int | float | list | dict | None) for value in listed):
+        raise InputError(f"{key}: an axis takes plain values; for several graphs or matrices, give their files")
     bare = [value for value in listed if type(value) in (int, float) and 0 < abs(value) < math.inf]
-    if bare and any(str(value).endswith("db") for value in listed):
+    if bare and any(str(value).endswith(("db", "dbm")) for value in listed):
         warn(f"{key}: {bare[0]} has no unit, so it is linear, while other values are in dB")
     # 1 and 1.0 are one value.
     return list({value if type(value) in (int, float) else repr(value): value for value in listed}.values())
@@ -45,8 +48,8 @@ def decibel_values(key: str, values: str | Iterable[float]) -> list[float]:
 
 
 def _expanded(key: str, item: str) -> list[Any]:
-    if ":" not in item:
-        return [parse_value(item)]
+    if ":" not in item or re.search(r"[\\/\"'{]", item):
+        return [parse_value(item, key)]
     parts = [split_unit(part.strip()) for part in item.split(":")]
     if len(units := {unit for _, unit in parts if unit}) > 1:
         raise InputError(f"{key}={item}: give the whole range in one unit")

@@ -13,7 +13,7 @@ from typing import Any
 from sim.basics.errors import ImpossibleScenario, InputError, warn
 from sim.runs.model_version import content_key
 from sim.scenario.doubts import doubts_about
-from sim.scenario.scenario import Scenario, ScenarioSource, own_keys, variations_of
+from sim.scenario.scenario import Scenario, ScenarioSource, nodes_and_unit, own_keys, variations_of
 from sim.scenario.spelling import canonical_key
 from sim.sweeps.axes import MAX_POINTS, axis_values
 from sim.sweeps.positions_file import LABEL, read_positions
@@ -22,6 +22,8 @@ Axes = Mapping[str, str | Iterable[Any]]
 
 _RIVALS = (
     ("snr_db", "ebn0_db"),
+    ("snr_db", "budget."),
+    ("ebn0_db", "budget."),
     ("topology.positions", "topology.g_sr"),
     ("topology.positions", "topology.g_rd"),
 )
@@ -42,7 +44,9 @@ class GridPoint:
 
     def identity(self, *question: Any, without: Iterable[str] = ()) -> str:
         """The key of its result in a store. Points with one scenario share their batches, but each keeps its row."""
-        subject = self.scenario.to_dict() | dict.fromkeys(without) if self.scenario else self.params
+        subject = self.scenario.to_dict() if self.scenario else self.params
+        for table, _, key in (key.rpartition(".") for key in without if self.scenario):
+            (subject.get(table, {}) if table else subject).pop(key, None)
         return content_key(subject, *question, self.params.get(LABEL), self.twin)
 
 
@@ -53,16 +57,20 @@ def grid(
     overrides: Mapping[str, Any] | None = None,
 ) -> list[GridPoint]:
     """The product of the axes, the last changing fastest. A wrong key or value raises; an impossible point is kept."""
-    axes = [[{canonical_key(key): value} for value in axis_values(key, values)] for key, values in (vary or {}).items()]
+    varied = [(canonical_key(key), values) for key, values in (vary or {}).items()]
+    axes, variation = (
+        [[{key: value} for value in axis_values(key, values)] for key, values in varied],
+        variations_of(source),
+    )
     if positions is not None:
-        axes.insert(0, read_positions(positions))
+        axes.insert(0, read_positions(positions, *nodes_and_unit(source, overrides or {})))
     if (size := math.prod(map(len, axes))) > MAX_POINTS:
         raise InputError(f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}; take larger steps")
     _check_independent([key for axis in axes for key in axis[0]])
 
     for key in (key for axis in axes for key in axis[0] if key in (overrides or {})):
         warn(f"{key} is both set and varied, so the value of --set has no effect")
-    variation, points, seen = variations_of(source), [], Counter[tuple[str, Any]]()
+    points, seen = [], Counter[tuple[str, Any]]()
     for parts in product(*axes):
         params = {key: value for part in parts for key, value in part.items()}
         fixed = {key: value for key, value in (overrides or {}).items() if key not in params}

@@ -19,7 +19,8 @@ class Measurement:
         self.scenario_json, self.key = strict_json.dumps(self.keys, compact=True), content_key(self.keys)
         self.plan = BatchPlan.of(scenario)
         scheme = scheme_of(scenario)
-        self.tally = Tally(scenario.frames * len(scheme.setting.flows), scheme.message_bits, scheme.has_waveforms)
+        flows = len(scheme.setting.flows)
+        self.tally = Tally(scenario.frames * flows, scheme.message_bits, scheme.has_waveforms, flows)
         self.stop: str | None = None
         self._counted = 0
         self._claimed = 0

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from itertools import product
 from typing import Any
 
@@ -12,45 +13,64 @@ from sim.scenario.text import read_text
 LABEL = "label"
 _LABEL_COLUMNS = ("label", "name", "id", "node", "role")
 _NODE = r"source|destination|relay\d*"
-_COORDINATE = re.compile(rf"({_NODE}|)([xyz])")
+_METRES = {"km": 1e3, "kilom": 1e3, "cm": 0.01, "f": 0.3048, "mi": 1609.344}
 _UNIT = re.compile(r"[(\[]?\s*([kc]?m|ft|feet|mi|miles?|(?:kilo)?met(?:re|er)s?|-)\s*[)\]]?", re.IGNORECASE)
 _UNNAMED_COLUMNS = {2: ["x", "y"], 4: ["relay1_x", "relay1_y", "relay2_x", "relay2_y"]}
 _MOST_TITLE_ROWS = 200
 
 
-def read_positions(file: str | os.PathLike[str]) -> list[dict[str, Any]]:
-    """For each point, its scenario keys, and its `label` if the file has one."""
-    path = str(file)
-    header, rows = _table(read_text(file), path)
-    keys = _keys(list(map(_name, header)), path)
+def read_positions(
+    file: str | os.PathLike[str], nodes: Collection[str] = (), is_in_metres: bool = False
+) -> list[dict[str, Any]]:
+    """For each point, its scenario keys, and its `label` if the file has one. `nodes` have names of the user's own."""
+    path, known = str(file), _Names({_name(node): node for node in nodes})
+    header, rows = _table(read_text(file), path, known)
+    keys = _keys(header, path, known)
     coordinates = [column for column, key in keys.items() if key != LABEL]
-    units = [re.search(r"[(\[](.*)[)\]]", header[column]) for column in coordinates]
-    _check_one_unit([unit[1] for unit in units if unit], path)
+    units = [found[1] for column in coordinates if (found := re.search(r"[(\[](.*)[)\]]", header[column]))]
     rows = [row for row in rows if not row.is_remark or _is_a_point(row, keys, len(header), path)]
     if all(_UNIT.fullmatch(rows[0].cell(column)) for column in coordinates):
-        _check_one_unit([rows[0].cell(column) for column in coordinates], path)
-        rows = rows[1:]
+        units, rows = [rows[0].cell(column) for column in coordinates], rows[1:]
+    unit = _one_unit(units, path)
     for row in rows:
         row.check(len(header), path)
     check_one_decimal_mark(rows, coordinates, path)
-    points = [_point(row, keys, path) for row in rows]
-    return [_network(points, rows, path)] if _lists_nodes(points) else points
+    scale = next((metres for start, metres in _METRES.items() if is_in_metres and unit.startswith(start)), 1)
+    points = [_point(row, keys, path, scale) for row in rows]
+    return [_network(points, rows, path, known)] if _lists_nodes(points, known) else points
+
+
+class _Names(dict[str, str]):
+    """The user's own nodes, by their names without case and punctuation."""
+
+    def node(self, text: str) -> str | None:
+        name = _name(text)
+        short = {"s": "source", "src": "source", "d": "destination", "dst": "destination", "dest": "destination"}
+        standard = re.sub(r"^r(\d*)$", r"relay\1", short.get(name, name))
+        return self.get(name) or (standard if re.fullmatch(_NODE, standard) else None)
+
+    def coordinate(self, cell: str) -> tuple[str, str] | None:
+        """The node and the axis of a column."""
+        name = _name(cell)
+        for node, axis in ((name[:-1], name[-1:]), (name[1:], name[:1])):
+            if axis in ("x", "y", "z") and (node in self or re.fullmatch(f"{_NODE}|", node)):
+                return self.get(node) or node or "relay", axis
+        return None
 
 
 def _name(cell: str) -> str:
-    name = re.sub(r"\(.*\)|\[.*\]|topology|positions?|[\W_]", "", cell.lower())
-    return re.sub(rf"^([xyz])({_NODE})$", r"\2\1", name)
+    return re.sub(r"\(.*\)|\[.*\]|topology|positions?|[\W_]", "", cell.lower())
 
 
-def _table(text: str, path: str) -> tuple[list[str], list[Row]]:
+def _table(text: str, path: str, known: _Names) -> tuple[list[str], list[Row]]:
     """The delimiter is the one under which a header appears. Lines above the header are titles."""
     tables = readings(text)
     for is_remark, rows in product((False, True), tables):  # numpy writes its header as a remark.
         for index, row in enumerate(rows[:_MOST_TITLE_ROWS]):
             header = row.unmarked if is_remark else row.cells
-            if row.is_remark == is_remark and _heads(header, rows[index + 1 :], is_remark):
+            if row.is_remark == is_remark and _heads(header, rows[index + 1 :], is_remark, known):
                 return header, [later for later in rows[index + 1 :] if later.cells != row.cells]
-        if not is_remark and rows and rows[0].cells[0] == "#" and _heads(rows[0].cells, rows[1:], True):
+        if not is_remark and rows and rows[0].cells[0] == "#" and _heads(rows[0].cells, rows[1:], True, known):
             return [LABEL, *rows[0].cells[1:]], rows[1:]
     for rows in tables:
         body = [row for row in rows if not row.is_remark]
@@ -63,8 +83,8 @@ def _table(text: str, path: str) -> tuple[list[str], list[Row]]:
     )
 
 
-def _heads(header: list[str], below: list[Row], is_remark: bool) -> bool:
-    if sum(bool(_COORDINATE.fullmatch(_name(cell))) for cell in header) < 2:
+def _heads(header: list[str], below: list[Row], is_remark: bool, known: _Names) -> bool:
+    if sum(bool(known.coordinate(cell)) for cell in header) < 2:
         return False
     # With spaces as the delimiter, any title that mentions x and y would pass for a header.
     has_label_first = _name(header[0]) in _LABEL_COLUMNS
@@ -77,14 +97,12 @@ def _heads(header: list[str], below: list[Row], is_remark: bool) -> bool:
     return False
 
 
-def _keys(header: list[str], path: str) -> dict[int, str]:
+def _keys(header: list[str], path: str, known: _Names) -> dict[int, str]:
     """By column."""
     keys = {}
-    for column, name in enumerate(header):
-        if match := _COORDINATE.fullmatch(name):
-            if match[2] == "z":
-                raise InputError(f"{path}: positions lie in a plane; remove the column {name}")
-            keys[column] = f"topology.positions.{match[1] or 'relay'}.{match[2]}"
+    for column, name in enumerate(map(_name, header)):
+        if coordinate := known.coordinate(name):
+            keys[column] = "topology.positions.{}.{}".format(*coordinate)
         elif name in _LABEL_COLUMNS and LABEL not in keys.values():
             keys[column] = LABEL
         elif name:
@@ -98,9 +116,10 @@ def _keys(header: list[str], path: str) -> dict[int, str]:
     return keys
 
 
-def _check_one_unit(units: list[str], path: str) -> None:
+def _one_unit(units: list[str], path: str) -> str:
     if len(different := {unit.strip("()[] ").lower() for unit in units}) > 1:
         raise InputError(f"{path}: its coordinates are in {' and '.join(sorted(different))}; give them all in one unit")
+    return "".join(different)
 
 
 def _is_a_point(remark: Row, keys: dict[int, str], columns: int, path: str) -> bool:
@@ -111,40 +130,33 @@ def _is_a_point(remark: Row, keys: dict[int, str], columns: int, path: str) -> b
     return is_point
 
 
-def _point(row: Row, keys: dict[int, str], path: str) -> dict[str, Any]:
+def _point(row: Row, keys: dict[int, str], path: str, scale: float) -> dict[str, Any]:
     point: dict[str, Any] = {}
     for column, key in keys.items():
         cell = row.cell(column)
         if key != LABEL and not is_number(cell):
             raise InputError(f"{path}, line {row.line}: {key} needs a number, not {cell[:40]!r}")
-        point[key] = cell if key == LABEL else number_in(cell)
+        point[key] = cell if key == LABEL else number_in(cell) * scale
     return dict(sorted(point.items()))
 
 
-def _node(point: dict[str, Any]) -> str:
-    name = re.sub(r"[\s_-]", "", point.get(LABEL, "").lower())
-    short = {"s": "source", "src": "source", "d": "destination", "dst": "destination", "dest": "destination"}
-    return re.sub(r"^r(\d*)$", r"relay\1", short.get(name, name))
-
-
-def _lists_nodes(points: list[dict[str, Any]]) -> bool:
+def _lists_nodes(points: list[dict[str, Any]], known: _Names) -> bool:
     """Letters alone, as in A, B, C, D, are labels."""
-    if set(points[0]) != {LABEL, "topology.positions.relay.x", "topology.positions.relay.y"}:
+    if LABEL not in points[0] or not all(key == LABEL or key.split(".")[2] == "relay" for key in points[0]):
         return False
-    labels, nodes = {point[LABEL].lower() for point in points}, list(map(_node, points))
-    all_are_nodes = all(re.fullmatch(_NODE, node) for node in nodes)
-    is_spelled_out = len(labels) > 1 and all(label.startswith("relay") for label in labels)
-    return bool({"source", "destination"} & labels) or (all_are_nodes and ("source" in nodes or is_spelled_out))
+    labels, nodes = {point[LABEL].lower() for point in points}, [known.node(point[LABEL]) for point in points]
+    is_spelled_out = len(labels) > 1 and all(label.startswith("relay") or _name(label) in known for label in labels)
+    return bool({"source", "destination"} & labels) or (all(nodes) and ("source" in nodes or is_spelled_out))
 
 
-def _network(points: list[dict[str, Any]], rows: list[Row], path: str) -> dict[str, Any]:
+def _network(points: list[dict[str, Any]], rows: list[Row], path: str, known: _Names) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     for point, row in zip(points, rows, strict=True):
-        prefix = f"topology.positions.{_node(point)}."
-        if prefix + "x" in keys or not re.fullmatch(_NODE, _node(point)):
+        prefix = f"topology.positions.{(node := known.node(point[LABEL]))}."
+        if prefix + "x" in keys or not node:
             raise InputError(
                 f"{path}, line {row.line}: the file has a row for each node, but {point[LABEL][:40]!r} is no new node."
-                " Name them source, relay1, … and destination; for several networks, give each one row"
+                " Name them as the scenario does; for several networks, give each one row"
             )
-        keys |= {prefix + axis: point[f"topology.positions.relay.{axis}"] for axis in "xy"}
+        keys |= {prefix + key[-1]: value for key, value in point.items() if key != LABEL}
     return keys

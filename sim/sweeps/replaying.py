@@ -34,7 +34,7 @@ def replay(
         raise InputError(f"--failure counts from 1, so it cannot be {failure}")
     point = Measurement(Scenario.load(scenario), Limits(failure, max_frames))
     index, trial, frame = _locate(point, failure, store)
-    trace = timeline_of(point.scenario).run(index, point.plan.trials(index))
+    trace = timeline_of(point.scenario).run(index, point.plan.trials(index), traced=trial)
     number = sum(map(point.plan.trials, range(index))) + trial + 1
     return replace(
         result_of(point.scenario, trace, trial), replayed={"failure": failure, "trial": number, "frame": frame}
@@ -58,7 +58,7 @@ def _locate(point: Measurement, failure: int, path: str | os.PathLike[str] | Non
             if found + len(failed) >= failure:
                 trial, frame = failed[failure - found - 1].tolist()
                 return index, trial, frame + 1
-            found, frames = found + len(failed), frames + trials * point.scenario.frames
+            found, frames = found + len(failed), frames + trials * point.tally.timeline_frames
     if not frames:
         raise InputError(f"{path} has no such point of this model version; --set each key as the sweep had it")
     raise InputError(f"--failure {failure}: there are only {found} wrong frames in the first {frames:,}")

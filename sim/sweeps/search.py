@@ -42,10 +42,11 @@ class Search:
     target: float
     start_db: float
     tolerance_db: float
+    range_db: tuple[float, float] = SEARCH_RANGE_DB
 
     def next_snr(self, probes: Sequence[Probe]) -> float | None:
         """Step outwards, twice as far each time, until the target is bracketed; then halve the bracket."""
-        lowest, highest = SEARCH_RANGE_DB
+        lowest, highest = self.range_db
         if not probes:
             return round(min(max(self.start_db, lowest), highest), 1)
         failing, passing = self.bracket(probes)
@@ -93,10 +94,11 @@ class Search:
         """A probe further out, if all on one side are within the noise of the target."""
         low, high = self.interval(probes)
         first, last = min(probe.snr_db for probe in probes), max(probe.snr_db for probe in probes)
-        if low is None and first > SEARCH_RANGE_DB[0] and min(probes, key=_snr).rate < _NEAR**2 * self.target:
-            return round(max(first - (last - first), SEARCH_RANGE_DB[0]), 6)
-        if high is None and last < SEARCH_RANGE_DB[1]:
-            return round(min(last + (last - first), SEARCH_RANGE_DB[1]), 6)
+        lowest, highest = self.range_db
+        if low is None and first > lowest and min(probes, key=_snr).rate < _NEAR**2 * self.target:
+            return round(max(first - (last - first), lowest), 6)
+        if high is None and last < highest:
+            return round(min(last + (last - first), highest), 6)
         return None
 
     def _crossing(self, here: Probe, then: Probe, rate: Callable[[Probe], float]) -> float:

@@ -10,6 +10,8 @@ from sim.runs.batches import Batch
 from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS
 from sim.sweeps.tally import Tally
 
+_FEWEST_TRIALS, _FEWEST_CLEAN_FRAMES = 30, 10_000
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -18,6 +20,8 @@ class Limits:
     max_errors: float = MAX_ERRORS
     max_frames: float = MAX_FRAMES
     max_seconds: float = MAX_SECONDS
+    precision: float | None = None
+    """A point with no errors ends once its goodput, delay and age are known to this share. 0 or None: never."""
 
     def __post_init__(self) -> None:
         for name in ("max_errors", "max_frames", "max_seconds"):
@@ -25,10 +29,24 @@ class Limits:
             if not (isinstance(value, Real) and float(value) > 0):
                 raise InputError(f"{name} (--{name.replace('_', '-')}) must be a number above 0, not {value!r}")
 
+        if self.precision is not None and not (isinstance(self.precision, Real) and 0 <= self.precision < 1):
+            raise InputError(
+                f"precision (--precision) must be a share from 0 to 1, such as 0.02, not {self.precision!r}"
+            )
+
     def reached(self, tally: Tally) -> str | None:
         if tally.frame_errors.total >= self.max_errors:
             return "errors"
-        return "frames" if tally.frames >= self.max_frames else None
+        if tally.frames >= self.max_frames:
+            return "frames"
+        is_clean = (
+            not tally.frame_errors.total and tally.trials >= _FEWEST_TRIALS and tally.frames >= _FEWEST_CLEAN_FRAMES
+        )
+        return (
+            "precision"
+            if is_clean and self.precision and tally.delivery and tally.delivery.is_within(self.precision)
+            else None
+        )
 
     def needed_part(self, tally: Tally, batch: Batch) -> Batch:
         errors = tally.frame_errors.total + batch.frame_errors.cumsum()
@@ -38,5 +56,7 @@ class Limits:
     def likely_trials(self, tally: Tally) -> float:
         """A low guess of the trials that the point will take in all, to decide how far ahead to run."""
         errors = tally.frame_errors.total
+        if self.precision and tally.delivery and not errors:
+            return 2 * tally.trials
         errors_a_trial = min((errors + 2 * errors**0.5 + 3) / max(tally.trials, 1e-9), tally.timeline_frames)
         return min(tally.trials + (self.max_errors - errors) / errors_a_trial, self.max_frames / tally.timeline_frames)

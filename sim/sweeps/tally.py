@@ -1,11 +1,13 @@
 """The running sum of a point's batches."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from sim.runs.batches import Batch
-from sim.runs.counts import Counts
+from sim.runs.counts import Counts, FlowCounts
+from sim.sweeps.delivery import Delivery
 from sim.sweeps.intervals import Moments
 
 
@@ -16,6 +18,7 @@ class Tally:
     timeline_frames: int
     frame_bits: int
     has_ber: bool = True
+    flows: int = 1
     frame_errors: Moments = field(default_factory=Moments)
     bit_errors: Moments = field(default_factory=Moments)
     relays: tuple[tuple[int, ...], ...] = ()
@@ -26,6 +29,8 @@ class Tally:
     summed_delay: float = 0.0
     energy: float = 0.0
     warnings: tuple[str, ...] = ()
+    delivery: Delivery | None = None
+    """In place of the three sums above, where the batches have details."""
 
     @property
     def trials(self) -> int:
@@ -46,6 +51,29 @@ class Tally:
         errors, per_frame = (self.frame_errors, 1) if metric == "fer" else (self.bit_errors, self.frame_bits)
         return errors.interval(self.timeline_frames * per_frame, self.frame_errors.total, confidence)
 
+    def measures(self) -> dict[str, Any]:
+        """Those that are no error counts, as fields of a sweep's point."""
+        if self.delivery:
+            return self.delivery.measures()
+        counts = self.counts()
+        throughput, (low, high) = counts.bits / self.duration, self.interval("fer")
+        return {
+            "throughput": throughput,
+            "goodput": throughput * (1 - counts.fer),
+            "goodput_interval": (throughput * (1 - high), throughput * (1 - low)),
+            "delay": self.summed_delay / self.trials,
+            "energy": self.energy / counts.bits,
+        }
+
+    def flow_counts(self, flow: int, **names: Any) -> FlowCounts:
+        if not (own := self.delivery):
+            times = {name: self.measures()[name] for name in ("goodput", "delay")}
+            return FlowCounts(**vars(self.counts()), **times, fer_interval=self.interval("fer"), **names)
+        errors, frames = own.frame_errors[flow], self.timeline_frames // self.flows
+        counts = self._counts(self.trials * frames, errors.total, own.bit_errors[flow])
+        times = {name: own.ratios[name, flow].value for name in ("goodput", "delay")}
+        return FlowCounts(**vars(counts), **times, fer_interval=errors.interval(frames, errors.total), **names)
+
     def with_batch(self, batch: Batch) -> "Tally":
         at_destination, at_relays, trials = batch.bit_errors[:, 0], batch.bit_errors[:, 1:], len(batch.bit_errors)
         sums = np.stack([part.sum((0, 2), np.int64) for part in (at_relays >= 0, at_relays > 0, at_relays.clip(0))], 1)
@@ -58,6 +86,9 @@ class Tally:
             duration=self.duration + trials * batch.duration,
             summed_delay=self.summed_delay + trials * batch.delay,
             energy=self.energy + trials * batch.energy,
+            delivery=(self.delivery or Delivery(self.flows, self.frame_bits)).with_batch(batch)
+            if batch.details
+            else None,
             warnings=tuple(dict.fromkeys(self.warnings + batch.warnings)),
         )
 

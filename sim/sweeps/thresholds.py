@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from numbers import Real
 
 from sim.basics.errors import InputError
-from sim.scenario.scenario import operating_point, scheme_of
+from sim.basics.naming import LEVELS
+from sim.runs.running import idealisations_of
+from sim.scenario.budget import POWER_RANGE_DBM
+from sim.scenario.scenario import at_snr, noise_dbm, operating_point, scheme_of, timeline_of
 from sim.store.points import Probe, ThresholdPoint
 from sim.sweeps.driver import Study
 from sim.sweeps.grid import GridPoint
@@ -19,7 +22,7 @@ _FEWEST_EXPECTED_ERRORS = 3
 
 
 def threshold_grid(points: Sequence[GridPoint]) -> Sequence[GridPoint]:
-    if varied := {"snr_db", "ebn0_db"} & points[0].params.keys():
+    if varied := set(LEVELS) & points[0].params.keys():
         raise InputError(f"{varied.pop()} is what a threshold search finds, so it cannot be varied; use sweep")
     return points
 
@@ -52,7 +55,11 @@ class Threshold(Study[ThresholdPoint]):
         self.point, self._limits = point, limits
         start_db, ebn0_db = operating_point(point.scenario) if point.scenario else (0.0, 0.0)
         self._ebn0_offset_db = ebn0_db - start_db
+        self._noise_dbm = noise_dbm(point.scenario) if point.scenario and point.scenario.budget else None
         self._search = Search(limits.target, start_db, tolerance_db)
+        if self._noise_dbm is not None:
+            lowest, highest = (int(power - self._noise_dbm) for power in POWER_RANGE_DBM)
+            self._search = replace(self._search, range_db=(lowest + 1, highest - 1))
         self._tallies: dict[Probe, Tally] = {}
         self._current: Measurement | None = None
         self._is_over = point.scenario is None
@@ -64,12 +71,12 @@ class Threshold(Study[ThresholdPoint]):
         if snr_db is None or self.point.scenario is None:
             self._current, self._is_over = None, True
         else:
-            self._current = Measurement(self.point.scenario.replace({"snr_db": snr_db}), self._limits)
+            self._current = Measurement(at_snr(self.point.scenario, snr_db), self._limits)
         return self._current
 
     @property
     def identity(self) -> str:
-        return self.point.identity("threshold", self._limits.metric, self._limits.target, without=("snr_db", "ebn0_db"))
+        return self.point.identity("threshold", self._limits.metric, self._limits.target, without=LEVELS)
 
     @property
     def share_done(self) -> float:
@@ -89,6 +96,7 @@ class Threshold(Study[ThresholdPoint]):
             target=self._limits.target,
             snr_db=snr_db,
             ebn0_db=None if snr_db is None else round(snr_db + self._ebn0_offset_db, 3),
+            power_dbm=None if snr_db is None or self._noise_dbm is None else round(snr_db + self._noise_dbm, 3),
             snr_interval=self._search.interval(probes),
             bottleneck=self._bottleneck(failing) if self._is_over else None,
             options={"tolerance_db": self._search.tolerance_db}
@@ -97,7 +105,7 @@ class Threshold(Study[ThresholdPoint]):
             warnings=tuple(
                 dict.fromkeys(sum((tally.warnings for tally in self._tallies.values()), self.point.warnings))
             ),
-            idealisations=scheme_of(scenario).idealisations if scenario else (),
+            idealisations=idealisations_of(timeline_of(scenario)) if scenario else (),
             genies=scheme_of(scenario).genies if scenario else (),
             scenario=scenario.to_dict() if scenario else None,
         )
@@ -106,7 +114,7 @@ class Threshold(Study[ThresholdPoint]):
         metric, tally = self._limits.metric, measurement.tally
         snr_db, _ = operating_point(measurement.scenario)
         rate, stop = getattr(tally.counts(), metric), str(measurement.stop)
-        return Probe(snr_db, rate, *tally.interval(metric), tally.frames, tally.frame_errors.total, stop)
+        return Probe(round(snr_db, 6), rate, *tally.interval(metric), tally.frames, tally.frame_errors.total, stop)
 
     def _verdict(self, probes: list[Probe], failing: Probe | None, passing: Probe | None) -> tuple[str, str | None]:
         metric, target = self._limits.metric.upper(), self._limits.target

@@ -5,6 +5,7 @@ import pytest
 import simpy
 from numpy.testing import assert_allclose, assert_array_equal
 
+from nodes.counter import Counter
 from nodes.medium import Emission, Medium
 from nodes.radio import HalfDuplexError, Radio
 from nodes.trace import Trace
@@ -41,15 +42,18 @@ def test_switching_interference_changes_nothing_else():
     assert_allclose(on - off, 1j * interferer.channel[:, :, 0], atol=1e-4)
 
 
-def test_a_signal_that_does_not_fill_the_slot_is_refused():
-    air = medium()
-    air.emit(Emission("source", 1, 5, ONES))
-    with pytest.raises(ValueError, match="fill the slot"):
-        air.collect("relay1", 0, 20_000)
+@pytest.mark.parametrize(("start", "overlap"), [(0, slice(0, 15_000)), (10_000, slice(5000, 20_000))])
+def test_a_signal_that_overlaps_in_part_is_added_where_it_does(start, overlap):
+    air, expected = medium(), np.zeros(20_000)
+    air.emit(Emission("source", 1, start, ONES))
+    samples, (arrival,) = air.collect("relay1", 5000, 25_000)
+    expected[overlap] = 20
+    assert_allclose(arrival.channel[0, 0, 0], expected)
+    assert (abs(samples[0, 0] - expected) ** 2).mean() == pytest.approx(1, rel=0.03)
 
 
 def radio():
-    return Radio(simpy.Environment(), "relay1", medium(), Trace(true_bits=None))
+    return Radio(simpy.Environment(), "relay1", medium(), Trace(Counter([], 1, 1, 1), true_bits=None))
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -69,4 +73,4 @@ def test_radio_turns_around_without_a_gap():
         yield from one.transmit(1, 2 * ONES[..., :5])
 
     one.env.run(one.env.process(story()))
-    assert (one.env.now, one.trace.listening["relay1"], one.trace.energy["relay1"][0]) == (15, 10, 20)
+    assert (one.env.now, one.trace.counter.energy["relay1"][0]) == (15, 20)

@@ -9,8 +9,10 @@ CASES = [(protocol, rule) for protocol in PROTOCOLS for rule in RULES]
 
 
 def scenario_or_refusal(code, protocol, rule, **keys):
-    """With two relays. They have two antennas, since one that amplifies has no other way to shed interference."""
+    """The relays have two antennas, since one that amplifies has no other way to shed interference."""
     topology = {"relays": 2, "g_sr": 8, "g_rd": 2, "antennas.relay": 2, "inter_relay_interference": True}
+    if protocol in ("full-duplex", "two-way"):
+        topology |= {"relays": 1, "inter_relay_interference": False}
     parts = {"scheme.name": code, "protocol.name": protocol, "scheme.relaying": rule}
     try:
         return Scenario.load("cooperative", parts | {"topology": topology, "frames": 3} | keys)

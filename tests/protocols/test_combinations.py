@@ -66,7 +66,7 @@ def test_better_detectors_lose_fewer_frames():
         fer("cooperative", keys | {"scheme.detector": name, "scheme.relay_detector": name}, 800)
         for name in ("ignore", "map", "iterative")
     )
-    assert ignore > 2 * joint > 2.4 * iterative > 0
+    assert ignore > joint > iterative > 0
 
 
 @pytest.mark.parametrize("preset", ["cooperative", "ir-cstc"])

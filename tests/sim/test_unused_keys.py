@@ -13,7 +13,7 @@ _WEIGHTS = [0.5 * (index in (4, 12)) for index in range(17)]
 # For each key that is no choice among a few: a value that no preset has. A new key needs a line here.
 OTHER_VALUES = {
     "format": 2, "frames": 5, "frame_bits": 150, "seed": 1, "snr_db": -30, "ebn0_db": -30,
-    "relays": 3, "g_sd": 0.1, "g_sr": 0.5, "g_rd": 0.5, "g_rr": 100, "path_loss_exponent": 3,
+    "relays": 3, "g_sd": 30, "g_sr": 0.5, "g_rd": 0.5, "g_rr": 100, "path_loss_exponent": 3,
     "positions": {"relay": [0.7, 0.3]}, "power": {"relay": 5}, "source": 2, "relay": 3, "destination": 3,
     "rician_k": 9, "nakagami_m": 9, "doppler_hz": 100, "shadowing_db": 6, "estimation_error": 0.5,
     "symbol_rate": 5, "guard": 5, "decoding_delay": 5, "iteration_delay": 5, "down": {"relay1": [0, "inf"]},
@@ -23,6 +23,10 @@ OTHER_VALUES = {
     "nodes": 3, "sources": 2, "intersource_m": 0.5, "intersource_snr_db": -5, "intersource_offset_db": -20,
     "phase_error_degrees": 60, "outer_repetitions": 4, "inner_repetitions": 2, "layers": 2,
     "layer_amplitudes": [1, 2, 4, 8], "layer_phases_degrees": [0, 0, 0, 0],
+    "g_loop": 9, "columns": 2, "layout_seed": 4, "reach": 0.4, "load": 0.3, "queue": 1, "delay": 7, "length": 7,
+    "loss": 0.5, "measurement_age": 500, "links": [{"between": ["source", "destination"], "gain": 900}],
+    "flows": [{"from": "destination", "to": "source"}], "budget": {"power_dbm": -50},
+    "movement": {"destination": {"waypoints": [[0.1, 0]], "speed": 1e3}},
 }  # fmt: skip
 CHOICES = {
     "relaying": ["selective", "af", "perfect"],

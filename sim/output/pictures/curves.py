@@ -86,7 +86,7 @@ def estimate(point: Point, quantity: str) -> tuple[float, float, float]:
     if value is None or math.isnan(value) or (isinstance(point, SweepPoint) and not point.frames):
         return math.nan, math.nan, math.nan
     if isinstance(point, SweepPoint):
-        return value, *getattr(point, f"{quantity}_interval", (value, value))
+        return value, *(getattr(point, f"{quantity}_interval", None) or (value, value))
     low, high = (math.nan if end is None else end + value - (point.snr_db or 0) for end in point.snr_interval)
     return value, low, high
 
@@ -155,7 +155,7 @@ def _dress(
         )
         axes.set_ylim(max(axes.get_ylim()[0], lowest / 100), min(axes.get_ylim()[1], 1.3))
         axes.grid(which="minor", color="0.94")
-    elif quantity in ("throughput", "goodput", "delay", "energy"):
+    elif not quantity.endswith(("_db", "_dbm")):
         axes.set_ylim(0, 1.08 * axes.dataLim.ymax or 1)
     axes.grid(color="0.85")
     axes.set_axisbelow(True)

@@ -22,6 +22,16 @@ _AXIS_LABELS = {
     "throughput": "Throughput (bits a symbol period)",
     "goodput": "Goodput (bits a symbol period)",
     "energy": "Energy for each bit ($P_0$ × symbol periods)",
+    "budget.power_dbm": "Transmit power (dBm)",
+    "power_dbm": "Transmit power (dBm)",
+    "topology.g_sd": "$G_{sd}$",
+    "topology.g_loop": "$G_{loop}$",
+    "traffic.load": "Load (arrivals in one transmission's time)",
+    "delay_p95": "95th percentile of the delay (symbol periods)",
+    "drop_rate": "Share of frames dropped",
+    "drops": "Frames dropped",
+    "occupancy": "Mean frames in queues",
+    "age": "Mean age of information (symbol periods)",
     "delay": "Mean frame delay (symbol periods)",
 }
 _LEVELS = ("snr_db", "ebn0_db")
@@ -35,7 +45,8 @@ def quantity_label(quantity: str, points: Sequence[Point]) -> str:
     targets = {p.goal for p in points if isinstance(p, ThresholdPoint)}
     if len(targets) != 1:
         return axis_label(quantity)
-    return f"{'SNR' if quantity == 'snr_db' else '$E_b/N_0$'} needed for {targets.pop()} (dB)"
+    name = {"snr_db": "SNR", "ebn0_db": "$E_b/N_0$", "power_dbm": "Power"}[quantity]
+    return f"{name} needed for {targets.pop()} ({'dBm' if quantity == 'power_dbm' else 'dB'})"
 
 
 def literal(text: str) -> str:
@@ -92,6 +103,8 @@ def _comparable(value: Any) -> Any:
 
 
 def _phrase(key: str, value: Any) -> str:
+    if key in ("flow", "protocol.name", "protocol.exchange", "protocol.combining", "scheme.relaying"):
+        return literal(str(value).upper() if value in ("af", "df", "pnc", "xor", "sdf", "ddf", "sir") else str(value))
     if key in ("scheme.name", "scheme.modulation", "channel.fading") and value != "none":
         return literal(str(value).upper() if key == "scheme.modulation" else str(value))
     if key == "channel.fading":
@@ -100,5 +113,7 @@ def _phrase(key: str, value: Any) -> str:
         return f"model {literal(str(value))}{' (current)' * (value == model_version())}"
     if isinstance(value, bool):
         return f"{axis_label(key).replace('inter relay', 'inter-relay')} {'on' if value else 'off'}"
-    name = _AXIS_LABELS[key] if key.startswith("topology.g_") else literal(short_keys([key])[key])
+    name = (
+        _AXIS_LABELS[key] if key.startswith("topology.g_") and key in _AXIS_LABELS else literal(short_keys([key])[key])
+    )
     return f"{name} = {literal(value_text(value))}"

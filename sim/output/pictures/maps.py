@@ -26,7 +26,7 @@ def map_figure(points: Sequence[Point], keys: Sequence[str], quantity: str) -> F
     groups = families(points, keys)
     if len(groups) > MOST_PANELS:
         raise InputError(f"the map would have {len(groups)} panels; keep up to {MOST_PANELS} with --set KEY=VALUE")
-    in_the_plane = [key.removeprefix(keys[0][:-1]) for key in keys] == ["x", "y"]
+    in_the_plane = [key.removeprefix(keys[0][:-1]) for key in keys] in (["x", "y"], ["x", "z"])
     values = np.array([_shade(point, quantity) for point in points])
     known = values[np.isfinite(values)] if np.isfinite(values).any() else np.ones(1)
     scale = ScalarMappable(
@@ -45,7 +45,9 @@ def map_figure(points: Sequence[Point], keys: Sequence[str], quantity: str) -> F
         _fill(axes, x, y, shades, scale, in_the_plane)
         _mark(axes, x, y, members, shades, quantity)
         if in_the_plane:
-            _draw_nodes(axes, keys_of(members[0]), keys[0])
+            _draw_nodes(axes, keys_of(members[0]), keys)
+            if "budget" in (members[0].scenario or {}):
+                axes.set(xlabel=f"{axes.get_xlabel()} (m)", ylabel=f"{axes.get_ylabel()} (m)")
         axes.set_title(", ".join(filter(None, [label, _best_text(shades, quantity)])), size=10)
     for unused in panels[len(groups) :]:
         unused.set_axis_off()
@@ -109,12 +111,15 @@ def _mark(axes: Axes, x: Reals, y: Reals, members: list[Point], shades: Reals, q
     mark("impossible", [point.stop == "skipped" for point in members], marker="x", ms=6, mec="0.45", mew=1.2)
 
 
-def _draw_nodes(axes: Axes, keys: dict[str, Any], moving: str) -> None:
-    for node, default in (("source", (0, 0)), ("destination", (1, 0))):
+def _draw_nodes(axes: Axes, keys: dict[str, Any], moving: Sequence[str]) -> None:
+    flows = keys.get("topology.flows") or [{"from": "source", "to": "destination"}]
+    for role, node in dict.fromkeys(
+        (role, flow[end]) for flow in flows for role, end in (("source", "from"), ("destination", "to"))
+    ):
         prefix = f"topology.positions.{node}."
-        if not moving.startswith(prefix):
-            x, y = (keys.get(prefix + axis, value) for axis, value in zip("xy", default, strict=True))
-            axes.plot(x, y, label=node, marker=ROLE_MARKERS[node], ms=8, zorder=5, **_OUTLINED)
+        if not moving[0].startswith(prefix):
+            x, y = keys.get(prefix + "x", role == "destination"), keys.get(prefix + moving[1][-1], 0)
+            axes.plot(x, y, label=role, marker=ROLE_MARKERS[role], ms=8, zorder=5, **_OUTLINED)
     axes.set_aspect("equal")
 
 
@@ -126,6 +131,6 @@ def _best(shades: Reals, quantity: str) -> int | None:
 
 def _best_text(shades: Reals, quantity: str) -> str:
     best = _best(shades, quantity)
-    if best is None or not quantity.endswith("_db"):
+    if best is None or not quantity.endswith(("_db", "_dbm")):
         return ""
-    return f"best {decibels(shades[best], 1)}"
+    return f"best {decibels(shades[best], 1)}{'m' * quantity.endswith('m')}"

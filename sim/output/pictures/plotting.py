@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,11 @@ from sim.scenario.spelling import canonical_key
 from sim.store.points import SweepPoint
 from sim.store.selection import Point, Results, keys_of, select
 
+_QUANTITIES = (
+    *("ber", "fer", "throughput", "goodput", "delay", "energy"),
+    *("delay_p95", "drops", "drop_rate", "occupancy", "age"),
+)
+
 
 def plot(
     results: Results,
@@ -34,10 +40,10 @@ def plot(
 ) -> Figure:
     """Draw a store's results, or a list of them; save them if there is a `path` (.png, .svg or .pdf).
 
-    `against` is one scenario key for curves, or two for a map. `quantity` is ber, fer, throughput, goodput, delay or
-    energy; for thresholds, snr_db or ebn0_db. Both follow from the varied keys if they are not given. `where` and
-    `kind` are those of `export`. `approximation` adds the scheme's own formula to BER curves, and `limit` the
-    capacity limit.
+    `against` is one scenario key for curves, or two for a map. `quantity` is a field of the points, such as ber, fer,
+    goodput, delay or age; for thresholds, snr_db, ebn0_db or power_dbm. Both follow from the varied keys if they are
+    not given. Each flow gets a curve. `where` and `kind` are those of `export`. `approximation` adds the scheme's own
+    formula to BER curves, and `limit` the capacity limit.
     """
     points = select(results, where, kind)
     if path is not None:
@@ -50,6 +56,8 @@ def plot(
     if approximation and all(getattr(point, "approximate_ber", None) is None for point in points):
         raise InputError("--approximation: there is no formula for these points; disc and sir over AWGN have one")
     quantities = _quantities(points, [name.lower() for name in _listed(quantity)], keys)
+    if set(quantities) <= {"ber", "fer", "goodput", "delay"}:
+        points = [own for point in points for own in _by_flow(point)]
     figure = (
         curves_figure(points, keys[0], quantities, approximation, limit)
         if len(keys) == 1
@@ -65,6 +73,22 @@ def plot(
     return figure
 
 
+def _by_flow(point: Point) -> list[Point]:
+    """A flow's own values stand in a point of their own. Two-way relaying's flows are one exchange, and stay so."""
+    if not isinstance(point, SweepPoint) or len(point.flows) < 2 or "flows" not in (point.scenario or {})["topology"]:
+        return [point]
+    unknown: dict[str, Any] = dict.fromkeys(["ber_interval", "goodput_interval", "delay_interval"])
+    return [
+        replace(
+            point,
+            **{key: value for key, value in vars(flow).items() if key not in ("between", "route")},
+            **unknown,
+            params=point.params | {"flow": " to ".join(flow.between)},
+        )
+        for flow in point.flows
+    ]
+
+
 def _listed(names: str | Sequence[str] | None) -> list[str]:
     return [names] if isinstance(names, str) else list(names or ())
 
@@ -77,12 +101,13 @@ def _natural_axes(points: list[Point]) -> list[str]:
             values.setdefault(key, {})[value_text(value)] = value
     varied = [key for key in values if len(values[key]) > 1]
     numeric = [key for key in varied if key != "label" and None not in map(number, values[key].values())]
-    for key in ("snr_db", "ebn0_db", "frames"):
+    for key in ("snr_db", "ebn0_db", "budget.power_dbm", "traffic.load", "frames"):
         if key in varied:
             return [key]
     for key in numeric:
-        if key.endswith(".x") and f"{key[:-1]}y" in numeric:
-            return [key, f"{key[:-1]}y"]
+        for upright in (f"{key[:-1]}{axis}" for axis in "yz"):
+            if key.endswith(".x") and upright in numeric:
+                return [key, upright]
     return numeric[:2] or varied[:1] or ["snr_db" if isinstance(points[0], SweepPoint) else "scheme.name"]
 
 
@@ -100,7 +125,13 @@ def _along(points: list[Point], keys: list[str]) -> list[Point]:
 
 def _quantities(points: list[Point], asked: list[str], keys: list[str]) -> list[str]:
     is_sweep = isinstance(points[0], SweepPoint)
-    allowed = ("ber", "fer", "throughput", "goodput", "delay", "energy") if is_sweep else ("snr_db", "ebn0_db")
+    levels = ("snr_db", "ebn0_db", "power_dbm")
+    has_budget = all("budget" in point.scenario for point in points if point.scenario)
+    allowed = _QUANTITIES if is_sweep else levels[::-1] if has_budget else levels[:2]
+    for name in (
+        name for name in asked if is_sweep and name in allowed and all(getattr(p, name) is None for p in points)
+    ):
+        raise InputError(f"--quantity {name}: it is measured only with traffic, or for a protocol that reacts")
     if wrong := [name for name in asked if name not in allowed]:
         raise InputError(f"--quantity must be one of {', '.join(allowed)} for these results, not {wrong[0]}")
     if len(asked) > 1 and len(keys) > 1:
@@ -108,4 +139,13 @@ def _quantities(points: list[Point], asked: list[str], keys: list[str]) -> list[
     has_ber = [getattr(point, "has_ber", True) for point in points if point.scenario]
     if "ber" in asked and not any(has_ber):
         raise InputError("--quantity ber: the ideal code has wrong frames but no wrong bits; choose fer")
+    if is_sweep and not asked and keys == ["traffic.load"]:
+        return ["delay"]
+    if (
+        is_sweep
+        and not asked
+        and not any(getattr(point, "frame_errors", 0) for point in points)
+        and all(getattr(p, "drops", None) is not None for p in points if p.scenario)
+    ):
+        return ["goodput"]
     return asked or (["throughput", "delay"] if is_sweep and keys == ["frames"] else [allowed[not all(has_ber)]])

@@ -1,16 +1,21 @@
 """A timeline as a picture: a row for each node."""
 
+from itertools import cycle, pairwise
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
-from sim.output.pictures.style import BLUE, VERMILION, new_figure
-from sim.runs.activities import Activity, activities
+from protocols.catalogue import is_single_code
+from sim.output.pictures.labels import literal
+from sim.output.pictures.style import BLUE, LINES, VERMILION, new_figure
+from sim.runs.activities import Activity, active_nodes, activities
 from sim.runs.result import RunResult
+from topologies.network import power_of
 
 MOST_SLOTS = 30
 _HEIGHT = 0.62
@@ -27,21 +32,29 @@ _FAILURE: dict[str, Any] = {"marker": "X", "markersize": 9, "color": VERMILION, 
 
 def timeline_figure(result: RunResult) -> Figure:
     slots = result.schedule[:MOST_SLOTS]
-    end, rows = slots[-1].end, {node: row for row, node in enumerate(result.nodes)}
-    boxes = [box for box in activities(result.timeline, result.decodings) if box.end <= end]
-    figure = new_figure(max(7.0, 1.5 + 0.52 * len(slots)), 1.75 + 0.46 * len(rows))
-    axes = figure.subplots()
+    end = max((slot.end for slot in slots), default=1)
+    boxes = [box for box in activities(result.timeline, result.attempts + result.decodings) if box.end <= end]
+    shown_nodes = {box.node for box in boxes} if len(result.nodes) > 20 else set(result.nodes)
+    rows = {node: row for row, node in enumerate(filter(shown_nodes.__contains__, active_nodes(result)))}
+    moves = bool(result.scenario.topology.movement)
+    figure = new_figure(max(7.0, 1.5 + 0.52 * len(slots)), 1.75 + 0.46 * len(rows) + 2 * moves)
+    axes, *below = figure.subplots(1 + moves, squeeze=False, height_ratios=[0.46 * len(rows), 1.6][: 1 + moves])[:, 0]
+    for panel in below:
+        _draw_moving_links(panel, result)
     for row in rows.values():
         axes.add_patch(Rectangle((0, row - _HEIGHT / 2), end, _HEIGHT, **_BOXES["idle"]))
     for box in boxes:
         _draw(axes, box, rows[box.node])
 
     axes.set(xlim=(0, end), ylim=(len(rows) - 0.5, -0.6))
-    axes.set_yticks(list(rows.values()), list(rows))
-    axes.set_xticks([(slot.start + slot.end) / 2 for slot in slots], [str(n + 1) for n in range(len(slots))])
-    lengths = " and ".join(f"{length:,}" for length in dict.fromkeys(slot.end - slot.start for slot in slots))
+    axes.set_yticks(list(rows.values()), map(literal, rows))
     shown = f"; the first {len(slots)} of {result.slots:,}" if len(slots) < result.slots else ""
-    axes.set_xlabel(f"Slot ({lengths} symbol periods{shown}). Boxes give frame numbers.")
+    if result.scenario.traffic.as_traffic() or any(a.end > b.start for a, b in pairwise(slots)):
+        axes.set_xlabel(f"Time (symbol periods{shown}{' slots' * bool(shown)}). Boxes give frame numbers.")
+    else:
+        axes.set_xticks([(slot.start + slot.end) / 2 for slot in slots], [str(n + 1) for n in range(len(slots))])
+        lengths = " and ".join(f"{length:,}" for length in dict.fromkeys(slot.end - slot.start for slot in slots))
+        axes.set_xlabel(f"Slot ({lengths} symbol periods{shown}). Boxes give frame numbers.")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     axes.set_title(_title(result), fontsize=11)
@@ -61,6 +74,23 @@ def timeline_figure(result: RunResult) -> Figure:
     return figure
 
 
+def _draw_moving_links(axes: Axes, result: RunResult) -> None:
+    """Over the whole timeline, for those that carry frames."""
+    network, times = result.scenario.network(), np.linspace(0, result.duration, 200)
+    used = dict.fromkeys(
+        (event.sender, event.node) for event in result.timeline if event.action in ("receive", "nothing")
+    )
+    moving = [link for link in used if "gain_at" in network.edges[link]]
+    for (a, b), (colour, _), style in zip(moving, LINES, cycle(["-", "--", "-.", ":"])):
+        snrs = np.array([network.edges[a, b]["gain_at"](time) * power_of(network, str(a)) or np.nan for time in times])
+        seconds = times / result.scenario.timing.symbol_rate
+        axes.plot(seconds, result.snr_db + 10 * np.log10(snrs), style, color=colour, label=literal(f"{a} to {b}"))
+    axes.set(xlabel="Time (s)", ylabel="Mean SNR (dB)", xlim=(0, result.seconds))
+    axes.grid(color="0.88")
+    if moving:
+        axes.legend(fontsize=8, ncols=3)
+
+
 def _kind(box: Activity) -> str:
     if box.is_held_back:
         return "held back"
@@ -71,9 +101,20 @@ def _kind(box: Activity) -> str:
 def _draw(axes: Axes, box: Activity, row: int) -> None:
     width, middle = box.end - box.start, (box.start + box.end) / 2
     axes.add_patch(Rectangle((box.start, row - _HEIGHT / 2), width, _HEIGHT, **_BOXES[_kind(box)]))
+    if box.meanwhile:
+        axes.add_patch(Rectangle((box.start, row), width, _HEIGHT / 2, **_BOXES["sending"]))
+        axes.text(middle, row + _HEIGHT / 4, box.meanwhile, ha="center", va="center_baseline", size=8, color="white")
     label, size = (box.action, 6.5) if box.is_held_back else (box.label, 9)
     colour = "white" if box.action == "transmit" else "black"
-    axes.text(middle, row, label, ha="center", va="center_baseline", size=size, color=colour)
+    axes.text(
+        middle,
+        row - _HEIGHT / 4 * bool(box.meanwhile),
+        label,
+        ha="center",
+        va="center_baseline",
+        size=size,
+        color=colour,
+    )
     if box.failures:
         corner = box.end - 0.3 * width, row - _HEIGHT / 2
         axes.plot(*corner, clip_on=False, **_FAILURE)
@@ -85,5 +126,10 @@ def _title(result: RunResult) -> str:
     errors = f"BER {result.ber:.2g}" if result.has_ber else f"FER {result.fer:.2g}"
     errors = errors if result.frame_errors else f"no errors in {result.bits:,} bits"
     genies = "".join(f"\ngenie: {genie}" for genie in result.genies)
-    point = f"{result.snr_db:.4g}".replace("-", "−")
-    return f"{result.scenario.scheme.name} at SNR {point} dB: throughput {result.throughput:.3g}, {errors}{genies}"
+    scenario = result.scenario
+    point = f"{scenario.budget.power_dbm:g} dBm" if scenario.budget else f"SNR {result.snr_db:.4g} dB"
+    protocol = f", {scenario.protocol.name}," * (
+        scenario.protocol.name != "half-duplex" and is_single_code(scenario.scheme.name)
+    )
+    subject = f"{scenario.scheme.name}{protocol} at {point.replace('-', '−')}"
+    return f"{subject}: throughput {result.throughput:.3g}, {errors}{genies}"

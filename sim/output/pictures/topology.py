@@ -1,82 +1,232 @@
 """A network as a picture."""
 
+import cmath
 import math
+from itertools import pairwise
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch
 
-from sim.output.pictures.style import BLUE, ROLE_MARKERS, VERMILION, new_figure
-from topologies.geometry import Point, coincide
+from sim.output.pictures.labels import literal
+from sim.output.pictures.style import BLUE, GREEN, ORANGE, PURPLE, ROLE_MARKERS, SKY, VERMILION, new_figure
+from sim.scenario.scenario import Scenario, scheme_of
 from topologies.network import DESTINATION, SOURCE, Network, relays_of
 
+Places = dict[str, complex]
+_ROUTE_COLOURS = VERMILION, GREEN, ORANGE, PURPLE, SKY
+_MOST_NAMES, _MOST_GAINS, _MOST_LINKS = 30, 14, 400
 _INITIALS = {"source": "s", "cooperator": "s", "relay": "r", "destination": "d"}
 
 
-def topology_figure(network: Network) -> Figure:
-    positions, to_scale = _positions(network)
-    figure = new_figure(6.4, 4.0)
-    axes = figure.subplots()
-    labelled = set()
-    for a, b, gain in network.edges(data="gain"):
-        roles = sorted((network.nodes[node]["role"] for node in (a, b)), key=list(ROLE_MARKERS).index)
-        ends = "".join(_INITIALS[role] for role in roles)
-        # In a cluster all links of one kind are alike, and too many to label.
-        is_repeat = "cooperator" in roles and ends in labelled
-        _draw_link(axes, positions[a], positions[b], ends, None if is_repeat else gain)
-        labelled.add(ends)
-    centre = sum(complex(*point) for point in positions.values()) / len(positions)
-    for node, data in network.nodes(data=True):
-        axes.plot(*positions[node], ROLE_MARKERS[data["role"]], color=BLUE, markersize=11, mec="white", zorder=4)
-        label = f"{node}\n{data['antennas']} antenna{'s' * (data['antennas'] > 1)}"
-        _label_outwards(
-            axes, label, positions[node], complex(*positions[node]) - centre, data["role"] in ("relay", "cooperator")
-        )
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.margins(0.24, 0.3)
-    if to_scale:
-        axes.set(xlabel="x", ylabel="y")
-        axes.set_title(f"Geometrical gains, path-loss exponent {network.graph['path_loss_exponent']:g}", size=11)
-    else:
-        axes.set_axis_off()
-        axes.set_title("Geometrical gains (not to scale)", size=11)
+def topology_figure(scenario: Scenario) -> Figure:
+    network, scheme = scenario.network(), scheme_of(scenario)
+    routes = [route for route in scheme.routes if route]
+    places, vertical = _places(network, scheme.setting.flows[0][:2])
+    figure = new_figure(*((6.4, 4.0) if len(network) <= 12 else (8.0, 5.6)))
+    sketch = _Sketch(figure.subplots(), network, places, vertical)
+    hops = [hop for route in routes for hop in pairwise(route)]
+    links = [link for link in network.edges if link[0] != link[1]]
+    is_complete = len(links) == len(network) * (len(network) - 1) // 2 > _MOST_GAINS
+    shown = [] if len(links) > _MOST_LINKS or (is_complete and routes) else links
+    for link in shown:
+        sketch.link(*link, is_faint=len(links) > _MOST_GAINS)
+    handles = [sketch.route(route, _ROUTE_COLOURS[n % 5], n) for n, route in enumerate(routes)]
+    handles += sketch.paths()
+    sketch.nodes()
+    on_routes = list(
+        dict.fromkeys([*(node for flow in scheme.setting.flows for node in flow[:2]), *np.ravel(hops).tolist()])
+    )
+    named = (
+        list(network) if len(network) <= _MOST_NAMES else on_routes if len(on_routes) <= _MOST_NAMES else on_routes[:2]
+    )
+    sketch.frame(named)
+    sketch.names(named)
+    sketch.gains(links if len(links) <= _MOST_GAINS else hops if len(hops) <= _MOST_GAINS else [])
+    if len(shown) < len(links):
+        handles.append(Line2D([], [], linestyle="none", label=f"{len(links):,} links in all, not drawn"))
+    if handles:
+        figure.legend(handles=handles[:9], loc="outside lower center", ncols=3, frameon=False, fontsize=8.5)
     return figure
 
 
-def _label_outwards(axes: Axes, label: str, point: Point, outwards: complex, above_or_below: bool) -> None:
-    if above_or_below or abs(outwards.imag) > abs(outwards.real):
-        offset, ha, va = ((0, -10), "center", "top") if outwards.imag < 0 else ((0, 10), "center", "bottom")
-    else:
-        offset, ha, va = ((-10, 0), "right", "center") if outwards.real < 0 else ((10, 0), "left", "center")
-    axes.annotate(label, (point[0], point[1]), offset, textcoords="offset points", ha=ha, va=va, size=9, zorder=5)
+class _Sketch:
+    """Each label goes where it is furthest from all that is drawn already."""
+
+    def __init__(self, axes: Axes, network: Network, places: Places, vertical: str | None) -> None:
+        self.axes, self.network, self.places, self.vertical = axes, network, places, vertical
+        self.size = max(abs(a - b) for a in places.values() for b in places.values())
+        self.taken: list[complex] = []
+        self.lines: list[complex] = []
+
+    def link(self, a: str, b: str, *, is_faint: bool) -> None:
+        interferes = not self.network.graph.get("is_any_graph") and self._ends(a, b) == "rr"
+        colour = VERMILION if interferes and not is_faint else "0.8" if is_faint else "0.35"
+        curve = np.array([self._along(a, b, share) for share in np.linspace(0, 1, 25)])
+        self.axes.plot(
+            curve.real, curve.imag, "--" if interferes else "-", color=colour, linewidth=0.7 if is_faint else 1.1
+        )
+        self.lines += [] if is_faint else curve.tolist()
+
+    def route(self, route: tuple[str, ...], colour: str, number: int) -> Line2D:
+        for a, b in pairwise(route):
+            ends = [(self.places[node].real, self.places[node].imag) for node in (a, b)]
+            bend, gap = f"arc3,rad={self._bend(a, b) + 0.08 * number:g}", 7 if len(self.network) <= _MOST_NAMES else 2
+            style: dict[str, Any] = {"shrinkA": gap, "shrinkB": gap, "mutation_scale": 1.7 * gap, "linewidth": 1.8}
+            self.axes.add_patch(
+                FancyArrowPatch(*ends, arrowstyle="-|>", connectionstyle=bend, color=colour, zorder=3, **style)
+            )
+            self.lines += [self._along(a, b, share) for share in np.linspace(0, 1, 12)]
+        return Line2D([], [], color=colour, linewidth=1.8, label=literal(f"route from {route[0]} to {route[-1]}"))
+
+    def paths(self) -> list[Line2D]:
+        moves = self.network.graph.get("moves", {}) if self.vertical else {}
+        for path in moves.values():
+            points = np.array([_flat(point, str(self.vertical)) for point in path.waypoints])
+            self.axes.plot(
+                points.real, points.imag, ":", color=BLUE, marker="x", markevery=slice(1, None), linewidth=1.2
+            )
+        return [Line2D([], [], color=BLUE, linestyle=":", marker="x", label="waypoints")] * bool(moves)
+
+    def nodes(self) -> None:
+        for node, role in self.network.nodes(data="role"):
+            size = 11 if len(self.network) <= _MOST_NAMES or role != "relay" else 5
+            place = self.places[node]
+            self.axes.plot(
+                place.real, place.imag, ROLE_MARKERS.get(role, "o"), color=BLUE, ms=size, mec="white", zorder=4
+            )
+
+    def frame(self, named: list[str]) -> None:
+        axes, graph = self.axes, self.network.graph
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.margins(0.2, 0.3 if len(named) < 12 else 0.12)
+        if not self.vertical:
+            axes.set_axis_off()
+        unit = " (m)" * bool(graph.get("is_in_metres"))
+        axes.set(xlabel="x" + unit, ylabel=f"{'height' if self.vertical == 'z' else 'y'}{unit}")
+        law = (
+            f", path-loss exponent {graph['path_loss_exponent']:g}"
+            if self.vertical and not unit and not graph.get("is_any_graph")
+            else ""
+        )
+        axes.set_title(
+            f"{'Path gains' if unit else 'Geometrical gains'}{law}{' (not to scale)' * (not self.vertical)}", size=11
+        )
+        axes.figure.draw_without_rendering()  # type: ignore[union-attr]
+
+    def names(self, nodes: list[str]) -> None:
+        has_arrays = max(count for _, count in self.network.nodes(data="antennas")) > 1
+        for node in nodes:
+            own, lines = self.network.nodes[node], [literal(node)]
+            lines += [f"{own['antennas']} antenna{'s' * (own['antennas'] > 1)}"] * has_arrays
+            if self.vertical == "y" and (height := (*own["position"], 0)[2]):
+                lines.append(f"height {height:.3g}")
+            if self.network.has_edge(node, node):
+                lines.append(f"loop {self._gain(node, node)}")
+            size = self._extent(lines)
+            turns = (cmath.rect(1, math.pi / 4 * turn) for turn in (2, 6, 4, 0, 1, 3, 5, 7))
+            offsets = [
+                complex(way.real * (size.real / 2 + 9), way.imag * (size.imag / 2 + 9))
+                * (1 + 0.3 * abs(way.real * way.imag) * 2)
+                for way in turns
+            ]
+            self._write(
+                "\n".join(lines), [self._in_points(self.places[node]) + offset for offset in offsets], size, self.lines
+            )
+
+    def gains(self, links: list[tuple[str, str]]) -> None:
+        is_parallel, labelled = not self.network.graph.get("is_any_graph"), set()
+        for a, b in links:
+            ends = self._ends(a, b)
+            # In a cluster all links of one kind are alike, and too many to label.
+            if ends in labelled and "cooperator" in (self.network.nodes[a]["role"], self.network.nodes[b]["role"]):
+                continue
+            labelled.add(ends)
+            gain, choices = (
+                self._gain(a, b),
+                [self._in_points(self._along(a, b, s)) for s in (0.5, 0.38, 0.62, 0.27, 0.73)],
+            )
+            size = self._extent([f"{'Gsr = ' * is_parallel}{gain}"])
+            if abs(self._in_points(self.places[a]) - self._in_points(self.places[b])) < size.real + 34:
+                choices = [choices[0] + 12j, choices[0] - 12j, choices[0] + size.real / 2 + 6]
+            backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            self._write(
+                f"$G_{{{ends}}}$ = {gain}" if is_parallel else gain, choices, size, [], color="0.25", bbox=backing
+            )
+
+    def _write(self, text: str, choices: list[complex], size: complex, lines: list[complex], **style: Any) -> None:
+        obstacles = np.array([*map(self._in_points, self.places.values()), *self.taken])
+        strokes = np.array([self._in_points(point) for point in lines[:2000]] or [complex(1e9, 0)])
+
+        def clearance(centre: complex) -> float:
+            def gap(points: np.ndarray) -> float:
+                apart = points - centre
+                return float(np.maximum(abs(apart.real) - size.real / 2, abs(apart.imag) - size.imag / 2).min())
+
+            return 3 * min(gap(obstacles), 8) + min(gap(strokes), 4)
+
+        centre = max(choices, key=clearance)
+        self.taken += [
+            centre + complex(x * size.real, y * size.imag) for x in np.linspace(-0.5, 0.5, 7) for y in (-0.4, 0.4)
+        ]
+        scale = self.axes.figure.dpi / 72
+        place = self.axes.transData.inverted().transform((centre.real * scale, centre.imag * scale))
+        self.axes.text(place[0], place[1], text, ha="center", va="center", size=8.5, zorder=5, in_layout=False, **style)
+
+    def _in_points(self, place: complex) -> complex:
+        return complex(*self.axes.transData.transform((place.real, place.imag))) * 72 / self.axes.figure.dpi
+
+    def _extent(self, lines: list[str]) -> complex:
+        return complex(5 * max(map(len, lines)), 10 * len(lines))
+
+    def _bend(self, a: str, b: str) -> float:
+        """A link that would run through another node goes around it."""
+        start, step = self.places[a], self.places[b] - self.places[a]
+        others = ((place - start) / step for node, place in self.places.items() if node not in (a, b))
+        is_hidden = any(0 < at.real < 1 and abs(at.imag * step) < 0.03 * self.size for at in others)
+        return math.copysign(0.3, step.real or step.imag) if is_hidden and len(self.network) <= _MOST_NAMES else 0.0
+
+    def _along(self, a: str, b: str, share: float) -> complex:
+        step = self.places[b] - self.places[a]
+        return self.places[a] + step * (share - 2j * self._bend(a, b) * share * (1 - share))
+
+    def _ends(self, a: str, b: str) -> str:
+        return "".join(
+            sorted((_INITIALS.get(self.network.nodes[node]["role"], "r") for node in (a, b)), key="srd".index)
+        )
+
+    def _gain(self, a: str, b: str) -> str:
+        gain = self.network.edges[a, b]["gain"]
+        if self.network.graph.get("is_in_metres") and 0 < gain < math.inf:
+            return f"{10 * math.log10(gain):.0f} dB".replace("-", "−")
+        return "∞" if math.isinf(gain) else f"{gain:.3g}"
 
 
-def _draw_link(axes: Axes, a: Point, b: Point, ends: str, gain: float | None) -> None:
-    interferes = ends == "rr"
-    colour = VERMILION if interferes else "0.35"
-    axes.plot(*zip(a, b, strict=True), color=colour, linestyle="--" if interferes else "-", linewidth=1.1)
-    if gain is None:
-        return
-    # These two links cross, so their labels keep away from the middle.
-    along = {"rr": 0.27, "sd": 0.56}.get(ends, 0.5)
-    value = "∞" if math.isinf(gain) else f"{gain:.3g}"
-    place = a[0] + along * (b[0] - a[0]), a[1] + along * (b[1] - a[1])
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
-    axes.text(*place, f"$G_{{{ends}}}$ = {value}", ha="center", va="center", size=9, color=colour, bbox=backing)
+def _flat(point: tuple[float, ...], vertical: str) -> complex:
+    return complex(point[0], (*point, 0)["xyz".index(vertical)])
 
 
-def _positions(network: Network) -> tuple[dict[str, Point], bool]:
-    positions: dict[str, Any] = {
-        node: at if at is None or len(at) == 2 else None for node, at in network.nodes(data="position")
-    }
-    points = list(positions.values())
-    if None not in points:
-        scale = math.dist(positions[SOURCE], positions[DESTINATION])
-        if not any(coincide(a, b, scale) for index, a in enumerate(points) for b in points[:index]):
-            return positions, True
-    if SOURCE not in network:
+def _places(network: Network, ends: tuple[str, ...]) -> tuple[Places, str | None]:
+    """And the vertical axis, or None if they are not to scale."""
+    positions = dict(network.nodes(data="position"))
+    if None not in positions.values():
+        is_side_on = len({at[1] for at in positions.values()}) == 1 and any(len(at) > 2 for at in positions.values())
+        places = {node: _flat(at, "z" if is_side_on else "y") for node, at in positions.items()}
+        size = max(abs(place - places[next(iter(places))]) for place in places.values())
+        if size and len({np.round(place / size, 3) for place in places.values()}) == len(places):
+            return places, "z" if is_side_on else "y"
+    if any(role == "cooperator" for _, role in network.nodes(data="role")):
         ring = np.exp(2j * np.pi * (np.arange(len(network) - 1) + 0.5) / (len(network) - 1)) / 4
-        return dict(zip(network, [*((z.real, z.imag) for z in ring), (1.0, 0.0)], strict=True)), False
-    fan = {relay: (0.4, 0.22 * (index // 2 + 1) * (-1) ** index) for index, relay in enumerate(relays_of(network))}
-    return {SOURCE: (0.0, 0.0), **fan, DESTINATION: (1.0, 0.0)}, False
+        return dict(zip(network, [*ring.tolist(), 1 + 0j], strict=True)), None
+    if network.graph.get("is_any_graph") is False:
+        fan = {relay: complex(0.4, 0.22 * (n // 2 + 1) * (-1) ** n) for n, relay in enumerate(relays_of(network))}
+        return {SOURCE: 0j, DESTINATION: 1 + 0j, **fan}, None
+    hops = dict(nx.shortest_path_length(network))
+    apart = {a: {b: hops[a].get(b, 2 + max(hops[a].values())) for b in network} for a in network}
+    places = {node: complex(*at) for node, at in nx.kamada_kawai_layout(network, dist=apart).items()}
+    direction = places[ends[1]] - places[ends[0]] if set(ends) <= places.keys() else 1
+    return {node: place / direction for node, place in places.items()}, None

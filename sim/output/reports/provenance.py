@@ -20,7 +20,10 @@ Keys = Mapping[str, Any]
 def idealisations(scenario: Keys, genies: Sequence[str]) -> list[str]:
     keys = dotted(scenario)
     name, relaying = keys["scheme.name"], keys.get("scheme.relaying")
-    has_relays, delays = keys["topology.relays"] > 0, ("timing.decoding_delay", "timing.iteration_delay")
+    has_relays, delays = (
+        keys["topology.relays"] > 0 or "topology.links" in keys or "topology.positions" in str(keys),
+        ("timing.decoding_delay", "timing.iteration_delay"),
+    )
     statements = {
         **{f"A genie shows a node the true bits: {genie}.": True for genie in genies},
         "The ideal code decodes whenever its mutual information reaches its rate, and knows if it has.": name

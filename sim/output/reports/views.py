@@ -1,6 +1,7 @@
 """What each kind of page shows, as plain values for its template."""
 
 import base64
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from sim.output.reports.provenance import Keys, command, command_of_points, idea
 from sim.runs.activities import activities
 from sim.runs.result import Decoding
 from sim.scenario.scenario import Scenario
-from sim.store.selection import Point
+from sim.store.selection import Point, flattened
 
 View = dict[str, Any]
 
@@ -31,7 +32,7 @@ _LEVELS = {"snr_db", "ebn0_db"}
 def run_view(result: Mapping[str, Any]) -> View:
     """From a run's JSON."""
     events = [Event(**event) for event in result["timeline"]]
-    decodings = [Decoding(**decoding) for decoding in result["decodings"]]
+    decodings = [Decoding(**decoding) for decoding in (*result.get("attempts", ()), *result["decodings"])]
     starts = sorted({event.start for event in events})[:_MOST_SLOTS]
     cells = {(box.node, box.start): box for box in activities(events, decodings) if box.start <= starts[-1]}
     causes = {loss["frame"]: loss["causes"] for loss in result["losses"]}
@@ -108,11 +109,11 @@ def _place(point: Point) -> list[Any]:
 
 
 def _fixed_keys(point: Point) -> dict[str, Any]:
-    varied = {key.removesuffix(".x").removesuffix(".y") for key in point.params}
+    varied = {re.sub(r"\.[xyz]$", "", key) for key in point.params}
     varied |= _LEVELS if varied & _LEVELS else set()
     # Another scheme brings its own keys, and a gain that is varied replaces the positions.
     prefixes = (*varied, *(("scheme.", "topology.relays") if "scheme.name" in varied else ()))
-    return {key: value for key, value in dotted(point.scenario or {}).items() if not key.startswith(prefixes)}
+    return {key: value for key, value in flattened(point.scenario or {}, point.params) if not key.startswith(prefixes)}
 
 
 def _sweep_view(points: Sequence[Point]) -> View:
@@ -148,7 +149,7 @@ def _has_any(cells: Sequence[Any]) -> bool:
 
 def _setup(scenario: Keys, genies: Sequence[str], repeat: str) -> View:
     try:
-        topology = _image(topology_figure(Scenario.load(scenario).network()))
+        topology = _image(topology_figure(Scenario.load(scenario)))
     except InputError:  # The user's own scheme, whose code a report never loads.
         topology = None
     return {

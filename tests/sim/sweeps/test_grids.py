@@ -98,7 +98,6 @@ def test_position_files_with_no_header_or_with_every_node(tmp_path):
         ("x;y\n1,250;0.5\n", "line 2: 1,250 is ambiguous"),
         ("x,y\n1,2\n3,n/a\n", "line 3: .*relay.y needs a number"),
         ("x,y\n1,2\n3\n", "line 3"),
-        ("x,y,z\n1,2,3\n", "remove the column z"),
         ("x,y,x\n1,2,3\n", "two columns"),
         ("relay1_x,relay2_y\n1,2\n", "both an x and a y"),
         ("x,y\n", "found no positions"),

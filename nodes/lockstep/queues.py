@@ -1,0 +1,72 @@
+"""Where frames wait in one trial: at a source, and in a node's own queue."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from nodes.lockstep.trial import Trial
+
+
+class Backlog:
+    """One flow's frames at its source."""
+
+    def __init__(self, trial: Trial, numbers: range, arrivals: list[int] | None) -> None:
+        self._trial, self._numbers, self._arrivals, self._next = trial, numbers, arrivals, 0
+        self._left_at: deque[int] = deque(maxlen=trial.world.queue or 1)
+
+    @property
+    def next_arrival(self) -> int | None:
+        """Of the next frame that found room; None after the last."""
+        trial, left_at, arrivals = self._trial, self._left_at, self._arrivals
+        while self._next < len(self._numbers):
+            if arrivals is None:
+                return 0
+            if len(left_at) != trial.world.queue or left_at[0] <= arrivals[self._next]:
+                return arrivals[self._next]
+            trial.dropped.append(self._numbers[self._next] - 1)
+            trial.unsettled, self._next = trial.unsettled - 1, self._next + 1
+        return None
+
+    def take(self) -> int:
+        trial, number = self._trial, self._numbers[self._next]
+        if self._arrivals is not None:
+            trial.born[number - 1] = self._arrivals[self._next]
+            trial.waiting += int(trial.now) - self._arrivals[self._next]
+            self._left_at.append(int(trial.now))
+        self._next += 1
+        trial.progress()
+        return number
+
+
+def _metered(method: Callable[..., Any]) -> Callable[..., Any]:
+    def change(queue: "Queue", *arguments: Any) -> Any:
+        queue.settle(int(queue.trial.now))
+        return method(queue, *arguments)
+
+    return change
+
+
+class Queue(deque[Any]):
+    """It adds up how long its frames have waited."""
+
+    def __init__(self, trial: Trial) -> None:
+        super().__init__()
+        self.trial, self._since = trial, 0
+
+    def settle(self, time: int) -> None:
+        self.trial.waiting, self._since = self.trial.waiting + len(self) * max(time - self._since, 0), time
+
+
+for _name in (
+    "append",
+    "appendleft",
+    "extend",
+    "extendleft",
+    "insert",
+    "pop",
+    "popleft",
+    "remove",
+    "clear",
+    "__delitem__",
+):
+    setattr(Queue, _name, _metered(getattr(deque, _name)))

@@ -1,0 +1,325 @@
+"""A node in one trial. `protocols.parts.node.Node` says what each method is for."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import simpy
+
+from nodes.counter import NEVER, errors_in
+from nodes.lockstep import serving
+from nodes.lockstep.air import Air
+from nodes.lockstep.messages import Messenger
+from nodes.lockstep.payloads import Amplified, Frame, Signal, Transmission
+from nodes.lockstep.queues import Backlog, Queue
+from nodes.lockstep.trial import Trial, Wait, whole_periods
+from nodes.trace import Event
+from phy.randomness import stream
+from protocols.errors import ProtocolError
+from protocols.schedules import Slot
+from protocols.schedules import Transmission as Planned
+
+_AT_FULL_POWER = (1.0,)
+
+
+class Station(Messenger):
+    def __init__(self, trial: Trial, name: str) -> None:
+        super().__init__(trial, name)
+        world = trial.world
+        self.network, self.flows, self.relays = world.medium.network, world.scheme.setting.flows, world.helpers
+        self.backlogs: dict[str, Backlog] = {}
+        """By destination."""
+        self.energy = 0.0
+        self._sending_until = 0
+        self._listens: list[Wait] = []
+
+    @property
+    def now(self) -> int:
+        return self.env._now
+
+    @property
+    def relaying(self) -> str:
+        return self._world.scheme.parameters.relaying
+
+    @property
+    def periods(self) -> int:
+        return self._world.periods(self.name)
+
+    @property
+    def turnaround(self) -> int:
+        timing = self._world.timing
+        return timing.guard + timing.control.length + timing.control.delay
+
+    @cached_property
+    def queue(self) -> Queue:
+        return Queue(self.env)
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        return stream(self._world.scheme.setting.seed, self._world.batch, "node", self.name, self.env.index)
+
+    def periods_of(self, node: str) -> int:
+        return self._world.periods(self._known(node))
+
+    def wait(self, periods: int) -> simpy.Event:
+        return self.env.timeout(whole_periods(periods))
+
+    # Frames
+
+    def has_frame(self, to: str | None = None) -> bool:
+        return (self._earliest(to)[0] or 0) <= self.env._now
+
+    def next_frame(self, to: str | None = None) -> simpy.Event:
+        arrival, backlog = self._earliest(to)
+        if arrival is None or arrival <= self.env._now:
+            return self.env.at_once(None if arrival is None else self._take(backlog))
+        self._hand_over(wait := Wait(self.env, None, None), to)
+        return wait
+
+    def deliver(self, frame: Frame) -> None:
+        trial, world = self.env, self._world
+        self._check_held(frame, Frame)
+        if len(frame.numbers) > 1 or world.scheme.setting.flow_of(frame.number).destination != self.name:
+            raise ProtocolError(f"{frame!r} is not for {self.name}, so it cannot be delivered here")
+        if trial.delivered[index := frame.number - 1] != NEVER:
+            return
+        if (errors := frame._errors) is None:
+            air = Air(world, np.array([trial.index]))
+            errors = int(errors_in(self.name, air.bits([frame]), air.true_bits([frame.numbers]), world.link.crc)[0])
+        trial.delivered[index], trial.errors[index] = trial._now, errors
+        trial.unsettled -= 1
+        trial.progress()
+        if trial.is_traced and (outcome := frame._outcome):
+            world.trace.attempts[:] = [each for each in world.trace.attempts if each is not outcome]
+            world.trace.outcomes.append(
+                outcome._replace(frame=frame.number, is_final=True, time=trial._now, bit_errors=errors)
+            )
+            if world.trace.on_outcome:
+                world.trace.on_outcome(world.trace.outcomes[-1])
+
+    def _earliest(self, to: str | None) -> tuple[int | None, Backlog]:
+        if to is None and len(self.backlogs) == 1:
+            (backlog,) = self.backlogs.values()
+            return backlog.next_arrival, backlog
+        if not (chosen := [backlog for end, backlog in self.backlogs.items() if to in (None, end)]):
+            raise ProtocolError(f"no flow goes from {self.name}{f' to {to}' * bool(to)}")
+        waiting = [
+            (arrival, each._next, n) for n, each in enumerate(chosen) if (arrival := each.next_arrival) is not None
+        ]
+        return (min(waiting)[0], chosen[min(waiting)[2]]) if waiting else (None, chosen[0])
+
+    def _take(self, backlog: Backlog) -> Frame:
+        number = backlog.take()
+        return Frame(self.name, (number,), self._world.scheme.setting.flow_of(number), None, 0, True)
+
+    def _hand_over(self, wait: Wait, to: str | None) -> None:
+        """Another process of this node may have taken the frame that it waited for."""
+        if not wait.is_open:
+            return
+        arrival, backlog = self._earliest(to)
+        if arrival is None or arrival <= self.now:
+            wait.succeed(None if arrival is None else self._take(backlog))
+        else:
+            self.env.timeout(arrival - self.now).callbacks.append(lambda _: self._hand_over(wait, to))
+
+    # The air
+
+    def send(
+        self,
+        *payload: Frame | Signal,
+        to: str | Iterable[str] | None = None,
+        power: float | Sequence[float] = 1.0,
+        version: int | None = None,
+    ) -> simpy.Event:
+        trial, world, name = self.env, self._world, self.name
+        if trial._now < self._sending_until:
+            raise ProtocolError(f"it is still sending, until time {self._sending_until}. Is a yield missing?")
+        if self._listens and name not in world.full_duplex and any(wait.is_open for wait in self._listens):
+            raise ProtocolError("it is sending while listening, but its radio is half duplex")
+        layers = self._layers(payload)
+        powers = _AT_FULL_POWER if power == 1 and len(layers) == 1 else _powers(power, len(layers))
+        if version is not None and (type(version) is not int or version < 0):
+            raise ProtocolError(f"a version is a whole number from 0, not {version!r}")
+        start = self._next_start()
+        end = start + (world.periods(name, version) if type(layers[0]) is Frame else self._amplified_periods(layers[0]))
+        sent = Transmission(name, layers, powers, version, self._listeners(to), start, end)
+        if is_down := bool(world.timing.down) and world.timing.is_down(name, start, end):
+            sent.is_sent = False
+        self.energy += sent.is_sent * sum(powers) * (end - start) * world.powers[name]
+        self._sending_until = end
+        self._put_on_the_air(sent)
+        if trial.is_traced:
+            action = "transmit" if sent.is_sent else "down" if is_down else "silent"
+            for number in dict.fromkeys(number for part in sent.parts for number in part):
+                world.trace.record(Event(name, action, number, start, end))
+            world.trace.slots.append(Slot(start, end, (Planned(name, sent.parts[0][0], tuple(sent.to)),)))
+        ending = simpy.Timeout(trial, end - trial._now)
+        ending.callbacks.append(lambda _: self._end(sent))
+        return ending
+
+    def listen(self, sender: str | None = None, *, within: int | None = None) -> simpy.Event:
+        trial, name = self.env, self.name
+        if trial._now < self._sending_until and name not in self._world.full_duplex:
+            raise ProtocolError("it is listening while sending, but its radio is half duplex. Is a yield missing?")
+        if sender is not None and sender not in self._world.neighbours[name]:
+            raise ProtocolError(f"it listens to {self._known(sender)}, but they have no link")
+        for sent in trial.air:
+            is_fresh = sent.is_over and sent.end == trial._now and name not in sent.taken
+            if is_fresh and name in sent.to and sender in (None, sent.sender):
+                return trial.at_once(self._signal(sent))
+        self._listens = [wait for wait in self._listens if wait.is_open] if self._listens else []
+        self._listens.append(wait := Wait(trial, sender, None if within is None else whole_periods(within)))
+        return wait
+
+    def decode(self, *signals: Signal, without: Iterable[Frame] = ()) -> simpy.Event:
+        without, known = tuple(without), None
+        for signal in signals or (None,):
+            self._check_held(signal, Signal)
+        carried = [signal._parts[0] for signal in signals]
+        if without:
+            known, carried = zip(*(self._less(signal, without) for signal in signals), strict=True)  # type: ignore[assignment]
+        if len(signals) > 1 and len(set(carried)) > 1:
+            raise ProtocolError(f"it combines signals of different frames: {signals}")
+        numbers, shapes = carried[0], tuple([signal._shape for signal in signals])
+        is_final = len(numbers) == 1 and self._world.scheme.setting.flow_of(numbers[0]).destination == self.name
+        of_known = tuple(frame.shape for frame in without) if without else ()
+        request = self.env.ask((serving.decode, self.name, is_final, (shapes, len(numbers), of_known), known))
+        request.signals, request.without, request.numbers = signals, without, numbers
+        return request
+
+    def decode_xor(self, first: Signal, second: Signal) -> simpy.Event:
+        for signal in (first, second):
+            self._check_held(signal, Signal)
+        if second._aligned[0] not in first._aligned[1:] or any(len(part) > 1 for part in first._all_parts):
+            raise ProtocolError("decode_xor takes the signals of two frames that were sent at the same moment")
+        place = first._all_parts.index(second._parts[0])
+        request = self.env.ask((serving.decode_xor, self.name, first._shape, place))
+        request.signals, request.numbers = (first,), tuple(sorted((first.frame, second.frame)))
+        return request
+
+    def measure(self, *links: tuple[str, str]) -> simpy.Event:
+        if (key := (serving.measure, links)) not in self._world.requests:
+            if not links or not all(isinstance(link, tuple) and len(link) == 2 for link in links):
+                raise ProtocolError('measure takes links, as in node.measure(("source", "relay1"))')
+            for a, b in (link for link in links if not self.network.has_edge(*map(self._known, link))):
+                raise ProtocolError(f"it measures from {a} to {b}, which have no link")
+        request = self.env.ask(key)
+        request.start = self._next_start()
+        return request
+
+    def _next_start(self) -> int:
+        trial, guard = self.env, self._world.timing.guard
+        if type(trial._now) is not int:
+            trial._now = whole_periods(trial._now)
+        if not guard:
+            return trial._now
+        return max(trial._now, *(sent.end + guard for sent in trial.air if sent.end <= trial._now), 0)
+
+    def _layers(self, payload: tuple[Any, ...]) -> tuple[Any, ...]:
+        kind = Signal if payload and type(payload[0]) is Signal else Frame
+        for each in payload or (None,):
+            self._check_held(each, kind)
+        if kind is Frame:
+            return payload
+        amplified = Amplified(payload)
+        if amplified.is_sum and len({(signal.start, signal.end) for signal in payload}) > 1:
+            raise ProtocolError("it amplifies signals of different frames that did not come in one slot")
+        return (amplified,)
+
+    def _amplified_periods(self, amplified: Amplified) -> int:
+        first = amplified.signals[0]
+        return (
+            first.end - first.start
+            if amplified.is_sum
+            else self._world.periods(self.name, first._aligned[0].version or 0)
+        )
+
+    def _listeners(self, to: str | Iterable[str] | None) -> Any:
+        neighbours = self._world.neighbours[self.name]
+        if to is None:
+            return neighbours
+        for listener in (listeners := (to,) if isinstance(to, str) else tuple(to)):
+            if listener not in neighbours:
+                raise ProtocolError(f"it sends to {self._known(listener)}, but they have no link")
+        return listeners
+
+    def _put_on_the_air(self, sent: Transmission) -> None:
+        trial, air = self.env, self.env.air
+        trial.check_transmissions()
+        if sent.end > trial.busy_until:
+            trial.busy_until = sent.end
+        if sent.end - sent.start > trial.longest:
+            trial.longest = sent.end - sent.start
+        while air and air[0].end + trial.longest + self._world.timing.guard <= trial._now:
+            air.popleft()
+        air.append(sent)
+        for part in sent.parts:
+            for number in part:
+                if trial.born[number - 1] == NEVER:
+                    trial.born[number - 1] = sent.start
+
+    def _end(self, sent: Transmission) -> None:
+        sent.is_over, stations = True, self.env.stations
+        for listener in sent.to:
+            station = stations[listener]
+            for wait in station._listens:
+                if wait.sender in (None, sent.sender) and wait.is_open:
+                    station._listens.remove(wait)
+                    wait.succeed(station._signal(sent))
+                    break
+
+    def _signal(self, sent: Transmission) -> Signal:
+        world, name, others, arrives = self._world, self.name, [], True
+        sent.taken += (name,)
+        for other in self.env.air:
+            if other.start < sent.end and other.end > sent.start and other is not sent and other.is_sent:
+                if other.sender == name and name not in world.full_duplex:
+                    arrives = False
+                elif self.network.has_edge(other.sender, name):
+                    others.append(other)
+        if is_down := bool(world.timing.down) and world.timing.is_down(name, sent.start, sent.end):
+            arrives = False
+        if world.medium.losses and sum(world.medium.is_lost(sent.sender, name, n) for part in sent.parts for n in part):
+            arrives = False
+        if self.env.is_traced and not (others == [] and not arrives and self._was_sending(sent)):
+            action = "receive" if arrives and sent.is_sent else "down" if is_down else "nothing"
+            heard = [(action, sent), *(("interference", other) for other in others if name not in other.to)]
+            for action, each in heard:
+                for number in dict.fromkeys(number for part in each.parts for number in part):
+                    world.trace.record(Event(name, action, number, sent.start, sent.end, each.sender))
+        return Signal(name, sent, arrives, others)
+
+    def _was_sending(self, sent: Transmission) -> bool:
+        return any(own.sender == self.name and own.start < sent.end and own.end > sent.start for own in self.env.air)
+
+    def _less(self, signal: Signal, without: tuple[Frame, ...]) -> tuple[Any, Any]:
+        """The place of its wanted part and the parts to subtract; and what that part carries."""
+        for frame in without:
+            self._check_held(frame, Frame)
+        held, parts = [frame.numbers for frame in without], signal._all_parts
+        subtracted = tuple((place, held.index(part)) for place, part in enumerate(parts) if part in held)
+        if (wanted := next((n for n, part in enumerate(signal._parts) if part not in held), None)) is None:
+            raise ProtocolError(f"without {without} nothing is left of {signal!r}")
+        if any(
+            type(layer) is Amplified and not layer.is_sum and layer.parts[0] in held
+            for each in signal._aligned
+            for layer in each.layers
+        ):
+            raise ProtocolError("a frame cannot be subtracted from its own amplified copy, which is mostly noise")
+        return (wanted, subtracted), parts[wanted]
+
+    def _check_held(self, thing: Any, kind: type[Frame | Signal]) -> None:
+        if type(thing) is not kind:
+            hint = ". Is a yield missing?" * isinstance(thing, simpy.Event)
+            raise ProtocolError(f"it needs a {kind.__name__.lower()} here, not {thing!r:.60}{hint}")
+        if thing._holder != self.name:
+            raise ProtocolError(f"{thing!r} belongs to {thing._holder}; a node knows only what it received")
+
+
+def _powers(power: Any, layers: int) -> tuple[float, ...]:
+    powers = (float(power) / layers,) * layers if isinstance(power, Real | np.bool_) else tuple(map(float, power))
+    if len(powers) != layers or not all(0 <= each < 1e12 for each in powers):
+        raise ProtocolError(f"power takes a factor from 0, or one for each of {layers} frames, not {power!r}")
+    return powers

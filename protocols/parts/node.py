@@ -1,0 +1,121 @@
+"""What a protocol that reacts can do at a node. It is written for one trial, in plain values.
+
+A method that gives an `Event` is used with `yield`, and any other SimPy event can be yielded too. Times count symbol
+periods.
+"""
+
+from collections import deque
+from collections.abc import Generator, Iterable, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from topologies.network import Flow, Network
+
+Event = Any
+Process = Generator[Event, Any, None]
+
+
+class Frame(Protocol):
+    """A frame as one node has it: its own, or what it decoded, right or wrong."""
+
+    number: int
+    source: str
+    destination: str
+
+    @property
+    def passes(self) -> bool:
+        """Whether its CRC holds."""
+
+    def __xor__(self, other: "Frame") -> "Frame":
+        """The bitwise XOR of two frames, for network coding. It passes the CRC if both are right."""
+
+
+class Signal(Protocol):
+    """One transmission as a node received it, with all that overlapped it."""
+
+    sender: str
+    frame: int
+    """Its number, which listeners know at no cost."""
+    start: int
+    end: int
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether nothing else that reaches this node was on the air meanwhile."""
+
+
+class Node(Protocol):
+    name: str
+    network: Network
+    flows: Sequence[Flow]
+    relays: Sequence[str]
+    """Those that have links to both ends of the first flow. `network` has all the nodes."""
+    relaying: str
+    """The value of `scheme.relaying`."""
+    periods: int
+    """How long this node takes to send a frame."""
+    turnaround: int
+    """The guard and the time of a control message together."""
+    env: Any
+    """The trial's SimPy environment."""
+
+    @property
+    def now(self) -> int: ...
+
+    @property
+    def queue(self) -> deque[Frame]:
+        """For the frames that it holds. Their mean number counts in the result's `occupancy`."""
+
+    @property
+    def random(self) -> np.random.Generator:
+        """Its own stream in this trial, from the scenario's seed."""
+
+    def periods_of(self, node: str) -> int:
+        """How long another node takes."""
+
+    def next_frame(self, to: str | None = None) -> Event:
+        """At a source: its next `Frame` as soon as one has arrived, or None after the last."""
+
+    def has_frame(self, to: str | None = None) -> bool:
+        """Whether `next_frame` would answer at once."""
+
+    def send(
+        self,
+        *payload: Frame | Signal,
+        to: str | Iterable[str] | None = None,
+        power: float | Sequence[float] = 1.0,
+        version: int | None = None,
+    ) -> Event:
+        """It ends with the transmission. A frame is encoded and a signal is amplified; several are superimposed.
+
+        Only the nodes `to`, by default all that have a link, get it from `listen`; to the others it is interference.
+        `power` is a factor on the node's own, or one for each frame, and 0 leaves the slot empty. Another `version`
+        is new redundancy, if the code has any.
+        """
+
+    def listen(self, sender: str | None = None, *, within: int | None = None) -> Event:
+        """The next `Signal` for this node, as it ends; or None if none has ended `within` that time."""
+
+    def decode(self, *signals: Signal, without: Iterable[Frame] = ()) -> Event:
+        """The `Frame` that these copies give together, once the signals of the frames `without` are subtracted.
+
+        Of superimposed frames it takes the first that is left.
+        """
+
+    def decode_xor(self, first: Signal, second: Signal) -> Event:
+        """The XOR of two frames, from the sum of two signals that were sent at once."""
+
+    def deliver(self, frame: Frame) -> None:
+        """At its destination: hand the frame over. The first delivery counts, and a frame that has none is lost."""
+
+    def measure(self, *links: tuple[str, str]) -> Event:
+        """A list with the linear SNR that a frame would have on each (sender, listener) link, if it were sent now."""
+
+    def tell(self, listener: str, value: Any = True) -> Event:
+        """Send a control message. Yield it only to wait out its `control.length`."""
+
+    def message(self, sender: str | None = None, *, within: int | None = None) -> Event:
+        """The value of the oldest control message. It is None if that was lost, or if none came `within` that time."""
+
+    def wait(self, periods: int) -> Event: ...

@@ -1,0 +1,51 @@
+"""Nodes that move, and the gains that follow them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from topologies.geometry import Point, distance
+
+
+@dataclass(frozen=True)
+class Path:
+    """Straight from each waypoint to the next. It ends at the last, and stays there.
+
+    >>> Path(((0, 0), (4, 0), (4, 4)), speed=2).at(3)
+    (4.0, 2.0, 0.0)
+    """
+
+    waypoints: tuple[Point, ...]
+    speed: float
+    """In lengths a symbol period."""
+
+    def at(self, time: float) -> Point:
+        return tuple(float(np.interp(time * self.speed, self._travelled, axis)) for axis in self._axes)
+
+    @cached_property
+    def _travelled(self) -> list[float]:
+        return list(accumulate((distance(a, b) for a, b in pairwise(self.waypoints)), initial=0.0))
+
+    @cached_property
+    def _axes(self) -> list[tuple[float, ...]]:
+        return list(zip(*((*point, 0.0)[:3] for point in self.waypoints), strict=True))
+
+
+@dataclass(frozen=True)
+class MovingLink:
+    """An edge's `gain_at`: its gain at a time in symbol periods."""
+
+    ends: tuple[Path, Path]
+    gain_between: Callable[[Point, Point], float]
+    largest: float
+    """Paths may cross, where the law would give any gain."""
+
+    def __call__(self, time: float) -> float:
+        return min(self.gain_between(*(end.at(time) for end in self.ends)), self.largest)
+
+
+def paths_of(positions: Mapping[str, Point], moving: Mapping[str, Path]) -> dict[str, Path]:
+    return {node: moving.get(node) or Path((position,), 0.0) for node, position in positions.items()}

@@ -1,0 +1,34 @@
+"""The way of a flow through a network."""
+
+from typing import Any, Literal
+
+import networkx as nx
+
+from topologies.network import Flow, Network, power_of
+
+Routing = Literal["least-outage", "fewest-hops"]
+
+
+def route_of(network: Network, flow: Flow, routing: Routing) -> tuple[str, ...]:
+    """The one that is given, or else the best. Of routes with equally few hops, the one with the least outage wins.
+
+    In Rayleigh fading a chain's outage is 1 − exp(−t · Σ 1/γ), so the least outage is the shortest path by 1/γ.
+    """
+    if flow.route:
+        return flow.route
+
+    def weakness(sender: str, _: str, link: dict[str, Any]) -> float | None:
+        return 1 / (link["gain"] * power_of(network, sender)) if link["gain"] else None
+
+    usable = nx.subgraph_view(network, filter_edge=lambda a, b: network.edges[a, b]["gain"] > 0)
+    if routing == "fewest-hops":
+        hops = nx.single_source_shortest_path_length(usable, flow.source)
+        usable = nx.DiGraph([(a, b, network.edges[a, b]) for a in hops for b in usable[a] if hops[b] > hops[a]])
+    try:
+        return tuple(nx.dijkstra_path(usable if routing == "fewest-hops" else network, *flow[:2], weakness))
+    except (nx.NetworkXNoPath, nx.NodeNotFound):
+        reached = sorted(nx.node_connected_component(network, flow.source))
+        raise ValueError(
+            f"topology: there is no route from {flow.source} to {flow.destination}; the links reach only"
+            f" {', '.join(reached[:8])}{', …' * (len(reached) > 8)}"
+        ) from None
