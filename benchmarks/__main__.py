@@ -5,6 +5,7 @@ import sys
 
 import decoder
 import glue
+import networks
 import scaling
 import schemes
 from peers import MissingPeer
@@ -17,6 +18,9 @@ ON_ONE_CORE = (
     schemes.dseccc_id_beside_itpp,
     schemes.disc_beside_komm,
     glue.glue,
+    networks.ideal_code,
+    networks.long_chain,
+    networks.reacting,
     scaling.more_frames,
     scaling.longer_frames,
     scaling.many_short_frames,

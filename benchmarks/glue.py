@@ -7,7 +7,7 @@ from types import FrameType
 
 from report import meets
 
-from sim import Scenario
+from relaysim import Scenario
 from sim.runs.batches import BatchPlan
 from sim.scenario.presets import preset_names
 from sim.scenario.scenario import timeline_of

@@ -7,7 +7,7 @@ import tempfile
 from peers import timed
 from report import ROUNDS, meets
 
-from sim import Scenario, run, sweep
+from relaysim import Scenario, run, sweep
 
 
 def more_frames() -> bool:
@@ -33,13 +33,21 @@ def longer_frames() -> bool:
 
 
 def many_short_frames() -> bool:
-    def peak(frames: int) -> float:
-        with tempfile.TemporaryDirectory() as folder:
-            point = ["sweep", "convolutional", "--set", "frame_bits=130", "--store", f"{folder}/store.db"]
-            return _peak_megabytes(*point, "--max-errors", "inf", "--max-frames", str(frames), "--workers", "1")
+    coded = _memory_ratio(100_000, "convolutional", "--set", "frame_bits=130")
+    reacting = _memory_ratio(30_000, "cooperative", "--set", "scheme.relaying=incremental", "--precision", "0")
+    return meets("A million 130-bit frames over 100,000: peak memory", [coded], at_most=1.05) & meets(
+        "300,000 frames of incremental relaying over 30,000: peak memory", [reacting], at_most=1.05
+    )
 
-    _, tenth, million = map(peak, (10_000, 100_000, 1_000_000))  # The first fills the kernel cache.
-    return meets("A million 130-bit frames over 100,000: peak memory", [million / tenth], at_most=1.05)
+
+def _memory_ratio(frames: int, *scenario: str) -> float:
+    def peak(count: int) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            limits = "--max-errors", "inf", "--max-frames", str(count), "--workers", "1"
+            return _peak_megabytes("sweep", *scenario, "--store", f"{folder}/store.db", *limits)
+
+    _, fewer, more = map(peak, (frames // 10, frames, 10 * frames))  # The first fills the kernel cache.
+    return more / fewer
 
 
 def two_workers() -> bool:

@@ -10,7 +10,7 @@ from report import ROUNDS, meets
 
 from phy.codes.convolutional import convolutional_code
 from phy.trellis.decoder import Decoder
-from sim import Scenario, run, sweep
+from relaysim import Scenario, run, sweep
 
 # By number of states. IT++ gets the rate-1/2 mother code for an IRCC pass, which is less work than the IRCC's.
 _CODES = {2: ("3", "2"), 4: ("7", "5"), 8: ("13", "15"), 16: ("31", "27")}

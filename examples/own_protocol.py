@@ -7,8 +7,8 @@ pytest examples/own_protocol.py
 from dataclasses import dataclass, field
 from typing import Any
 
-from sim.extend import Burst, Reception, register, scheme_class
-from sim.testing import check_causality, check_delivery, check_half_duplex, ideal_run
+from relaysim.extend import Burst, Reception, register, scheme_class
+from relaysim.testing import check_causality, check_delivery, check_half_duplex, ideal_run
 
 Convolutional = scheme_class("convolutional")
 

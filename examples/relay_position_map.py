@@ -4,7 +4,7 @@ The frames have 4,000 bits in place of the paper's 250,000. Stop it at any time:
 the store.
 """
 
-from sim import Scenario, plot, threshold
+from relaysim import Scenario, plot, threshold
 
 points = threshold(
     Scenario.load("ir-cstc", {"frames": 4, "frame_bits": 4000}),

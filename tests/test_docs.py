@@ -43,7 +43,7 @@ def test_the_map_example_runs_on_a_corner_of_its_grid(tmp_path, monkeypatch, cap
         return threshold(scenario.replace({"frame_bits": 200}), few, **options | {"max_errors": 1, "workers": 1})
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("sim.threshold", corner)
+    monkeypatch.setattr("relaysim.threshold", corner)
     runpy.run_path(str(ROOT / "examples" / "relay_position_map.py"))
     assert (capsys.readouterr().out.count("is the bottleneck"), Path("relay_positions.png").exists()) == (2, True)
 

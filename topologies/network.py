@@ -73,29 +73,6 @@ def from_gains(
     return network
 
 
-def from_positions(
-    positions: Mapping[str, Point],
-    antennas: Mapping[str, int],
-    *,
-    path_loss_exponent: float = 2.0,
-    inter_relay_interference: bool = False,
-    g_rr: float | None = None,
-) -> Network:
-    """`positions` names the source, the destination and each relay, in any unit of length."""
-    direct = distance(positions[SOURCE], positions[DESTINATION])
-    check_apart(positions, direct)
-
-    def gain(a: str, b: str) -> float:
-        return gain_at(distance(positions[a], positions[b]) / direct, path_loss_exponent)
-
-    relays = [node for node in positions if node not in (SOURCE, DESTINATION)]
-    gains = {relay: (gain(SOURCE, relay), gain(relay, DESTINATION)) for relay in relays}
-    network = _network(gains, positions, antennas, path_loss_exponent)
-    if inter_relay_interference:
-        _link_relays(network, g_rr)
-    return network
-
-
 def check_apart(positions: Mapping[str, Point], scale: float) -> None:
     for a, b in combinations(positions, 2):
         if coincide(positions[a], positions[b], scale):

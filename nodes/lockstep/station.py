@@ -12,7 +12,7 @@ from nodes.counter import NEVER, errors_in
 from nodes.lockstep import serving
 from nodes.lockstep.air import Air
 from nodes.lockstep.messages import Messenger
-from nodes.lockstep.payloads import Amplified, Frame, Signal, Transmission
+from nodes.lockstep.payloads import Amplified, Frame, Numbers, Signal, Transmission
 from nodes.lockstep.queues import Backlog, Queue
 from nodes.lockstep.trial import Trial, Wait, whole_periods
 from nodes.trace import Event
@@ -51,6 +51,10 @@ class Station(Messenger):
     def turnaround(self) -> int:
         timing = self._world.timing
         return timing.guard + timing.control.length + timing.control.delay
+
+    @property
+    def reference_snr(self) -> float:
+        return self._world.medium.snr
 
     @cached_property
     def queue(self) -> Queue:
@@ -166,26 +170,34 @@ class Station(Messenger):
         if sender is not None and sender not in self._world.neighbours[name]:
             raise ProtocolError(f"it listens to {self._known(sender)}, but they have no link")
         for sent in trial.air:
-            is_fresh = sent.is_over and sent.end == trial._now and name not in sent.taken
-            if is_fresh and name in sent.to and sender in (None, sent.sender):
+            if sent.end != trial._now or name in sent.taken:
+                continue
+            if sent.is_over and name in sent.to and sender in (None, sent.sender):
                 return trial.at_once(self._signal(sent))
         self._listens = [wait for wait in self._listens if wait.is_open] if self._listens else []
         self._listens.append(wait := Wait(trial, sender, None if within is None else whole_periods(within)))
         return wait
 
     def decode(self, *signals: Signal, without: Iterable[Frame] = ()) -> simpy.Event:
-        without, known = tuple(without), None
+        without, name, flows = tuple(without), self.name, self.flows
+        numbers: Numbers = ()
+        shapes: list[Any] = []
+        known = []
+        signal: Any
         for signal in signals or (None,):
-            self._check_held(signal, Signal)
-        carried = [signal._parts[0] for signal in signals]
-        if without:
-            known, carried = zip(*(self._less(signal, without) for signal in signals), strict=True)  # type: ignore[assignment]
-        if len(signals) > 1 and len(set(carried)) > 1:
-            raise ProtocolError(f"it combines signals of different frames: {signals}")
-        numbers, shapes = carried[0], tuple([signal._shape for signal in signals])
-        is_final = len(numbers) == 1 and self._world.scheme.setting.flow_of(numbers[0]).destination == self.name
-        of_known = tuple(frame.shape for frame in without) if without else ()
-        request = self.env.ask((serving.decode, self.name, is_final, (shapes, len(numbers), of_known), known))
+            if type(signal) is not Signal or signal._holder != name:
+                self._check_held(signal, Signal)
+            carried = signal._parts[0]
+            if without:
+                places, carried = self._less(signal, without)
+                known.append(places)
+                shapes += [frame.shape for frame in without]
+            if numbers and carried != numbers:
+                raise ProtocolError(f"it combines signals of different frames: {signals}")
+            numbers = carried
+            shapes.append(signal._shape)
+        is_final = len(numbers) == 1 and flows[(numbers[0] - 1) % len(flows)].destination == name
+        request = self.env.ask((serving.decode, name, is_final, (len(numbers), *shapes), tuple(known)))
         request.signals, request.without, request.numbers = signals, without, numbers
         return request
 

@@ -3,6 +3,7 @@
 import traceback
 from collections import deque
 from collections.abc import Hashable
+from heapq import heappop, heappush
 from numbers import Real
 from pathlib import Path
 from types import FrameType
@@ -18,8 +19,8 @@ from protocols.errors import ProtocolError
 
 LAST: Any = NORMAL + 1
 """The priority of a time limit, which lets all that happens at its moment go first."""
-_MOST_STEPS_AT_ONCE, _MOST_STEPS, _MOST_TRANSMISSIONS = 5_000, 200_000, 2_000
-_QUIET_STEPS = 10_000
+_MOST_STEPS_AT_ONCE, _MOST_STEPS, _MOST_TRANSMISSIONS = 5_000, 100_000, 2_000
+_QUIET_STEPS = 5_000
 _ENGINE = str(Path(__file__).parent), str(Path(simpy.__file__).parent)
 
 
@@ -35,7 +36,7 @@ class Request(simpy.Event):
     def answer(self, value: Any, delay: int) -> None:
         trial = self.env
         self._ok, self._value = True, value
-        trial.schedule(self, NORMAL, delay)
+        heappush(trial._queue, (trial._now + delay, NORMAL, next(trial._eid), self))
         trial.open_requests -= 1
         trial.advance()
 
@@ -84,7 +85,7 @@ class Trial(simpy.Environment):
         self.dropped: list[int] = []
         self.unsettled, self.live_sources = frames, 0
         self.steps_at_once = self.steps = self.transmissions = self.steps_at_transmission = 0
-        """Since time moved on, or since a frame was last taken or delivered."""
+        """Events since time moved on; and the rest since a frame was last taken or delivered."""
 
     def ask(self, key: Hashable) -> Request:
         self.open_requests += 1
@@ -104,24 +105,31 @@ class Trial(simpy.Environment):
         self.steps_at_once = self.steps = self.transmissions = self.steps_at_transmission = 0
 
     def advance(self) -> None:
-        """Time stands still while a request is open."""
+        """SimPy's `run`, but time stands still while a request is open."""
         queue = self._queue
         while queue:
-            time, priority, _, _ = queue[0]
+            time, priority, _, event = queue[0]
             if time > self._now or priority > NORMAL:
                 if self.open_requests or (not self.live_sources and self._is_over()):
                     return
+                self.steps += 1
                 self.steps_at_once *= time == self._now
-            self.steps += 1
+                self._now = time  # type: ignore[assignment]
             self.steps_at_once += 1
             if self.steps_at_once > _MOST_STEPS_AT_ONCE or self.steps > _MOST_STEPS:
                 self._stop_a_runaway()
             try:
-                self.step()
+                if not event._ok:
+                    self.step()
+                    continue
+                heappop(queue)
+                callbacks, event.callbacks = event.callbacks, None  # type: ignore[assignment]
+                for callback in callbacks:
+                    callback(event)
             except ProtocolError as error:
                 raise type(error)(str(error)) from error.__cause__ and error.__cause__.__cause__
             except Exception as error:  # From a process that the protocol started itself, or from SimPy.
-                raise explained(error.__cause__ or error, "a process", self._now) from error
+                raise self._explained(error) from error
 
     def whereabouts(self, role: str | None = None) -> str:
         places = [
@@ -139,6 +147,15 @@ class Trial(simpy.Environment):
                 " frame. Limit the tries"
             )
 
+    def _explained(self, error: Exception) -> ProtocolError:
+        if (process := self.active_process) is None or "Invalid yield" not in str(error):
+            return explained(error.__cause__ or error, "a process", self._now)
+        node, place = process._generator.gi_frame.f_locals.get("node", "a process"), place_of(process._generator)  # type: ignore[attr-defined]
+        value = str(error).rpartition("Invalid yield value ")[2]
+        return ProtocolError(
+            f"{getattr(node, 'name', node)} at time {self._now}, {place}: it yields {value}, which is no event"
+        )
+
     def _is_over(self) -> bool:
         """Once the sources have ended. A clock of the protocol's own may tick for ever."""
         is_quiet = self.steps - self.steps_at_transmission > _QUIET_STEPS
@@ -148,7 +165,7 @@ class Trial(simpy.Environment):
         if self.steps_at_once > _MOST_STEPS_AT_ONCE:
             raise ProtocolError(f"at time {self._now} there is a loop in which no time passes: {self.whereabouts()}")
         raise ProtocolError(
-            f"the timeline never ends: at time {self._now}, {_MOST_STEPS:,} events have neither taken nor delivered a"
+            f"the timeline never ends: at time {self._now}, {_MOST_STEPS:,} waits have neither taken nor delivered a"
             f" frame. {self.whereabouts()}"
         )
 

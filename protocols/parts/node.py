@@ -57,6 +57,8 @@ class Node(Protocol):
     """How long this node takes to send a frame."""
     turnaround: int
     """The guard and the time of a control message together."""
+    reference_snr: float
+    """P₀/N₀, linear: the mean SNR of a link of gain 1. A measured SNR over this is a received power in units of P₀."""
     env: Any
     """The trial's SimPy environment."""
 

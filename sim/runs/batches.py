@@ -12,12 +12,14 @@ from nodes.counter import Counter
 from nodes.timeline import Timeline
 from protocols.schedules import depends_on_outcomes
 from sim.runs.model_version import Model, adopt
+from sim.scenario.plugins import PLUGINS
 from sim.scenario.scenario import Scenario, longest_slot, timeline_of
 
 _SLOT_SAMPLES = 1 << 20  # Bounds a batch's memory,
 _TIMELINE_PERIODS = 1 << 21  # and its time.
 _MOST_SLOTS_A_FRAME = 17  # A longer route takes longer, and not smaller batches, whose overhead would grow with it.
 _PERIODS_FOR_A_FADE = 4  # What a slot of the ideal code costs, if it has just one.
+_FEWEST_WITHOUT_SAMPLES = 128
 _FEWEST_IN_LOCKSTEP, _MOST_IN_LOCKSTEP, _FRAMES_IN_LOCKSTEP = 32, 1024, 1 << 14
 
 
@@ -70,7 +72,9 @@ class BatchPlan:
             return cls(1)
         periods = sum(min(slot.end - slot.start, longest) for slot in schedule)
         periods = min(periods, timeline.all_frames * _MOST_SLOTS_A_FRAME * longest)
-        return cls(_power_of_two(min(fitting, _TIMELINE_PERIODS // periods, 1 << 15)))
+        largest = _power_of_two(min(fitting, _TIMELINE_PERIODS // periods, 1 << 15))
+        # Without waveforms, a batch's time is all overhead until it has hundreds of trials.
+        return cls(largest, min(largest, _FEWEST_WITHOUT_SAMPLES) if has_one_fade else 1)
 
     def trials(self, index: int) -> int:
         """1, 2, 4, 8, 8, 16, 16, 32 …: a point that stops early wastes little, and a long one has few batches."""
@@ -80,7 +84,7 @@ class BatchPlan:
 def simulate_batch(scenario_json: str, index: int, trials: int, model: Model) -> Batch:
     """What a worker runs."""
     adopt(model)
-    timeline = _timeline(scenario_json, model[0])
+    timeline = _timeline(scenario_json, model[0], *(plugin.part for plugin in PLUGINS.values()))
     trace = timeline.run(index, trials, traced=None)
     counter, details = trace.counter, details_of(timeline, trace.counter)
     energy = float(np.mean(sum(counter.energy.values())))
@@ -109,5 +113,5 @@ def _power_of_two(at_most: int) -> int:
 
 
 @lru_cache(maxsize=4)
-def _timeline(scenario_json: str, _version: str) -> Timeline:
+def _timeline(scenario_json: str, *_made_of: Any) -> Timeline:
     return timeline_of(Scenario.load(json.loads(scenario_json)))

@@ -70,7 +70,10 @@ class Blueprint:
     @property
     def _rival_of_gains(self) -> str | None:
         rivals = [f"topology.{key}" for key in ("links", "layout", "positions") if getattr(self.keys, key) is not None]
-        return next(iter(rivals + ["budget"] * bool(self.budget)), None)
+        rivals += ["budget"] * bool(self.budget) + ["topology.movement"] * bool(
+            self.keys.movement and not self.keys.relays
+        )
+        return next(iter(rivals), None)
 
     def _from_gains(self) -> Network:
         keys = self.keys
@@ -233,7 +236,8 @@ class Blueprint:
         for name in (name for name in names if name not in nodes):
             in_another_case = [f" Did you mean {node}?" for node in nodes if node.lower() == name.lower()]
             hint = next(iter(in_another_case), "") or did_you_mean(name, nodes) or f" There are {', '.join(nodes[:8])}."
-            raise ValueError(f"{key}: there is no node {name}.{hint}")
+            more = " Raise topology.relays." * (name.removeprefix("relay").isdigit() and "source" in nodes)
+            raise ValueError(f"{key}: there is no node {name}.{hint}{more}")
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from protocols.parts.protocol import Protocol
 from protocols.parts.relaying import Relaying
 from protocols.rules import RULES
 from protocols.scheme import Scheme
-from sim.basics.digest import source_digest
+from sim.basics.digest import source_digest, values_used
 from sim.basics.errors import InputError
 from sim.basics.files import note_input
 from sim.basics.naming import dotted
@@ -167,4 +167,5 @@ def _digest(part: type) -> str:
         source = source_digest(Path(file).read_bytes() for file in files)
     except (KeyError, AttributeError, OSError, SyntaxError, ValueError):
         source = uuid.uuid4().hex
-    return hashlib.sha256((source + part.__qualname__).encode()).hexdigest()[:12]
+    values = [values_used(dict(vars(each))) for each in _users_classes(part)]
+    return hashlib.sha256(f"{source}{part.__qualname__}{values}".encode()).hexdigest()[:12]

@@ -145,7 +145,7 @@ class Topology(Keys):
     flows: Flows | None = Field(
         None, description='[{ from = "a", to = "b" }, …], each perhaps with a route; else source to destination.'
     )
-    layout: Literal["line", "grid", "random"] | None = Field(
+    layout: Annotated[Literal["line", "grid", "random"] | None, WITH_RELAYS] = Field(
         None, description="Places the relays between source and destination: line, grid or random."
     )
     columns: Annotated[int | None, when("topology.layout", "grid")] = Field(

@@ -72,7 +72,10 @@ def keys_of(point: Point) -> dict[str, Any]:
 
 
 def _mixes_edits(points: list[Point]) -> bool:
-    versions = {(point.scenario["scheme"]["name"], point.model_version) for point in points if point.scenario}
+    def parts(scenario: dict[str, Any]) -> tuple[Any, ...]:
+        return scenario["scheme"]["name"], scenario["scheme"].get("relaying"), scenario.get("protocol", {}).get("name")
+
+    versions = {(parts(point.scenario), point.model_version) for point in points if point.scenario}
     return len(versions) > len(dict(versions))
 
 

@@ -9,24 +9,14 @@ from scipy.special import ndtr
 from phy.channel.noise import complex_gaussian
 from phy.information.sinr import sinr
 from relaysim import InputError, Scenario, export, plot, read_store, run, sweep, threshold
+from tests.oracles.measuring import SLOW, is_near, point_of
 
-SLOW = {"channel": {"fading": "rayleigh", "coherence": "frame"}, "snr_db": 0}
 SUCCESSIVE = {"protocol.name": "successive", "frames": 20, "scheme.relaying": "selective"}
 pytestmark = pytest.mark.filterwarnings("ignore:no geometry")
 
 
 def links(relays, g_sd, g_sr, g_rd, **others):
     return {"topology": {"relays": relays, "g_sd": g_sd, "g_sr": g_sr, "g_rd": g_rd} | others}
-
-
-def point_of(keys, frames=200_000, preset="ideal"):
-    (point,) = sweep(Scenario.load(preset, keys), max_errors=math.inf, max_frames=frames, workers=1)
-    return point
-
-
-def is_near(expected, value, interval):
-    """Within twice the 95% interval, so that some fifty comparisons all pass."""
-    return abs(value - expected) < interval[1] - interval[0]
 
 
 @pytest.mark.parametrize(

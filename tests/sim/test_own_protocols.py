@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from sim import InputError, Scenario, read_store, run, sweep
-from sim.extend import Decided, ProtocolError, Scheme, Transmission, back_to_back, register, scheme_class
+from sim.extend import Decided, Protocol, ProtocolError, Scheme, Transmission, back_to_back, register, scheme_class
 from sim.testing import check_causality, check_delivery, check_half_duplex, ideal_run
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "own_protocol.py"
@@ -154,3 +154,21 @@ def test_a_plugin_can_be_an_axis_beside_a_built_in_scheme():
     base = Scenario.load("wary", {"snr_db": 12})
     plain, wary = sweep(base, {"scheme.name": ["convolutional", "wary"]}, max_frames=8, workers=1)
     assert (list(plain.relays), list(wary.relays), "+wary" in wary.model_version) == (["relay1"], ["relay1"], True)
+
+
+@pytest.mark.usefixtures("forget_plugins")
+def test_classes_from_one_source_do_not_share_their_counts(tmp_path):
+    def goodput(pause):
+        @register("pausing")
+        class Pausing(Protocol):
+            def source(self, node):
+                yield node.wait(pause)
+                yield node.send((yield node.next_frame()))
+
+            def destination(self, node):
+                node.deliver((yield node.decode((yield node.listen()))))
+
+        scenario = Scenario.load("ideal", {"protocol.name": "pausing", "frames": 1, "channel.fading": "none"})
+        return sweep(scenario, max_frames=1, workers=1, store=tmp_path / "s.db")[0].goodput
+
+    assert [goodput(0), goodput(1200), goodput(0)] == [1, 0.5, 1]

@@ -58,7 +58,7 @@ def outcome(scenario):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         document = run(scenario).to_dict()
-    return document.pop("warnings"), document | {"scenario": None}
+    return document.pop("warnings"), document | {"scenario": None, "links": None}
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,16 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from relaysim import Scenario
 from topologies.geometry import around, relay_position
-from topologies.network import GeometryError, from_gains, from_positions
+from topologies.network import GeometryError, from_gains
 
 ANTENNAS = {"source": 2, "relay": 2, "destination": 4}
+
+
+def from_positions(positions, antennas, **keys):
+    topology = {"relays": len(positions) - 2, "positions": positions, "antennas": antennas}
+    return Scenario.load("ideal", {"topology": topology | keys}).network()
 
 
 def gains(network):

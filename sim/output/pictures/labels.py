@@ -1,5 +1,6 @@
 """What axes and legends say, and which points belong to one curve or one map."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -35,6 +36,7 @@ _AXIS_LABELS = {
     "delay": "Mean frame delay (symbol periods)",
 }
 _LEVELS = ("snr_db", "ebn0_db")
+_PARTS = ("scheme.name", "protocol.name")
 
 
 def axis_label(key: str) -> str:
@@ -79,13 +81,17 @@ def families(points: Sequence[Point], axes: Sequence[str]) -> dict[str, list[Poi
     ]
     varied = [key for point in points for key in point.params]
     naming: list[str] = []
-    for key in dict.fromkeys(["scheme.name", *varied, *(key for _, keys in described for key in keys)]):
+    for key in dict.fromkeys([*_PARTS, *varied, *(key for _, keys in described for key in keys)]):
         if len(_combinations(described, [*naming, key])) > len(_combinations(described, naming)):
             naming.append(key)
 
+    # A protocol with just one curve needs no more than its name.
+    curves = Counter(each[0] for each in _combinations(described, ["protocol.name", *naming]))
     groups: dict[str, list[Point]] = {}
     for point, keys in described:
-        groups.setdefault(", ".join(_phrase(key, keys[key]) for key in naming if key in keys), []).append(point)
+        is_alone = "protocol.name" in naming and curves[repr(keys.get("protocol.name"))] == 1
+        own = [key for key in naming if key in keys and (not is_alone or key in (*_PARTS, *varied))]
+        groups.setdefault(", ".join(_phrase(key, keys[key]) for key in own), []).append(point)
     for point in points:
         # A skipped point has no scenario, so it goes wherever its varied keys fit.
         for members in groups.values() if not point.scenario else ():

@@ -124,7 +124,8 @@ def _draw(axes: Axes, box: Activity, row: int) -> None:
 
 def _title(result: RunResult) -> str:
     errors = f"BER {result.ber:.2g}" if result.has_ber else f"FER {result.fer:.2g}"
-    errors = errors if result.frame_errors else f"no errors in {result.bits:,} bits"
+    counted = f"{result.bits:,} bits" if result.has_ber else f"{result.frames:,} frames"
+    errors = errors if result.frame_errors else f"no errors in {counted}"
     genies = "".join(f"\ngenie: {genie}" for genie in result.genies)
     scenario = result.scenario
     point = f"{scenario.budget.power_dbm:g} dBm" if scenario.budget else f"SNR {result.snr_db:.4g} dB"

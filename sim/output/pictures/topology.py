@@ -87,6 +87,7 @@ class _Sketch:
         moves = self.network.graph.get("moves", {}) if self.vertical else {}
         for path in moves.values():
             points = np.array([_flat(point, str(self.vertical)) for point in path.waypoints])
+            self.lines += np.linspace(points[:-1], points[1:], 40).ravel().tolist()
             self.axes.plot(
                 points.real, points.imag, ":", color=BLUE, marker="x", markevery=slice(1, None), linewidth=1.2
             )
@@ -103,7 +104,11 @@ class _Sketch:
     def frame(self, named: list[str]) -> None:
         axes, graph = self.axes, self.network.graph
         axes.set_aspect("equal", adjustable="datalim")
-        axes.margins(0.2, 0.3 if len(named) < 12 else 0.12)
+        # Margins alone would give way to the equal aspect.
+        room = self.size * (0.14 + 0.1j if len(named) < 12 else 0.08 + 0.06j)
+        corners = np.add.outer(list(self.places.values()), [room, -room]).ravel()
+        axes.update_datalim(np.c_[corners.real, corners.imag])
+        axes.autoscale_view()
         if not self.vertical:
             axes.set_axis_off()
         unit = " (m)" * bool(graph.get("is_in_metres"))
@@ -152,13 +157,17 @@ class _Sketch:
             )
             size = self._extent([f"{'Gsr = ' * is_parallel}{gain}"])
             if abs(self._in_points(self.places[a]) - self._in_points(self.places[b])) < size.real + 34:
-                choices = [choices[0] + 12j, choices[0] - 12j, choices[0] + size.real / 2 + 6]
+                aside = size.real / 2 + 12
+                choices = [
+                    choices[0] + offset for offset in (12j, -12j, aside, -aside, 12j - aside, aside - 12j, 20j, -20j)
+                ]
             backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
             self._write(
                 f"$G_{{{ends}}}$ = {gain}" if is_parallel else gain, choices, size, [], color="0.25", bbox=backing
             )
 
     def _write(self, text: str, choices: list[complex], size: complex, lines: list[complex], **style: Any) -> None:
+        scale = self.axes.figure.dpi / 72
         obstacles = np.array([*map(self._in_points, self.places.values()), *self.taken])
         strokes = np.array([self._in_points(point) for point in lines[:2000]] or [complex(1e9, 0)])
 
@@ -167,13 +176,14 @@ class _Sketch:
                 apart = points - centre
                 return float(np.maximum(abs(apart.real) - size.real / 2, abs(apart.imag) - size.imag / 2).min())
 
-            return 3 * min(gap(obstacles), 8) + min(gap(strokes), 4)
+            ends = (np.array([end.real, end.imag]) * scale for end in (centre - size / 2, centre + size / 2))
+            is_inside = all(self.axes.bbox.contains(*end) for end in ends)
+            return 3 * min(gap(obstacles), 8) + min(gap(strokes), 4) + 20 * is_inside
 
         centre = max(choices, key=clearance)
         self.taken += [
             centre + complex(x * size.real, y * size.imag) for x in np.linspace(-0.5, 0.5, 7) for y in (-0.4, 0.4)
         ]
-        scale = self.axes.figure.dpi / 72
         place = self.axes.transData.inverted().transform((centre.real * scale, centre.imag * scale))
         self.axes.text(place[0], place[1], text, ha="center", va="center", size=8.5, zorder=5, in_layout=False, **style)
 

@@ -1,0 +1,53 @@
+"""What the ideal code, a long chain and a protocol that reacts cost."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from report import ROUNDS, meets
+
+from relaysim import Scenario, sweep
+
+_SLOW: dict[str, Any] = {"channel": {"fading": "rayleigh", "coherence": "frame"}}
+
+
+def _seconds(scenario: Scenario, frames: int) -> Callable[[], float]:
+    """For a whole sweep point, from its first small batch on."""
+
+    def measure(frames: int = frames) -> float:
+        start = time.perf_counter()
+        sweep(scenario, max_errors=frames, max_frames=frames, precision=0, workers=1)
+        return time.perf_counter() - start
+
+    measure(100)
+    return measure
+
+
+def _ratios(preset: str, keys: dict[str, Any], base: dict[str, Any], frames: int) -> list[float]:
+    slow, fast = (_seconds(Scenario.load(preset, each), frames) for each in (keys, base))
+    return [slow() / fast() for _ in range(ROUNDS)]
+
+
+def ideal_code() -> bool:
+    keys = {"topology": {"relays": 1, "g_sr": 4, "g_rd": 4}, "scheme.relaying": "selective"}
+    seconds = _seconds(Scenario.load("ideal", keys | _SLOW), 2_000_000)
+    return meets("Million frames a second with the ideal code", [2 / seconds() for _ in range(ROUNDS)], at_least=1)
+
+
+def long_chain() -> bool:
+    def chain(hops: int) -> dict[str, Any]:
+        nodes = ["source", *(f"node{n}" for n in range(1, hops)), "destination"]
+        links = [{"between": nodes[n : n + 2], "gain": 1000} for n in range(hops)]
+        return {"protocol.name": "multi-hop", "topology.links": links, "scheme.relaying": "selective"} | _SLOW
+
+    cases = ("ideal", 100_000), ("convolutional", 500)
+    each = [
+        meets(f"100 hops over 10, {code}", _ratios(code, chain(100), chain(10), frames), at_most=12)
+        for code, frames in cases
+    ]
+    return all(each)
+
+
+def reacting() -> bool:
+    rules = ({"scheme.relaying": rule} for rule in ("incremental", "selective"))
+    return meets("Incremental over selective relaying, for a frame", _ratios("cooperative", *rules, 20_000), at_most=3)
