@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from sim import Scenario, threshold
+from relaysim import Scenario, threshold
 from sim.papers.papers import PAPERS, load_paper
 
 ROOT = Path(__file__).parent.parent
@@ -18,10 +18,13 @@ def blocks(language):
 
 
 @pytest.mark.usefixtures("forget_plugins")
-@pytest.mark.parametrize("code", blocks("python"))
-def test_python_examples_run(code, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", sorted({block.id for block in blocks("python")}))
+def test_each_pages_python_runs_as_one_file(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(code, {})
+    Path("page.py").write_text("\n".join(b.values[0] for b in blocks("python") if b.id == page), "utf-8")
+    names = runpy.run_path("page.py", run_name="__main__")
+    for name in filter(lambda name: name.startswith("test_"), names):
+        names[name]()
 
 
 def test_the_tutorials_commands_run(relaysim, tmp_path, monkeypatch):
