@@ -157,8 +157,11 @@ def _table(text: str, origin: str) -> tuple[list[str], list[Row]]:
                 names[ends[0]], names[ends[1]] = "from", "to"
                 body = [later for later in rows[index + 1 :] if not later.is_remark and later.cells != row.cells]
                 if body and len(body[0].cells) > 1:
-                    if body[0].cells[-1].strip("()[]").lower() == "db" and names[len(body[0].cells) - 1] == "gain":
-                        names[len(body.pop(0).cells) - 1] = "gain_db"
+                    if body[0].cells[-1].strip("()[]").lower() == "db":
+                        column = len(body.pop(0).cells) - 1
+                        names = [
+                            f"{n}_db" if at == column and n in ("gain", "loss") else n for at, n in enumerate(names)
+                        ]
                     return names, body
     for rows in tables:
         body = [row for row in rows if not row.is_remark]

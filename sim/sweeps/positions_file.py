@@ -37,6 +37,8 @@ def read_positions(
     check_one_decimal_mark(rows, coordinates, path)
     scale = next((metres for start, metres in _METRES.items() if is_in_metres and unit.startswith(start)), 1)
     points = [_point(row, keys, path, scale) for row in rows]
+    if points and re.fullmatch("(?i)(grand )?total|sum|mean|average", last := str(points[-1].get(LABEL))):
+        warn(f"{path}: the row {last} counts as a position too; if it is a summary, delete it")
     return [_network(points, rows, path, known)] if _lists_nodes(points, known) else points
 
 
