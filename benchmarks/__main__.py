@@ -8,6 +8,7 @@ import glue
 import networks
 import scaling
 import schemes
+import standards
 from peers import MissingPeer
 
 ON_ONE_CORE = (
@@ -17,6 +18,9 @@ ON_ONE_CORE = (
     schemes.ir_cstc_beside_itpp,
     schemes.dseccc_id_beside_itpp,
     schemes.disc_beside_komm,
+    standards.ldpc_beside_itpp,
+    standards.standards_beside_sionna,
+    standards.around_the_decoder,
     glue.glue,
     networks.ideal_code,
     networks.long_chain,

@@ -8,11 +8,13 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
 from phy.arrays import Llrs, Reals
 
+_SIONNA = "Sionna: pip install torch==2.13.0, and then sionna-no-rt"
 Polynomials = tuple[str, str]
 Timed = tuple[float, Reals]
 """Seconds, and the LLRs of the information bits."""
@@ -24,16 +26,49 @@ class MissingPeer(Exception):
 
 def itpp(polynomials: Polynomials, llrs: Llrs) -> Timed:
     """`SISO::rsc` with logMAP, on one unterminated frame. Its LLRs are extrinsic."""
-    folder = Path(_itpp_folder().name)
+    folder = Path(_itpp_folder("siso").name)
     llrs.astype(float).tofile(folder / "in")
     command = [folder / "siso", *polynomials, folder / "in", folder / "out"]
     return float(subprocess.run(command, check=True, capture_output=True).stdout), np.fromfile(folder / "out")
 
 
+def itpp_ldpc(ones: Any, iterations: int, llrs: Llrs) -> Timed:
+    """`LDPC_Code::bp_decode`, which floods, on a sparse matrix. It gives the a-posteriori LLRs of all bits."""
+    folder = Path(_itpp_folder("ldpc").name)
+    sides = [np.split(each.indices + 1, each.indptr[1:-1]) for each in (ones.tocsc(), ones)]
+    weights = [list(map(len, side)) for side in sides]
+    lines = [ones.shape[::-1], map(max, weights), *weights, *sides[0], *sides[1]]
+    (folder / "alist").write_text("".join(" ".join(map(str, line)) + "\n" for line in lines), "utf-8")
+    llrs.astype(float).tofile(folder / "in")
+    command = [folder / "ldpc", folder / "alist", str(iterations), folder / "in", folder / "out"]
+    seconds = float(subprocess.run(command, check=True, capture_output=True).stdout)
+    return seconds, np.fromfile(folder / "out").reshape(llrs.shape)
+
+
+def sionna_standard(name: str, k: int, n: int) -> tuple[Callable[[Any], Any], Callable[[Llrs], Timed]]:
+    """Its encoder and decoder: 20 flooding iterations, 8 of MAP, or a list of 8."""
+    torch, fec = _imported("torch", _SIONNA), _imported("sionna.phy.fec", _SIONNA)
+    torch.set_num_threads(1)
+    if name == "nr-ldpc":
+        decoder = fec.ldpc.LDPC5GDecoder(encoder := fec.ldpc.LDPC5GEncoder(k, n), num_iter=20)
+    elif name == "nr-polar":
+        decoder = fec.polar.Polar5GDecoder(encoder := fec.polar.Polar5GEncoder(k, n), dec_type="SCL", list_size=8)
+    else:
+        decoder = fec.turbo.TurboDecoder(
+            encoder := fec.turbo.TurboEncoder(constraint_length=4, terminate=True), num_iter=8
+        )
+
+    def decode(llrs: Llrs) -> Timed:
+        with torch.no_grad():
+            seconds, bits = timed(lambda: decoder(torch.from_numpy(-llrs)))
+        return seconds, bits.numpy()
+
+    return lambda bits: encoder(torch.from_numpy(bits.astype(np.float32))).numpy(), decode
+
+
 def sionna(polynomials: Polynomials) -> Callable[[Llrs], Timed]:
     """Its exact BCJR decoder of unterminated recursive frames. Its LLRs have the other sign."""
-    advice = "Sionna: pip install torch==2.13.0, and then sionna-no-rt"
-    torch, conv = _imported("torch", advice), _imported("sionna.phy.fec.conv", advice)
+    torch, conv = _imported("torch", _SIONNA), _imported("sionna.phy.fec.conv", _SIONNA)
     torch.set_num_threads(1)
     digits = tuple(f"{int(polynomial, 8):b}" for polynomial in polynomials)
     decoder = conv.BCJRDecoder(gen_poly=digits, rsc=True, hard_out=False, algorithm="map")
@@ -70,10 +105,12 @@ def _imported(name: str, advice: str) -> ModuleType:
 
 
 @cache
-def _itpp_folder() -> tempfile.TemporaryDirectory[str]:
-    folder, source = tempfile.TemporaryDirectory(), Path(__file__).with_name("itpp_siso.cpp")
+def _itpp_folder(program: str) -> tempfile.TemporaryDirectory[str]:
+    folder, source = tempfile.TemporaryDirectory(), Path(__file__).with_name(f"itpp_{program}.cpp")
     try:
-        subprocess.run(["g++", "-O2", source, "-litpp", "-o", f"{folder.name}/siso"], check=True, capture_output=True)
+        subprocess.run(
+            ["g++", "-O2", source, "-litpp", "-o", f"{folder.name}/{program}"], check=True, capture_output=True
+        )
     except (OSError, subprocess.CalledProcessError):
         raise MissingPeer("IT++: apt-get install g++ libitpp-dev") from None
     return folder

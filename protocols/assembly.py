@@ -55,12 +55,7 @@ class Assembled(Scheme[OwnKeys]):
             )
 
     def check_of(self, parameters: Any) -> Crc:
-        protocol = self.protocol
-        is_asked = protocol.reacts if protocol.needs_check is None else protocol.needs_check
-        if (self.rule.needs_check or is_asked) and parameters.crc_bits == 0:
-            key = f"protocol.name = {protocol.name}" if is_asked else f"scheme.relaying = {parameters.relaying}"
-            raise ValueError(f"{key} needs a CRC; set scheme.crc_bits to 16 or 32")
-        return Crc(16 * (self.rule.needs_check or is_asked) if parameters.crc_bits is None else parameters.crc_bits)
+        return crc_for(parameters, self.protocol)
 
     def reacting(self, *, is_on_time: bool) -> Protocol | None:
         if self.protocol.reacts:
@@ -170,6 +165,26 @@ class Assembled(Scheme[OwnKeys]):
         if at_relay and not (self.rule.decodes and use.relays_listen):
             return []
         return [[self.waveforms.format(node).modem for node in group] for group in use.overlaps(at_relay=at_relay)]
+
+
+def crc_for(keys: Any, protocol: Protocol) -> Crc:
+    is_asked = protocol.reacts if protocol.needs_check is None else protocol.needs_check
+    is_needed = RULES[keys.relaying].needs_check or is_asked
+    if is_needed and keys.crc_bits == 0:
+        key = f"protocol.name = {protocol.name}" if is_asked else f"scheme.relaying = {keys.relaying}"
+        raise ValueError(f"{key} needs a CRC; set scheme.crc_bits to 16 or 32")
+    return Crc(16 * is_needed if keys.crc_bits is None else keys.crc_bits)
+
+
+def fixed_frame_bits(keys: Any, protocol: Protocol) -> int | None:
+    """For a code that has just one length."""
+    if not (isinstance(keys, Code) and keys.fixed_bits):
+        return None
+    if (bits := keys.fixed_bits - crc_for(keys, protocol).bits) < 1:
+        raise ValueError(
+            f"scheme.crc_bits: {keys.name} carries {keys.fixed_bits} bits, which leaves none beside the CRC"
+        )
+    return bits
 
 
 def scheme_with(code: type[Code]) -> type[Assembled[Any]]:

@@ -9,6 +9,10 @@ from protocols.assembly import Assembled, scheme_with
 from protocols.codes.convolutional import Convolutional
 from protocols.codes.ideal import Ideal
 from protocols.codes.irregular import IrregularCode
+from protocols.codes.ldpc import Ldpc
+from protocols.codes.lte_turbo import LteTurbo
+from protocols.codes.nr_ldpc import NrLdpc
+from protocols.codes.nr_polar import NrPolar
 from protocols.codes.self_concatenated import Seccc
 from protocols.codes.uncoded import Uncoded
 from protocols.fixed.full_duplex import FullDuplex
@@ -39,6 +43,10 @@ SCHEMES: dict[str, type[Scheme[Any]]] = {
     "uncoded": scheme_with(Uncoded),
     "convolutional": scheme_with(Convolutional),
     "ideal": Ideal,
+    "nr-ldpc": scheme_with(NrLdpc),
+    "ldpc": scheme_with(Ldpc),
+    "lte-turbo": scheme_with(LteTurbo),
+    "nr-polar": scheme_with(NrPolar),
 }
 PROTOCOLS: dict[str, type[Protocol]] = {
     "half-duplex": HalfDuplex,

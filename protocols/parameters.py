@@ -44,7 +44,8 @@ Polynomials = Annotated[tuple[str, ...], BeforeValidator(partial(_digit_strings,
 BitPatterns = Annotated[tuple[str, ...], BeforeValidator(partial(_digit_strings, radix="b"))]
 """`["101", "110"]`, `[101, 110]` and `[[1, 0, 1], [1, 1, 0]]` are the same."""
 Modulation = Annotated[
-    Literal["bpsk", "qpsk", "8psk", "16qam", "64qam"], Field(description="bpsk, qpsk, 8psk, 16qam or 64qam.")
+    Literal["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"],
+    Field(description="bpsk, qpsk, 8psk, 16qam, 64qam or 256qam."),
 ]
 IterationLimit = Annotated[int, Field(ge=1, le=10_000)]
 

@@ -117,6 +117,7 @@ CONSTELLATIONS = {
     "8psk": Constellation((_gray_labelled(np.exp(2j * np.pi * np.arange(8) / 8)),)),
     "16qam": _square_qam(4),
     "64qam": _square_qam(8),
+    "256qam": _square_qam(16),
 }
 
 
@@ -134,4 +135,5 @@ SET_PARTITIONED = {
     "8psk": Constellation((np.exp(2j * np.pi * np.arange(8) / 8),)),
     "16qam": _set_partitioned_qam(4),
     "64qam": _set_partitioned_qam(8),
+    "256qam": _set_partitioned_qam(16),
 }

@@ -1,4 +1,4 @@
-"""Two ways to hold a probability in float32. The trellis step is written once, over either."""
+"""Ways to hold a probability in float32. The trellis step is written once, over any of them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -125,8 +125,17 @@ class Logarithms(Domain):
         return -level
 
 
-PRODUCTS, LOGARITHMS = Products(), Logarithms()
-DOMAINS = {domain.name: domain for domain in (PRODUCTS, LOGARITHMS)}
+class MaxLog(Logarithms):
+    """The likeliest path in place of the sum, as most hardware has it. It is not exact."""
+
+    name = "maxlog"
+
+    def plus(self, a: Lanes, b: Lanes) -> Lanes:
+        return a.at_least(b)
+
+
+PRODUCTS, LOGARITHMS, MAX_LOG = Products(), Logarithms(), MaxLog()
+DOMAINS = {domain.name: domain for domain in (PRODUCTS, LOGARITHMS, MAX_LOG)}
 
 
 def fold(combine: Callable[[Lanes, Lanes], Lanes], values: Sequence[Lanes]) -> Lanes:

@@ -25,8 +25,7 @@ class Format:
 
     @cached_property
     def interleaver(self) -> Interleaver | None:
-        code = self.code
-        return code.setting.interleaver(f"channel {self.version}", code.length) if code.is_interleaved else None
+        return self.code.interleaver(self.version)
 
     @cached_property
     def amplitude(self) -> float:

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from phy.arrays import Bits, Llrs
 from phy.codes.evidence import Evidence
+from phy.codes.interleaver import Interleaver
 from phy.codes.iteration import Decided, Iterations
 from phy.modem.constellation import CONSTELLATIONS, Constellation
 from protocols.errors import ProtocolError
@@ -91,6 +92,15 @@ class Code(LinkKeys):
     def is_interleaved(self) -> bool:
         """Whether a channel interleaver is put behind it."""
         return self.channel_interleaver
+
+    def interleaver(self, version: int) -> Interleaver | None:
+        """Between the code and the modem."""
+        return self.setting.interleaver(f"channel {version}", self.length) if self.is_interleaved else None
+
+    @property
+    def fixed_bits(self) -> int | None:
+        """The `info_bits` of a code that has just one length. `frame_bits` then follows from it."""
+        return None
 
     @property
     def figures(self) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Scenario keys and values, as tables and pictures show them."""
 
 import re
+import zlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -40,5 +41,7 @@ def value_text(value: Any) -> str:
         return str(value).lower()
     if isinstance(value, float):
         return f"{value:.6g}"
+    if isinstance(value, str) and len(value) > 60 and (size := re.fullmatch(r"(\d+x\d+):\S+", value)):
+        return f"{size[1]} #{zlib.crc32(value.encode()):08x}"  # A matrix's content.
     # A label from a file must not steer the terminal.
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", re.sub(r"(?<=[\d ])db(?=m?$)", "dB", str(value)))

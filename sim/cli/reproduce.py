@@ -18,13 +18,15 @@ if TYPE_CHECKING:
 
 def reproduce(
     paper: Annotated[
-        str | None, typer.Argument(metavar="[PAPER]", help="ir-cstc, ir-dst, disc, ir-stc or seccc.  [default: all]")
+        str | None,
+        typer.Argument(metavar="[PAPER]", help="ir-cstc, ir-dst, disc, ir-stc, seccc or codes.  [default: all]"),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Fewer frames and points, and wider uncertainties.")] = False,
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the pictures and the ledger.")] = Path("reproduction"),
     workers: Workers = None,
     scheduler: Scheduler = None,
     store: Annotated[Path | None, typer.Option(metavar="FILE", help="[default: results.db in DIR]")] = None,
+    matrices: Annotated[Path | None, typer.Option(metavar="DIR", help="For codes: AFF3CT's alist files.")] = None,
     settings: Annotated[list[str] | None, typer.Option("--set", hidden=True)] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -39,7 +41,14 @@ def reproduce(
     def work() -> Sequence["Entry"]:
         with notices(), progress_bar("percent", 100) as progress:
             return reproducing.reproduce(
-                paper, quick=quick, out=out, workers=workers, scheduler=scheduler, store=store, progress=progress
+                paper,
+                quick=quick,
+                out=out,
+                workers=workers,
+                scheduler=scheduler,
+                store=store,
+                progress=progress,
+                matrices=matrices,
             )
 
     def show(entries: Sequence["Entry"]) -> None:

@@ -3,6 +3,7 @@
 import tomllib
 from importlib.resources import files
 from itertools import product
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
@@ -10,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, model_validator
 from sim.basics.errors import InputError, did_you_mean
 from sim.scenario.scenario import Scenario, scheme_of
 
-PAPERS = ("ir-cstc", "ir-dst", "disc", "ir-stc", "seccc")
+PAPERS = ("ir-cstc", "ir-dst", "disc", "ir-stc", "seccc", "codes")
 
 
 class _Data(BaseModel):
@@ -45,7 +46,9 @@ class Series(_MayMiss):
     keys: dict[str, Any] = {}
     levels: str = ""
     published: Any = None
-    """In a table, where each row is a claim."""
+    """In a table, where each row is a claim. For a reference curve: each point's level, FER and wrong frames."""
+    matrix: str | None = None
+    """A file that the project does not have."""
 
 
 class Experiment(_Data):
@@ -53,7 +56,9 @@ class Experiment(_Data):
 
     id: str
     caption: str
-    kind: Literal["curves", "thresholds", "capacity", "exit", "distances", "noise", "correlations", "not covered"]
+    kind: Literal[
+        "curves", "references", "thresholds", "capacity", "exit", "distances", "noise", "correlations", "not covered"
+    ]
     preset: str = ""
     keys: dict[str, Any] = {}
     series: tuple[Series, ...] = ()
@@ -108,13 +113,13 @@ class Paper(_Data):
     name: str
     authors: str
     title: str
-    year: int
+    year: int | None = None
     experiments: tuple[Experiment, ...]
-    claims: tuple[Claim, ...]
+    claims: tuple[Claim, ...] = ()
 
     @property
     def citation(self) -> str:
-        return f"{self.authors}, “{self.title}”, {self.year}"
+        return f"{self.authors}, “{self.title}”, {self.year}" if self.year else f"{self.title}, by {self.authors}"
 
     @property
     def all_claims(self) -> list[Claim]:
@@ -132,7 +137,39 @@ class Paper(_Data):
             if table.kind == "thresholds"
             for row in table.series
         ]
-        return [*self.claims, *rows]
+        curves = [
+            Claim(
+                figure=table.id,
+                claim=f"{row.label}: the largest gap in FER, over the two 95% intervals",
+                plus=(f"{table.id}/{row.label}/gap at {{db:g}}",),
+                relation="below",
+                published=1,
+                unit="",
+                over={"db": tuple(point[0] for point in row.published)},
+                case="at {db:g} dB",
+                **row.model_dump(include={"reason", "known_range"}),
+            )
+            for table in self.experiments
+            if table.kind == "references"
+            for row in table.series
+        ]
+        return [*self.claims, *rows, *curves]
+
+    def with_matrices(self, folder: Path | None) -> "Paper":
+        """Without a folder, the experiments that need its files are not covered."""
+
+        def completed(own: Experiment) -> Experiment:
+            if not any(row.matrix for row in own.series):
+                return own
+            if folder is None:
+                return own.model_copy(update={"kind": "not covered", "series": ()})
+            rows = (
+                row.model_copy(update={"keys": row.keys | {"scheme.matrix": folder / str(row.matrix)}})
+                for row in own.series
+            )
+            return own.model_copy(update={"series": tuple(rows)})
+
+        return self.model_copy(update={"experiments": tuple(map(completed, self.experiments))})
 
     def genies_behind(self, claim: Claim) -> tuple[str, ...]:
         names = [name for case in claim.cases for name in (*case.plus, *case.minus)]
@@ -145,8 +182,8 @@ class Paper(_Data):
         return tuple(dict.fromkeys(genie for scenario in scenarios for genie in scheme_of(scenario).genies))
 
 
-def load_paper(name: str) -> Paper:
+def load_paper(name: str, matrices: Path | None = None) -> Paper:
     if name not in PAPERS:
         raise InputError(f"PAPER is one of {', '.join(PAPERS)}, not {name}.{did_you_mean(name, PAPERS)}")
     text = files(__package__).joinpath("data", f"{name}.toml").read_text(encoding="utf-8")
-    return Paper.model_validate(tomllib.loads(text) | {"name": name})
+    return Paper.model_validate(tomllib.loads(text) | {"name": name}).with_matrices(matrices)

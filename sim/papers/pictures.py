@@ -19,7 +19,11 @@ _TRIALS_FOR_A_BAR = 30  # With fewer, an interval spans the whole picture.
 
 
 def rates_figure(
-    curves: Mapping[str, Sequence[Level]], bounds: Mapping[str, Sequence[float]], axis: str, metric: str
+    curves: Mapping[str, Sequence[Level]],
+    bounds: Mapping[str, Sequence[float]],
+    axis: str,
+    metric: str,
+    dashed: str = "union bound for ML",
 ) -> Figure:
     figure, has_empty_points = new_figure(7.0, 4.2), False
     axes = figure.subplots()
@@ -29,7 +33,7 @@ def rates_figure(
         ends: Reals = np.array([np.where(has_bar, low, y), np.where(y > 0, np.where(has_bar, high, y), resolution)])
         has_empty_points |= draw_rates(axes, x, (y, *ends), True, label, colour, marker)
         if label in bounds:
-            axes.plot(x, bounds[label], "--", color=colour, linewidth=1, label=f"{label}, union bound for ML")
+            axes.plot(x, bounds[label], "--", color=colour, linewidth=1, label=f"{label}, {dashed}")
     if has_empty_points:
         axes.plot([], [], "v", color="0.3", markerfacecolor="white", label="no errors; one would be here")
     axes.set(xlabel=axis_label(axis), ylabel=axis_label(metric), yscale="log")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sim.basics import strict_json
-from sim.basics.errors import SweepError, SweepInterrupted
+from sim.basics.errors import SweepError, SweepInterrupted, warn
 from sim.basics.files import check_output, ensure_folder, guarding, write_file
 from sim.basics.version import package_version
 from sim.output.ledger import LEDGER, Entry, as_markdown
@@ -34,12 +34,17 @@ def reproduce(
     scheduler: Scheduler = None,
     store: str | os.PathLike[str] | None = None,
     progress: Callable[[int], None] | None = None,
+    matrices: str | os.PathLike[str] | None = None,
 ) -> list[Entry]:
     """Measure the claims of one paper, or of all. The pictures, the ledger and by default the store go into `out`.
 
     `progress` gets the percentage that is done. If it is interrupted, the error's `results` are the claims so far.
+    `matrices` is a folder with AFF3CT's WiMAX and CCSDS matrices, whose curves are otherwise left out.
     """
-    papers, folder = [load_paper(name) for name in ([paper.lower()] if paper else PAPERS)], Path(out)
+    names, folder = [paper.lower()] if paper else PAPERS, Path(out)
+    papers = [load_paper(name, Path(matrices) if matrices else None) for name in names]
+    if matrices and "codes" not in names:
+        warn("matrices has no effect here; it counts only for `reproduce codes`")
     ensure_folder(folder)
     with guarding(store):
         for name in (LEDGER, "ledger.md", *(_picture_name(each, e) for each in papers for e in each.experiments)):
@@ -62,7 +67,7 @@ def reproduce(
     simulations = [
         (owner, Simulation(experiment, experiment.quick if quick else experiment.full))
         for owner, experiment in experiments
-        if experiment.kind in ("curves", "thresholds")
+        if experiment.kind in ("curves", "references", "thresholds")
     ]
     analyses = [(owner, experiment) for owner, experiment in experiments if experiment.kind in ANALYSES]
     tasks = [partial(analyse, each.model_dump_json(), model_for({}, is_remote=True)) for _, each in analyses]

@@ -41,7 +41,7 @@ class Simulation:
 
     def outcome(self) -> tuple[Values, Figure]:
         """Once the studies have run."""
-        return self._curves() if self.experiment.kind == "curves" else self._thresholds()
+        return {"curves": self._curves, "references": self._references}.get(self.experiment.kind, self._thresholds)()
 
     def _studies_of(self, series: Series) -> Sequence[Study[Any]]:
         experiment, effort = self.experiment, self.effort
@@ -50,7 +50,8 @@ class Simulation:
             start = GridPoint({}, scenario.replace({experiment.axis: series.published}))
             return threshold_studies([start], experiment.target, None, effort.step_db, limits)
         seeds = {"seed": range(effort.seeds)} if effort.seeds > 1 else {}
-        points = grid(scenario, {experiment.axis: series.levels or effort.levels, **seeds})
+        levels = series.levels or effort.levels or [level for level, *_ in series.published]
+        points = grid(scenario, {experiment.axis: levels, **seeds})
         return [ErrorRates(point, limits) for point in points]
 
     def _curves(self) -> tuple[Values, Figure]:
@@ -66,6 +67,18 @@ class Simulation:
                     own[f"bound at {level.db:g}"] = Value(math.log10(ber))
             values |= {f"{series.label}/{name}": value for name, value in own.items()}
         return values, rates_figure(curves, bounds, experiment.axis, experiment.metric)
+
+    def _references(self) -> tuple[Values, Figure]:
+        """A gap of 1 is where the two intervals just touch."""
+        curves, published, values = {}, {}, {}
+        for series in self.experiment.series:
+            curves[series.label] = ours = [self._level([study.result()]) for study in self._studies[series.label]]
+            published[series.label] = [rate for _, rate, _ in series.published]
+            for own, (level, rate, errors) in zip(ours, series.published, strict=True):
+                low, high = stats.binomtest(errors, round(errors / rate)).proportion_ci()
+                reach = own.high - own.rate + rate - low if own.rate < rate else own.rate - own.low + high - rate
+                values[f"{series.label}/gap at {level:g}"] = Value(abs(own.rate - rate) / reach)
+        return values, rates_figure(curves, published, self.experiment.axis, "fer", "published")
 
     def _level(self, points: Sequence[SweepPoint]) -> Level:
         """Over several seeds, the interval is Student's, from their spread."""

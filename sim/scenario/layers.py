@@ -17,6 +17,7 @@ from topologies.network import DESTINATION, SOURCE, relays_of
 
 Table = dict[str, Any]
 _OPERATING_POINT = {"snr_db", "ebn0_db"}
+_LENGTHS = {"coded_bits", "code_rate"}
 _GAINS = {"g_sr", "g_rd"}
 _ENDS = SOURCE, DESTINATION
 
@@ -36,6 +37,8 @@ def overlaid(base: Table, layer: Table) -> Table:
         base = {key: value for key, value in base.items() if key not in _OPERATING_POINT}
     if layer.get("budget") is not None and (gains := _GAINS & _table(base, "topology").keys()):
         base = base | {"topology": {key: value for key, value in base["topology"].items() if key not in gains}}
+    if _LENGTHS & _table(layer, "scheme").keys():
+        base = base | {"scheme": {key: value for key, value in _table(base, "scheme").items() if key not in _LENGTHS}}
     for table, choice, parts in (("scheme", "relaying", RULES), ("protocol", "name", PROTOCOLS)):
         old, new = _table(base, table).get(choice), _table(layer, table).get(choice)
         if new not in (None, old) and str(old) in parts:

@@ -14,7 +14,7 @@ from nodes.timeline import Timeline
 from nodes.timing import Timing
 from nodes.traffic import check_waiting
 from phy.channel.fading import Fading
-from protocols.assembly import Assembled
+from protocols.assembly import Assembled, fixed_frame_bits
 from protocols.catalogue import PROTOCOLS, SCHEMES, keys_of_scheme
 from protocols.keys import Keys, Needs
 from protocols.parameters import Parameters
@@ -42,6 +42,10 @@ from topologies.network import DESTINATION, SOURCE, Flow, Network, power_of, rel
 FORMAT = 1
 MAX_SLOT_SAMPLES = 100_000_000
 SNR_RANGE_DB = -100.0, 120.0
+_ANY_LENGTH = Needs(
+    lambda use: not (getattr(use.scheme.parameters, "fixed_bits", None) and "frame_bits" in use.overridden),
+    "for a code of any length; here it follows from the code, or from scheme.matrix",
+)
 _RANDOM = Needs(
     lambda use: (
         use.scheme.has_waveforms
@@ -73,7 +77,9 @@ class Scenario(Keys):
 
     format: int = Field(FORMAT, description="The version of this file's format.")
     frames: int = Field(1, ge=1, le=100_000, description="N: the frames of one timeline.")
-    frame_bits: int = Field(1000, ge=1, le=10_000_000, description="Information bits in a frame.")
+    frame_bits: Annotated[int, _ANY_LENGTH] = Field(
+        1000, ge=1, le=10_000_000, description="Information bits in a frame."
+    )
     seed: Annotated[int, _RANDOM] = Field(
         0, ge=0, lt=2**63, description="The seed of every random stream, interleavers included."
     )
@@ -164,6 +170,7 @@ class Scenario(Keys):
         if not self.budget and (self.snr_db is None) == (self.ebn0_db is None):
             raise ValueError("snr_db, ebn0_db: give exactly one of the two, or a budget")
         self._check_the_parts()
+        vars(self)["frame_bits"] = fixed_frame_bits(self.scheme, self.protocol) or self.frame_bits
         scheme, network = scheme_of(self), self.network()
         fadings = {fading_of(self), *(fading for *_, fading in network.edges(data="fading") if fading)}
         senders = scheme.setting.senders if self.topology.is_any_graph else [SOURCE, *scheme.setting.relays]

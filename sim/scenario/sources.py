@@ -11,6 +11,7 @@ from protocols.catalogue import SCHEMES
 from sim.basics.errors import InputError, did_you_mean
 from sim.scenario.graphs import is_graph, keys_of_graph
 from sim.scenario.layers import Table, merged, overlaid, scheme_name
+from sim.scenario.matrices import packed_matrix
 from sim.scenario.parsing import parse_toml
 from sim.scenario.plugins import PLUGINS
 from sim.scenario.presets import preset_names, preset_text
@@ -81,6 +82,8 @@ def _with_content(table: Table, folder: Path) -> Table:
         if isinstance(topology, dict) and is_graph(topology.get(key)):
             others = {name: value for name, value in topology.items() if name != key}
             table = table | {"topology": (topology := merged(keys_of_graph(topology[key], folder), others))}
+    if isinstance(scheme := table.get("scheme"), dict) and isinstance(scheme.get("matrix"), str):
+        table = table | {"scheme": scheme | {"matrix": packed_matrix(scheme["matrix"], folder)}}
     return table
 
 

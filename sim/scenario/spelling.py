@@ -7,6 +7,7 @@ from typing import Any
 
 from tomlkit.items import Integer
 
+from phy.ldpc.matrix import Matrix
 from sim.basics.errors import InputError
 from sim.scenario.text import plain
 
@@ -38,6 +39,11 @@ def canonical(value: Any, key: str = "") -> Any:
     """Plain dicts, lists and scalars. `key` is where the value stands in a scenario."""
     if _NODES.fullmatch(key) and not isinstance(value, list | tuple | Mapping):
         return node_name(value)
+    if key == "scheme.matrix" and not isinstance(value, str | os.PathLike | None):
+        try:
+            return Matrix.of_array(value).packed()
+        except ValueError as error:
+            raise InputError(f"{key}: {error}") from None
     if isinstance(value, Mapping):
         names = [canonical_key(node_name(name) if isinstance(name, tuple) else str(name), key) for name in value]
         if len(set(names)) < len(value):

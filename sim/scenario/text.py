@@ -9,7 +9,7 @@ from pathlib import Path
 from sim.basics.errors import InputError, warn
 from sim.basics.files import note_input
 
-MAX_FILE_BYTES = 1 << 20
+MAX_FILE_BYTES = 4 << 20
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

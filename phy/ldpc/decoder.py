@@ -1,0 +1,175 @@
+"""Belief propagation: sum-product or scaled min-sum, layered or flooding, until the syndrome is zero."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phy.arrays import Llrs
+from phy.codes.iteration import CONFIDENT, Decided
+from phy.compiled.elementary import exp
+from phy.compiled.intrinsics import lanes_intrinsic
+from phy.compiled.kernel import kernel
+from phy.compiled.lanes import WIDTH, loop
+from phy.compiled.scratch import aligned, scratch
+from phy.ldpc.checks import POSTERIOR_LIMIT, SHORT_WIDTH
+from phy.ldpc.iterating import iterating_kernel
+from phy.ldpc.matrix import Matrix
+
+CHANNEL_LIMIT = 15.0
+"""Sum-product clips its inputs here, below its messages, so that the checks can overrule any one bit."""
+_CACHED_BYTES, _VECTORS_IN_A_RING = 400_000, 8
+_TYPICAL, _LARGEST = 64, 2047  # Min-sum's integers for an input of mean size, and for the largest.
+
+
+class Progress(NamedTuple):
+    """Where a decoder stands between two calls."""
+
+    messages: NDArray[Any]
+    extrinsic: Llrs
+    units: Llrs
+
+
+@dataclass(frozen=True, eq=False)
+class Decoder:
+    matrix: Matrix
+    rule: Literal["sum-product", "min-sum"] = "sum-product"
+    order: Literal["layered", "flooding"] = "layered"
+    scaling: float = 1.0
+    _tables: dict[int, tuple[NDArray[np.uint32], ...]] = field(default_factory=dict, repr=False)
+
+    def decide(self, llrs: Llrs, iterations: int, wanted: int) -> Decided:
+        """From (trials, columns) to the first `wanted` bits."""
+        values = _as_ratios(llrs, CHANNEL_LIMIT) if self._multiplies else _rounded(llrs, _units(llrs, self._typical))
+        posteriors, counts, _ = self._run(values, iterations, -(-wanted // self.matrix.lifting), None)
+        return Decided((posteriors[:, :wanted] < int(self._multiplies)).view(np.uint8), counts)
+
+    def step(self, llrs: Llrs, progress: Progress | None) -> tuple[Llrs, Progress]:
+        """One more iteration, on inputs that may have changed. The posteriors are confident once the checks are met."""
+        if progress is None:
+            slots = self._slots(len(llrs))
+            shape = -(-len(llrs) // slots), len(self.matrix.edges) * self.matrix.lifting * slots
+            messages = np.ones(shape, np.float32) if self._multiplies else np.zeros(shape, np.int16)
+            progress = Progress(messages, np.zeros_like(llrs), _units(llrs, self._typical))
+        if self._multiplies:
+            before = (llrs.clip(-CHANNEL_LIMIT, CHANNEL_LIMIT) + progress.extrinsic).clip(
+                -POSTERIOR_LIMIT, POSTERIOR_LIMIT
+            )
+            values = _as_ratios(before, POSTERIOR_LIMIT)
+        else:
+            before = values = _rounded(llrs, progress.units) + progress.extrinsic.astype(np.int16)
+        out, _, are_met = self._run(values, 1, self.matrix.shape[1], progress.messages)
+        after = np.log(out) if self._multiplies else out.astype(np.float32)
+        progress = progress._replace(extrinsic=progress.extrinsic + (after - before))
+        posteriors = after if self._multiplies else after / progress.units[:, None]
+        posteriors[are_met] += CONFIDENT * np.sign(posteriors[are_met])
+        return posteriors, progress
+
+    def extrinsic(self, progress: Progress) -> Llrs:
+        return progress.extrinsic if self._multiplies else progress.extrinsic / progress.units[:, None]
+
+    @property
+    def _multiplies(self) -> bool:
+        return self.rule == "sum-product"
+
+    @property
+    def _width(self) -> int:
+        return WIDTH if self._multiplies else SHORT_WIDTH
+
+    @cached_property
+    def _message_limit(self) -> int:
+        return (2**15 - 1 - _LARGEST) // int(np.bincount(self.matrix.edges[:, 1]).max())
+
+    @property
+    def _typical(self) -> float:
+        return min(_TYPICAL, self._message_limit / 8)
+
+    def _slots(self, trials: int) -> int:
+        """A whole vector of trials if the cache holds them; else just enough to fill a few vectors."""
+        lifting, width = self.matrix.lifting, self._width
+        if trials >= 4 * width and len(self.matrix.edges) * lifting * 4 * WIDTH <= _CACHED_BYTES:
+            return width
+        slots = width // math.gcd(lifting, width)
+        while slots < width and slots * lifting < _VECTORS_IN_A_RING * width and 4 * slots <= trials:
+            slots *= 2
+        return slots
+
+    def _run(self, values: NDArray[Any], most: int, columns: int, messages: NDArray[Any] | None) -> tuple[Any, ...]:
+        trials, slots, lifting = len(values), self._slots(len(values)), self.matrix.lifting
+        ring, tables, kind = lifting * slots, self._tables_for(slots), values.dtype
+        size = self.matrix.shape[1] * (ring + self._width * (lifting > 1))
+
+        def memory(purpose: str, count: int) -> NDArray[Any]:
+            return scratch(f"ldpc {purpose}", count * kind.itemsize // 4).view(kind)
+
+        new, resumes = memory("new", size), messages is not None
+        new[:] = 1
+        if messages is None:
+            messages = memory("messages", len(tables[1]) * self._width)[None]
+        masks = np.empty((2, ring), np.int32 if self._multiplies else np.int16)
+        results = np.empty((trials, columns * lifting), kind), np.empty(trials, np.int64), np.empty(trials, bool)
+        iterating_kernel("products" if self._multiplies else "shorts", self.order)(
+            *(values, *results, most, resumes, lifting, slots, *tables),
+            *(memory("old", size) if self.order == "flooding" else new, new, messages, *masks),
+            *(memory("work", 2 * int(tables[0].max()) * self._width), self._message_limit, round(self.scaling * 2**15)),
+        )
+        return results
+
+    def _tables_for(self, slots: int) -> tuple[NDArray[np.uint32], ...]:
+        """Each row's degree; where each vector of each edge starts; each edge's ring, and how far it runs past it."""
+        if slots not in self._tables:
+            (rows, columns, shifts), ring, width = self.matrix.edges.T, self.matrix.lifting * slots, self._width
+            rings, degrees = (
+                columns * (ring + width * (self.matrix.lifting > 1)),
+                np.unique(rows, return_counts=True)[1],
+            )
+            starts = rings + (np.arange(0, ring, width)[:, None] + shifts * slots) % ring
+            offsets = starts.ravel()[np.argsort(np.tile(rows, len(starts)), kind="stable")]
+            self._tables[slots] = tuple(t.astype(np.uint32) for t in (degrees, offsets, rings, shifts * slots % width))
+        return self._tables[slots]
+
+
+def _as_ratios(llrs: Llrs, limit: float) -> Llrs:
+    flat, whole = np.require(llrs, np.float32, ["C", "W"]).ravel(), llrs.size // WIDTH * WIDTH
+    ratios = aligned(llrs.size + WIDTH)
+    _exponentials(flat[:whole], np.full(WIDTH, limit, np.float32), ratios)
+    _exponentials(np.resize(flat[whole:], WIDTH), np.full(WIDTH, limit, np.float32), ratios[whole:])
+    return ratios[: llrs.size].reshape(llrs.shape)
+
+
+@lanes_intrinsic
+def _exp_of_clipped(builder: Any, _: str, vectors: Any, llrs: Any, limit: Any, ratios: Any) -> None:
+    with loop(builder, vectors) as vector:
+        ratios[vector] = exp(llrs[vector].clipped(limit[0]))
+
+
+@kernel("void(f4[::1], f4[::1], f4[::1])")
+def _exponentials(llrs: Llrs, limit: Llrs, ratios: Llrs) -> None:
+    _exp_of_clipped("", (len(llrs) // WIDTH, llrs, limit, ratios))
+
+
+@kernel("f4[::1](f4[:, ::1], f8)")
+def _units(llrs: Llrs, typical: float) -> Llrs:
+    """The integer for an LLR of 1, in each trial. Min-sum is the same at any scale, so each gets a fine one."""
+    units = np.empty(len(llrs), np.float32)
+    for trial in range(len(llrs)):
+        total, count = 0.0, 0
+        for llr in llrs[trial, :: 1 + 6 * (llrs.shape[1] > 500)]:
+            if 0 < abs(llr) < np.inf:
+                total, count = total + min(abs(llr), 32.0), count + 1
+        units[trial] = typical / max(total / count if count else 32.0, 1e-20)
+    return units
+
+
+@kernel("i2[:, ::1](f4[:, ::1], f4[::1])")
+def _rounded(llrs: Llrs, units: Llrs) -> NDArray[np.int16]:
+    values = np.empty(llrs.shape, np.int16)
+    for trial in range(len(llrs)):
+        own, out, unit = llrs[trial], values[trial], units[trial]
+        for place in range(len(own)):
+            scaled = min(max(own[place] * unit, np.float32(-_LARGEST)), np.float32(_LARGEST))
+            out[place] = np.int32(np.rint(scaled))
+    return values

@@ -1,0 +1,80 @@
+"""The kernel that iterates. A trial whose checks are met leaves its slot at once, and the next one takes it."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from phy.compiled.kernel import inlined, kernel
+from phy.compiled.lanes import WIDTH
+from phy.ldpc.checks import SHORT_WIDTH, find_unmet, update_checks
+
+_SIGNATURE = (
+    "void({0}[:, ::1], {0}[:, ::1], i8[::1], b1[::1], i8, b1, i8, i8, u4[::1], u4[::1], u4[::1], u4[::1],"
+    " {0}[::1], {0}[::1], {0}[:, ::1], {1}[::1], {1}[::1], {0}[::1], i8, i8)"
+)
+
+
+@cache
+def iterating_kernel(rule: str, order: str) -> Callable[..., None]:
+    name, floods = f"{rule}_{order}", order == "flooding"
+    types, width = (("f4", "i4"), WIDTH) if rule == "products" else (("i2", "i2"), SHORT_WIDTH)
+
+    @kernel(_SIGNATURE.format(*types), variant=f"_{name}")
+    def iterate(
+        values: Any, out: Any, iterations: Any, are_met: Any, most: int, resumes: bool, lifting: int, slots: int,
+        degrees: Any, offsets: Any, rings: Any, overhangs: Any,
+        old: Any, new: Any, messages: Any, masks: Any, unmet: Any, work: Any, limit: int, factor: int,
+    ) -> None:  # fmt: skip
+        """If it `resumes`, `values` are posteriors, and each group of trials has its own row of `messages`."""
+        ring, is_ragged, rows = lifting * slots, slots % width != 0, len(degrees)
+        stride, step, per_group = ring + width * (lifting > 1), np.uint64(slots), slots if resumes else len(values)
+        trial_in, has_failed = np.full(slots, -1), np.zeros(slots, np.bool_)
+        for group in range(len(messages)):
+            waiting, last, busy = group * per_group, min((group + 1) * per_group, len(values)), 0
+            while busy or waiting < last:
+                masks[:] = -1
+                for slot in range(slots):
+                    if trial_in[slot] < 0 and waiting < last:
+                        _move(values[waiting], new, slot, step, lifting, stride, True)
+                        masks[slot::slots] = -resumes
+                        trial_in[slot], iterations[waiting], waiting, busy = waiting, 0, waiting + 1, busy + 1
+                        for start in range(0, len(new) * is_ragged, stride):
+                            for lane in range(slot, width, slots):
+                                new[start + ring + lane] = new[start + lane]
+                for place in range(len(new) * floods):
+                    old[place] = new[place]
+                graph = rows, ring // width, degrees, offsets, rings, overhangs, is_ragged
+                update_checks(name, graph + (old, new, messages[group], masks, work, limit, factor))  # noqa: RUF005
+                # A look at the first rows most often shows that no trial is done.
+                for looked_at in (min(rows, -(-64 // lifting)), rows):
+                    unmet[:], has_failed[:] = 0, False
+                    find_unmet(name, (looked_at, ring // width, degrees, offsets, new, unmet))
+                    for start in range(0, ring, slots):
+                        for slot in range(slots):
+                            has_failed[slot] |= unmet[np.uint64(start + slot)] < 0
+                    if has_failed.all():
+                        break
+                for slot in range(slots):
+                    trial = trial_in[slot]
+                    if trial >= 0:
+                        iterations[trial] += 1
+                        if iterations[trial] == most or not has_failed[slot]:
+                            _move(out[trial], new, slot, step, lifting, stride, False)
+                            are_met[trial], trial_in[slot], busy = not has_failed[slot], -1, busy - 1
+
+    return iterate
+
+
+@inlined
+def _move(own: Any, lanes: Any, slot: int, step: Any, lifting: int, stride: int, inwards: bool) -> None:
+    """Between one trial's values, or its first columns', and its slot."""
+    run = len(own) if stride == lifting * step else lifting
+    for column in range(len(own) // run):
+        first, start = np.uint64(column * run), np.uint64(column * stride + slot)
+        for place in range(np.uint64(run)):
+            if inwards:
+                lanes[start + place * step] = own[first + place]
+            else:
+                own[first + place] = lanes[start + place * step]

@@ -1,0 +1,63 @@
+"""LTE's turbo code."""
+
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from phy.arrays import Bits, Llrs
+from phy.codes.evidence import Evidence
+from phy.codes.iteration import Decided
+from phy.standards.common import extrinsic_of_sent
+from phy.standards.lte_turbo import LteTurboChain, TurboCode
+from phy.trellis.domains import MAX_LOG
+from protocols.codes.rate_matched import WithVersions
+from protocols.parameters import IterationLimit
+from protocols.parts.code import Soft
+from protocols.usage import when
+
+
+class LteTurbo(WithVersions):
+    decoder: Literal["map", "max-log"] = Field("map", description="The exact map, or max-log.")
+    scaling: Annotated[float, when("scheme.decoder", "max-log")] = Field(
+        0.75, gt=0, le=1, description="The factor on max-log's extrinsic LLRs."
+    )
+    iterations: IterationLimit = Field(8, description="The most. Each runs both decoders.")
+
+    @cached_property
+    def chain(self) -> LteTurboChain:
+        return self.fitted(lambda: LteTurboChain(self.info_bits, self.asked_length(), self.constellation.bits))
+
+    @cached_property
+    def block(self) -> TurboCode:
+        return (
+            TurboCode(self.chain.size) if self.decoder == "map" else TurboCode(self.chain.size, MAX_LOG, self.scaling)
+        )
+
+    @property
+    def length(self) -> int:
+        return self.chain.coded_bits
+
+    @property
+    def has_versions(self) -> bool:
+        return not self.chain.is_whole
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        return {"block_size": self.chain.size, "blocks": self.chain.blocks, "coded_bits": self.length}
+
+    def encode(self, bits: Bits) -> Bits:
+        return self.chain.sent(self.block.encode(self.chain.pieces(bits)), self.redundancy_version)
+
+    def decode(self, llrs: Llrs, state: Any = None) -> Soft:
+        words = self.chain.gathered({self.redundancy_version: llrs})
+        messages = state | self.block.inputs(words) if state else self.block.first_messages(words)
+        info = self.chain.message(self.block.iterate(messages, llrs[:, :0]))
+        extrinsic, totals = (each.reshape(len(llrs), -1) for each in (self.block.coded_extrinsic(messages), words))
+        return Soft(
+            info, extrinsic_of_sent(extrinsic, totals, llrs, self.chain.places(self.redundancy_version)), messages
+        )
+
+    def decide(self, heard: Evidence) -> Decided:
+        bits, iterations = self.block.decode(self.chain.gathered(self.by_version(heard)), self.iterations)
+        return Decided(self.chain.message(bits), iterations.reshape(heard.trials, -1).max(axis=1))
