@@ -14,7 +14,7 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from phy.compiled.intrinsics import lanes_intrinsic
-from phy.compiled.lanes import FLOATS, INTEGERS, WIDTH, Lanes, Vectors, as_index, integers, loop
+from phy.compiled.lanes import FLOATS, INTEGERS, WIDTH, Lanes, Vectors, as_index, forget_loads, integers, loop
 
 SHORT_WIDTH = 2 * WIDTH
 POSTERIOR_LIMIT = 70.0
@@ -129,6 +129,10 @@ def _min_sum(
     def last_message(at: ir.Value) -> ir.Value:
         return builder.and_(own.load(messages.row(at)[0]), builder.sext(keeps, _SHORTS))
 
+    def with_sign(value: ir.Value, of: ir.Value) -> ir.Value:
+        flips = builder.sext(builder.icmp_signed("<", of, zero), _SHORTS)
+        return builder.sub(builder.xor(value, flips), flips)
+
     def scaled(size: ir.Value) -> ir.Value:
         wide = ir.VectorType(ir.IntType(32), SHORT_WIDTH)
         halves = builder.add(builder.add(size, size), _SHORTS([1] * SHORT_WIDTH))  # The odd half rounds.
@@ -143,13 +147,15 @@ def _min_sum(
         own.store(least(own.load(second), least(size, smallest, ">")), second)
         own.store(least(size, smallest), first)
         own.store(builder.xor(own.load(signs), extrinsic), signs)
-    smallest, sign = own.load(first), own.load(signs)
-    for_others, for_the_smallest = scaled(smallest), scaled(own.load(second))
+    smallest, sizes = own.load(first), work.row(own.degree, 2)
+    for size, address in zip((smallest, own.load(second)), sizes, strict=True):
+        own.store(with_sign(scaled(size), own.load(signs)), address)
+    forget_loads(builder)  # Or LLVM would scale again at every edge.
+    for_others, for_the_smallest = map(own.load, sizes)
     with own.edges() as (place, at, element):
         extrinsic = own.load(work.row(place)[0])
-        size = builder.select(builder.icmp_signed("==", size_of(extrinsic), smallest), for_the_smallest, for_others)
-        flips = builder.sext(builder.icmp_signed("<", builder.xor(sign, extrinsic), zero), _SHORTS)
-        message = builder.sub(builder.xor(size, flips), flips)
+        is_smallest = builder.icmp_signed("==", size_of(extrinsic), smallest)
+        message = with_sign(builder.select(is_smallest, for_the_smallest, for_others), extrinsic)
         rest = extrinsic if new is old else builder.sub(own.load(new.at(element)), last_message(at))
         own.store(builder.add(rest, message), new.at(element))
         own.store(message, messages.row(at)[0])

@@ -114,7 +114,11 @@ class Decoder:
         iterating_kernel("products" if self._multiplies else "shorts", self.order)(
             *(values, *results, most, resumes, lifting, slots, *tables),
             *(memory("old", size) if self.order == "flooding" else new, new, messages, *masks),
-            *(memory("work", 2 * int(tables[0].max()) * self._width), self._message_limit, round(self.scaling * 2**15)),
+            *(
+                memory("work", 2 * (int(tables[0].max()) + 1) * self._width),
+                self._message_limit,
+                round(self.scaling * 2**15),
+            ),
         )
         return results
 

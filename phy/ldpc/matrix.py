@@ -46,12 +46,12 @@ class Matrix:
     @classmethod
     def of_array(cls, array: Any) -> "Matrix":
         """Dense or sparse, with a row for each check."""
-        values = array if sparse.issparse(array) else np.asarray(array)
+        values: Any = array if sparse.issparse(array) else np.asarray(array)
         if values.ndim != 2 or values.dtype.kind not in "biuf":
             raise ValueError(
                 f"a matrix has the shape (checks, bits) and holds 0 and 1, not {values.shape} {values.dtype}"
             )
-        check_size(*values.shape, 0)
+        check_size(values.shape[0], values.shape[1], 0)
         ones = sparse.coo_array(sparse.csr_array(values))
         if len(others := np.setdiff1d(ones.data, (0, 1))):
             raise ValueError(f"a matrix holds 0 and 1, not {others[0]}; put a table of shifts in a quasi-cyclic file")

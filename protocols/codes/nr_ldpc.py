@@ -60,7 +60,7 @@ class NrLdpc(BeliefPropagation, WithVersions):
         bits = self.constellation.bits
         if self.is_interleaved or bits < 4:
             return super().interleaver(version)
-        order = np.arange(self.length)
+        order = np.arange(self.length, dtype=np.int32)
         symbols = order[: self.length // bits * bits].reshape(-1, bits)
         symbols[:] = np.c_[symbols[:, ::2], symbols[:, 1::2]]
         return Interleaver(order)

@@ -1,17 +1,19 @@
 """`relaysim sweep`, `threshold` and `replay`."""
 
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sim.basics.errors import InputError, SweepError, SweepInterrupted
-from sim.basics.files import ensure_folder
+from sim.basics.files import check_output, ensure_folder, guarding
 from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, load_scenario, overrides_of
 from sim.cli.run import OutFolder, present
 from sim.cli.terminal import complain, notices, print_json, progress_bar
+from sim.output.formats import PICTURE_FORMATS, TABLE_FORMATS
 from sim.scenario.parsing import parse_assignment
 from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS, PRECISION, TOLERANCE_DB
 
@@ -37,6 +39,9 @@ Precision = Annotated[
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes.  [default: all cores]")]
 Scheduler = Annotated[str | None, typer.Option(metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")]
+OutFiles = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="Also write what `plot` or `export` would. Repeatable.")
+]
 StoreFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Keep every batch here, and resume from it.")]
 
 
@@ -51,6 +56,7 @@ def sweep(
     workers: Workers = None,
     scheduler: Scheduler = None,
     store: StoreFile = None,
+    out: OutFiles = None,
     settings: Settings = None,
     plugins: Plugins = None,
     as_json: AsJson = False,
@@ -62,7 +68,8 @@ def sweep(
     limits = Limits(max_errors, max_frames, max_seconds, precision)
     with notices():
         studies = [ErrorRates(point, limits) for point in _grid(name, vary, positions, settings)]
-        _conduct(studies, workers, scheduler, store, as_json)
+        with _written(out, store) as results:
+            results += _conduct(studies, workers, scheduler, store, as_json)
 
 
 def threshold(
@@ -81,6 +88,7 @@ def threshold(
     workers: Workers = None,
     scheduler: Scheduler = None,
     store: StoreFile = None,
+    out: OutFiles = None,
     settings: Settings = None,
     plugins: Plugins = None,
     as_json: AsJson = False,
@@ -99,10 +107,12 @@ def threshold(
     limits = Limits(max_errors, max_frames, max_seconds)
     with notices():
         points = _grid(name, vary, positions, settings)
-        if uses_exit_charts(method, ber, fer):
-            _show_points(from_charts, store, as_json)
-        else:
-            _conduct(threshold_studies(points, ber, fer, tolerance_db, limits), workers, scheduler, store, as_json)
+        with _written(out, store) as results:
+            if uses_exit_charts(method, ber, fer):
+                results += _show_points(from_charts, store, as_json)
+            else:
+                studies = threshold_studies(points, ber, fer, tolerance_db, limits)
+                results += _conduct(studies, workers, scheduler, store, as_json)
 
 
 def replay(
@@ -140,7 +150,7 @@ def _grid(name: str, vary: list[str] | None, positions: Path | None, settings: l
 
 def _conduct(
     studies: Sequence["Study[Any]"], workers: int | None, scheduler: str | None, store: Path | None, as_json: bool
-) -> None:
+) -> Sequence[Any]:
     from sim.cli.sweep_tables import live_table
     from sim.sweeps.conducting import Resources, conduct
 
@@ -148,16 +158,32 @@ def _conduct(
         with live_table() as watch:
             return conduct(studies, Resources(workers, scheduler, store), watch)
 
-    _show_points(measure, store, as_json)
+    return _show_points(measure, store, as_json)
 
 
-def _show_points(work: Callable[[], Sequence[Any]], store: Path | None, as_json: bool) -> None:
+@contextmanager
+def _written(paths: list[Path] | None, store: Path | None) -> Iterator[list[Any]]:
+    """The files are checked before the work, and get its results afterwards."""
+    with guarding(store):
+        for path in paths or ():
+            check_output(path, (*PICTURE_FORMATS, *TABLE_FORMATS))
+    results: list[Any] = []
+    yield results
+    for path in paths or ():
+        from sim.output.exporting import export
+        from sim.output.pictures.plotting import plot
+
+        plot(results, path) if path.suffix.lower() in PICTURE_FORMATS else export(results, path)
+        complain("wrote", str(path))
+
+
+def _show_points(work: Callable[[], Sequence[Any]], store: Path | None, as_json: bool) -> Sequence[Any]:
     from sim.cli.sweep_tables import results_table
 
     def show(results: Sequence[Any]) -> None:
         print_json([result.to_dict() for result in results]) if as_json else print(results_table(results))
 
-    show_outcome(work, show, can_resume=store is not None)
+    return show_outcome(work, show, can_resume=store is not None)
 
 
 def show_outcome(

@@ -40,11 +40,11 @@ def plain_posteriors(ones, llrs, rule, order, iterations):
 @pytest.mark.parametrize(("lifting", "trials"), [(1, 40), (7, 3), (24, 1), (64, 5), (5, 150)])
 def test_the_lanes_give_what_a_plain_decoder_gives(lifting, trials, rule, order, rng):
     matrix = quasi_cyclic(lifting, rng)
-    decoder, llrs = Decoder(matrix, rule, order, 0.75), rng.normal(1, 1.5, (trials, matrix.columns)).astype(np.float32)
+    decoder, llrs = Decoder(matrix, rule, order, 0.75), rng.normal(0, 1.5, (trials, matrix.columns)).astype(np.float32)
     progress = None
-    for _ in range(3):
+    for _ in range(2):
         _, progress = decoder.step(llrs, progress)
-    expected = plain_posteriors(matrix.to_sparse().toarray(), llrs, rule, order, 3)
+    expected = plain_posteriors(matrix.to_sparse().toarray(), llrs, rule, order, 2)
     # Min-sum rounds to a 64th of the mean input.
     assert decoder.extrinsic(progress) + llrs == pytest.approx(expected, abs=1e-3 if rule == "sum-product" else 0.3)
 

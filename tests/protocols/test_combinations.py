@@ -21,6 +21,7 @@ from relaysim.extend import (
     scheme_class,
 )
 from relaysim.testing import check_causality, check_delivery, check_half_duplex, ideal_run
+from tests.oracles.measuring import point_of
 from tests.protocols.combinations import CASES, CODES, scenario_or_refusal
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -57,7 +58,11 @@ def test_every_combination_delivers_or_is_refused_by_name(code, protocol, rule):
 @pytest.mark.parametrize("detector", ["mmse", "hard-sic", "soft-sic", "map", "iterative"])
 def test_every_detector_serves_every_code(code, detector):
     keys = {"scheme.detector": detector, "scheme.relay_detector": detector, "topology.antennas.destination": 3}
-    check_delivery(ideal_run(scenario_or_refusal(code, "successive", "selective", **keys)))
+    scenario = scenario_or_refusal(code, "successive", "selective", **keys)
+    if (code, detector) == ("nr-polar", "iterative"):
+        assert "nr-polar does not give" in scenario
+    else:
+        check_delivery(ideal_run(scenario))
 
 
 def test_better_detectors_lose_fewer_frames():
@@ -196,3 +201,17 @@ def test_a_code_that_breaks_its_contract_is_named(members, keys, error, message)
 def test_what_does_not_combine_is_refused(preset, keys, message):
     with pytest.raises(InputError, match=message):
         Scenario.load(preset, keys)
+
+
+@pytest.mark.parametrize("code", ["nr-ldpc", "ldpc", "lte-turbo"])
+def test_soft_output_lets_a_relay_decode_its_interference(code):
+    keys = {
+        "protocol.name": "successive",
+        "frames": 6,
+        "snr_db": -4,
+        "scheme.code_rate": 0.5,
+        "channel.fading": "rayleigh",
+    }
+    keys |= {"topology": {"relays": 2, "g_sd": 0, "g_sr": 4, "g_rd": 40, "g_rr": 4, "inter_relay_interference": True}}
+    once, in_turns = (point_of(keys | {"scheme.relay_detector": name}, 18, code).fer for name in ("map", "iterative"))
+    assert in_turns < once / 2

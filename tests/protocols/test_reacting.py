@@ -133,3 +133,14 @@ def test_best_relay_chooses_blindly_from_stale_measurements():
 def test_what_cannot_react_is_refused():
     with pytest.raises(InputError, match=r"ir-cstc.*harq|harq.*ir-cstc"):
         Scenario.load("ir-cstc", {"protocol.name": "harq"})
+
+
+def test_harq_and_relays_send_the_redundancy_versions_of_5g():
+    """At this SNR two copies of a rate-0.8 word are too little, and a word of rate 0.4 is enough."""
+    keys = {"frame_bits": 400, "scheme.code_rate": 0.8, "snr_db": -2}
+    harq, relay = keys | {"protocol.name": "harq", "protocol.rounds": 2}, keys | relayed(1, 1, g_sd=1, g_sr="inf")
+    for repeating, fresh in (
+        (harq, {"protocol.combining": "incremental"}),
+        (relay, {"scheme.relay_redundancy_version": 2}),
+    ):
+        assert point_of(repeating | fresh, 60, "nr-ldpc").fer < 0.3 < 0.7 < point_of(repeating, 60, "nr-ldpc").fer

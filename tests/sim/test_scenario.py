@@ -71,7 +71,7 @@ def test_a_file_takes_the_rest_from_its_preset_however_it_was_saved(saved, tmp_p
         ("format = 2\n" + FILE, "newer relaysim"),
         ("frames = 1", "scheme: missing"),
         ("\0\0\0\1 binary data", "not a text file"),
-        ("#" * (1 << 20) + "\n", "limit of 1 MiB"),
+        pytest.param("#" * (4 << 20) + "\n", "limit of 4 MiB", id="too large"),
         (FILE.replace("[topology]", "[topology]\npositions.relay = [0.3, 0.2]"), "not both"),
     ],
     ids=range(8),
