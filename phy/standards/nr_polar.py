@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from phy.arrays import Bits, Llrs
-from phy.codes.polar import PolarCode
 from phy.ldpc.matrix import Integers
 from phy.standards.common import add_at, crc_terms, table, with_crc
+from phy.standards.polar import PolarCode
 
 FEWEST_BITS, MOST_BITS, _MOST_SENT, _CRC_BITS = 20, 1706, 8192, 11
 _SUB_BLOCKS = np.array([

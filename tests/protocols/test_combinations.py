@@ -208,7 +208,7 @@ def test_soft_output_lets_a_relay_decode_its_interference(code):
     keys = {
         "protocol.name": "successive",
         "frames": 6,
-        "snr_db": -4,
+        "snr_db": -5.5 + 1.5 * (code == "ldpc"),
         "scheme.code_rate": 0.5,
         "channel.fading": "rayleigh",
     }
