@@ -132,7 +132,7 @@ class Signal:
 
     @property
     def is_clear(self) -> bool:
-        return len(self._aligned) == 1 and not self._in_part
+        return not (self._in_part or any(other.is_sent for other in self._aligned[1:]))
 
     @property
     def _all_parts(self) -> tuple[Numbers, ...]:

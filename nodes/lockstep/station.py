@@ -286,7 +286,10 @@ class Station(Messenger):
         world, name, others, arrives = self._world, self.name, [], True
         sent.taken += (name,)
         for other in self.env.air:
-            if other.start < sent.end and other.end > sent.start and other is not sent and other.is_sent:
+            if other.start < sent.end and other.end > sent.start and other is not sent:
+                # An empty signal that was meant to share this slot keeps its place, as a missing one does.
+                if not (other.is_sent or (name in other.to and (other.start, other.end) == (sent.start, sent.end))):
+                    continue
                 if other.sender == name and name not in world.full_duplex:
                     arrives = False
                 elif self.network.has_edge(other.sender, name):

@@ -37,26 +37,34 @@ class TwoWay(Protocol):
             raise ValueError("protocol.exchange: pnc needs a linear code; if yours is one, give it is_linear = True")
 
     def source(self, node: Node) -> Process:
-        (relay,) = node.relays
-        while mine := (yield node.next_frame()):
-            node.tell(relay, "ready")
-            yield node.message(relay)
-            yield node.send(mine, to=relay)
+        """An end that has run out of frames, because its queue dropped some, repeats its last."""
+        (relay,), mine = node.relays, (yield node.next_frame())
+        is_new = True
+        while True:
+            node.tell(relay, "ready" if is_new else "done")
+            may_send = yield node.message(relay)
+            yield node.send(mine, to=relay, power=bool(may_send))
             heard = yield node.listen(relay)
             decoded = yield node.decode(heard, without=[mine] * (self.exchange == "analog"))
             node.deliver(decoded ^ mine if self.exchange in ("xor", "pnc") else decoded)
+            is_new = bool(frame := (yield node.next_frame()))
+            mine = frame or mine
 
     def relay(self, node: Node) -> Process:
         a, b, _ = node.flows[0]
-        at_once = self.exchange in ("pnc", "analog")
+        at_once, last = self.exchange in ("pnc", "analog"), None
         while node.name in node.relays:
-            yield node.message(a) & node.message(b)
+            if [(yield node.message(a)), (yield node.message(b))] == ["done", "done"]:
+                return
             for end in (a, b)[: 1 + at_once]:
                 node.tell(end, "go")
             from_a = yield node.listen(a)
             if not at_once:
                 node.tell(b, "go")
             from_b = yield node.listen(b)
+            if (from_a.frame, from_b.frame) == last:  # A "done" was lost.
+                return
+            last = from_a.frame, from_b.frame
             if self.exchange == "analog":
                 yield node.send(from_a, from_b)
             elif self.exchange == "pnc":

@@ -70,7 +70,10 @@ def _clock(seconds: float) -> str:
 
 def _table(points: Sequence[Point]) -> str:
     names = short_keys(points[0].params)
-    cells = [_rate_cells(point) if isinstance(point, SweepPoint) else _threshold_cells(point) for point in points]
+    is_timed = any(getattr(point, "drops", None) is not None for point in points)
+    cells = [
+        _rate_cells(point, is_timed) if isinstance(point, SweepPoint) else _threshold_cells(point) for point in points
+    ]
     headings = list(dict.fromkeys(heading for own in cells for heading in own))
     rows = [
         [*(value_text(point.params[key]) for key in names), *(own.get(name, "-") for name in headings), point.stop]
@@ -79,7 +82,7 @@ def _table(points: Sequence[Point]) -> str:
     return table([[*names.values(), *headings, "stop"], *rows], left_columns=0)
 
 
-def _rate_cells(point: SweepPoint) -> dict[str, str]:
+def _rate_cells(point: SweepPoint, is_timed: bool) -> dict[str, str]:
     cells = {"frames sent": f"{point.frames:,}", "wrong": f"{point.frame_errors:,}"}
     for name, rate, interval in (("BER", point.ber, point.ber_interval), ("FER", point.fer, point.fer_interval)):
         if interval is None:
@@ -87,7 +90,7 @@ def _rate_cells(point: SweepPoint) -> dict[str, str]:
         low, high = interval
         cells[name] = "-" if not point.frames else f"{rate:.2e}" if rate else f"< {high:.1e}"
         cells[f"{name} interval"] = f"{low:.2e} to {high:.2e}" if rate else "-"
-    if point.drops is not None:
+    if is_timed:
         for name in ("goodput", "delay", *("delay_p95", "occupancy", "age") * bool(point.occupancy)):
             value, interval = getattr(point, name), getattr(point, f"{name}_interval", None)
             reach = f" ± {(interval[1] - value) / value:.1%}" if interval and value else ""

@@ -144,3 +144,19 @@ def test_harq_and_relays_send_the_redundancy_versions_of_5g():
         (relay, {"scheme.relay_redundancy_version": 2}),
     ):
         assert point_of(repeating | fresh, 60, "nr-ldpc").fer < 0.3 < 0.7 < point_of(repeating, 60, "nr-ldpc").fer
+
+
+@pytest.mark.parametrize("protocol", ["harq", "max-link", "routing", "xor", "pnc", "analog"])
+def test_no_built_in_protocol_gets_stuck_on_drops_losses_and_delays(protocol):
+    keys = (
+        {"protocol.name": protocol}
+        if protocol in ("harq", "max-link")
+        else {"protocol": {"name": "two-way", "exchange": protocol}}
+    )
+    keys |= {
+        "traffic": {"arrivals": "poisson", "load": 1, "queue": 1},
+        "control": {"loss": 0.3, "delay": 9, "length": 2},
+    }
+    keys |= {"timing": {"guard": 3, "decoding_delay": 40, "down.relay1": [2000, 5000]}, "frames": 8}
+    point = point_of(SLOW | keys | relayed(1, 10, g_sd=int(protocol == "harq")), 500)
+    assert 0 < point.drops <= point.frame_errors < point.frames
