@@ -62,7 +62,8 @@ class Simulation:
             curve = [self._level(points[first : first + seeds]) for first in range(0, len(points), seeds)]
             own, curves[series.label] = read_off(curve, experiment.target), curve
             if experiment.with_bounds:
-                bounds[series.label] = bound(experiment.scenario(series), [level.db for level in curve]).tight_ber
+                alone = experiment.scenario(series).to_dict()  # As a dict it no longer says which keys were set.
+                bounds[series.label] = bound(alone, [level.db for level in curve]).tight_ber
                 for level, ber in zip(curve, bounds[series.label], strict=True):
                     own[f"bound at {level.db:g}"] = Value(math.log10(ber))
             values |= {f"{series.label}/{name}": value for name, value in own.items()}
