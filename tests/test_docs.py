@@ -1,12 +1,11 @@
 import re
 import runpy
 import shlex
-from functools import partial
 from pathlib import Path
 
 import pytest
 
-from relaysim import Scenario, sweep, threshold
+from relaysim import Scenario, threshold
 from sim.papers.papers import PAPERS, load_paper
 
 ROOT = Path(__file__).parent.parent
@@ -22,7 +21,7 @@ def blocks(language):
 @pytest.mark.parametrize("page", sorted({block.id for block in blocks("python")}))
 def test_each_pages_python_runs_as_one_file(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("relaysim.sweep", partial(sweep, workers=1))  # Starting workers would take most of the time.
+    monkeypatch.setattr("loky.cpu_count", lambda: 1)  # Starting workers would take most of the time.
     Path("page.py").write_text("\n".join(b.values[0] for b in blocks("python") if b.id == page), "utf-8")
     names = runpy.run_path("page.py", run_name="__main__")
     for name in filter(lambda name: name.startswith("test_"), names):

@@ -34,7 +34,8 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 @pytest.mark.usefixtures("forget_plugins")
 @files("*.py.txt")
-def test_the_manuals_programs_run(file):
+def test_the_manuals_programs_run(file, monkeypatch):
+    monkeypatch.setattr("loky.cpu_count", lambda: 1)  # Starting workers would take most of the time.
     exec(file.read_text("utf-8"), names := {"__name__": "__main__"})
     for name, test in names.items():
         if name.startswith("test_"):

@@ -133,7 +133,7 @@ def test_a_broken_scheme_fails_its_reproduction(sign, status, relaysim, tmp_path
         return symbols * (sign if relay.relaying == "sdf" else 1), reliability
 
     monkeypatch.setattr(disc_roles.ParallelRelay, "_encoded", flipped)
-    monkeypatch.setattr(reproducing, "load_paper", lambda _: only("6", "SIR", "SDF"))
+    monkeypatch.setattr(reproducing, "load_paper", lambda *_: only("6", "SIR", "SDF"))
     finished = relaysim("reproduce", "disc", "--quick", "--out", tmp_path, "--workers", 1)
     assert (finished.status, "not reached" in finished.err) == (status, bool(status))
     assert "use a genie, which shows a node the true bits: scheme.reliability=measured" in finished.out
@@ -143,7 +143,7 @@ def test_sigterm_gives_the_claims_so_far(relaysim, tmp_path, monkeypatch):
     paper = only("6", "SIR", "SDF")
     later = {"id": "2", "caption": "", "kind": "capacity", "preset": "convolutional"}
     claims = [*paper.claims, {"figure": "2", "claim": "later", "plus": ["2/dcmc_lower"]}]
-    monkeypatch.setattr(reproducing, "load_paper", lambda _: paper_with(claims, [*paper.experiments, later]))
+    monkeypatch.setattr(reproducing, "load_paper", lambda *_: paper_with(claims, [*paper.experiments, later]))
     monkeypatch.setattr(reproducing, "analyse", lambda *_: os.kill(os.getpid(), signal.SIGTERM))
     finished = relaysim("reproduce", "disc", "--quick", "--out", tmp_path, "--workers", 1)
     assert (finished.status, "SDF does as SIR" in finished.out, "later" in finished.out) == (130, True, False)

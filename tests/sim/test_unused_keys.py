@@ -26,7 +26,7 @@ OTHER_VALUES = {
     "g_loop": 9, "columns": 2, "layout_seed": 4, "reach": 0.4, "load": 0.3, "queue": 1, "delay": 7, "length": 7,
     "loss": 0.5, "measurement_age": 500, "links": [{"between": ["source", "destination"], "gain": 900}],
     "flows": [{"from": "destination", "to": "source"}], "budget": {"power_dbm": -50},
-    "movement": {"destination": {"waypoints": [[0.1, 0]], "speed": 1e3}},
+    "movement": {"destination": {"waypoints": [[0.1, 0]], "speed": 1e5}},
     "coded_bits": 200, "code_rate": 0.7, "redundancy_version": 3, "relay_redundancy_version": 2, "scaling": 0.1,
     "list_size": 1, "matrix": [[1, 1, 0], [0, 1, 1]],
 }  # fmt: skip
