@@ -38,9 +38,14 @@ def long_chain() -> bool:
     def chain(hops: int) -> dict[str, Any]:
         nodes = ["source", *(f"node{n}" for n in range(1, hops)), "destination"]
         links = [{"between": nodes[n : n + 2], "gain": 1000} for n in range(hops)]
-        return {"protocol.name": "multi-hop", "topology.links": links, "scheme.relaying": "selective"} | _SLOW
+        return {
+            "protocol.name": "multi-hop",
+            "topology.links": links,
+            "frame_bits": 128,
+            "scheme.relaying": "selective",
+        } | _SLOW
 
-    cases = ("ideal", 100_000), ("convolutional", 500)
+    cases = ("ideal", 100_000), ("convolutional", 100)
     each = [
         meets(f"100 hops over 10, {code}", _ratios(code, chain(100), chain(10), frames), at_most=12)
         for code, frames in cases

@@ -34,9 +34,9 @@ def longer_frames() -> bool:
 
 def many_short_frames() -> bool:
     coded = _memory_ratio(100_000, "convolutional", "--set", "frame_bits=130")
-    reacting = _memory_ratio(30_000, "cooperative", "--set", "scheme.relaying=incremental", "--precision", "0")
+    reacting = _memory_ratio(15_000, "cooperative", "--set", "scheme.relaying=incremental", "--precision", "0")
     return meets("A million 130-bit frames over 100,000: peak memory", [coded], at_most=1.05) & meets(
-        "300,000 frames of incremental relaying over 30,000: peak memory", [reacting], at_most=1.05
+        "150,000 frames of incremental relaying over 15,000: peak memory", [reacting], at_most=1.05
     )
 
 

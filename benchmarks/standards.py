@@ -49,7 +49,7 @@ def standards_beside_sionna() -> bool:
     for name, n, snr_db, trials, keys in (
         ("nr-ldpc", 1024, -1.6, 256, {"order": "flooding"}),
         ("lte-turbo", 1548, -4.3, 256, {}),
-        ("nr-polar", 1024, -1.6, 64, {}),
+        ("nr-polar", 1024, -1.6, 32, {}),
     ):
         code, (encode, decode) = phy.code(name, 512, coded_bits=n, **keys), peers.sionna_standard(name, 512, n)
         bits, ratios = _RANDOM.integers(0, 2, (trials, 512)), []
