@@ -89,6 +89,6 @@ def _rest_over_decoding(scenario: Scenario) -> list[float]:
     with mock.patch.object(Waveforms, "decode", decode):
         for _ in range(ROUNDS + 1):
             decoding[0], began = 0.0, time.perf_counter()
-            sweep(scenario, max_errors=1e9, max_frames=5000, workers=1)
+            sweep(scenario, max_errors=1e9, max_frames=3000, workers=1)
             ratios.append((time.perf_counter() - began) / decoding[0] - 1)
     return ratios[1:]

@@ -22,23 +22,27 @@ from protocols.parts.protocol import Protocol
 
 def run_in_lockstep(protocol: Protocol, world: World) -> None:
     """The results go to the world's trace."""
-    roles = _roles(protocol, world)
     with _collector_paused():
-        trials = [_started(protocol, world, roles, index) for index in range(world.medium.trials)]
-        while world.requests:
-            # The others gather meanwhile.
-            key: Any = max(world.requests, key=lambda each: len(world.requests[each]))
-            waiting = world.requests.pop(key)
-            for requests in [waiting] if len(trials) > 1 else [[request] for request in waiting]:
-                air = Air(world, np.array([request.env.index for request in requests]))
-                for request, value, delay in zip(requests, *key[0](world, air, requests, *key[1:]), strict=True):
-                    request.answer(value, delay)
-        for trial in trials:
-            _check_the_end(trial)
-        _count(world, trials)
-        for trial in trials:
-            for *_, generator in trial.processes:
-                generator.close()  # Or its frames would wait for the cycle collector.
+        _run(protocol, world)  # Once it has returned, the collector's first pass frees all the trials.
+
+
+def _run(protocol: Protocol, world: World) -> None:
+    roles = _roles(protocol, world)
+    trials = [_started(protocol, world, roles, index) for index in range(world.medium.trials)]
+    while world.requests:
+        # The others gather meanwhile.
+        key: Any = max(world.requests, key=lambda each: len(world.requests[each]))
+        waiting = world.requests.pop(key)
+        for requests in [waiting] if len(trials) > 1 else [[request] for request in waiting]:
+            air = Air(world, np.array([request.env.index for request in requests]))
+            for request, value, delay in zip(requests, *key[0](world, air, requests, *key[1:]), strict=True):
+                request.answer(value, delay)
+    for trial in trials:
+        _check_the_end(trial)
+    _count(world, trials)
+    for trial in trials:
+        for *_, generator in trial.processes:
+            generator.close()
 
 
 def _roles(protocol: Protocol, world: World) -> list[tuple[str, str]]:
