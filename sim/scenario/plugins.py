@@ -57,6 +57,10 @@ class Plugin:
     @cached_property
     def shipped(self) -> bytes:
         """By value, so that a worker needs no copy of the user's file."""
+        for each in _users_classes(self.part):
+            if vars(each).get("__pydantic_complete__"):
+                # Older pydantic keeps all of the defining module there, which need not pickle.
+                each.__pydantic_parent_namespace__ = None  # type: ignore[attr-defined]
         modules = set(filter(None, map(_importable, _users_classes(self.part))))
         modules -= {sys.modules[name] for name in cloudpickle.list_registry_pickle_by_value()}
         for module in modules:
