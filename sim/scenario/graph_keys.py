@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from protocols.keys import Keys
+from protocols.keys import Keys, Needs
 from protocols.usage import WITH_RELAYS
 from sim.scenario.quantities import gain_or_zero, point
 from topologies.geometry import Point
@@ -35,13 +35,28 @@ def _as_list(value: Any) -> Any:
 Name = Annotated[str, AfterValidator(valid_name)]
 
 
+_SPREADS_ITS_FADES = Needs(
+    lambda use: (
+        use.scheme.has_waveforms
+        or use["channel.fading"] != "none"
+        or len(use.network) > 2
+        or use["topology.links"]
+        or use["topology.flows"]
+        or use["channel.estimation_error"]
+    ),
+    "with channel.fading; without it, the ideal code gets the same SNR from two antennas as from one",
+)
+
+
 class Antennas(Keys):
     """By role. Any further key is the name of one node."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Annotated[int, Field(ge=1, le=8, strict=True)]] = Field(init=False)
 
-    source: int = Field(1, ge=1, le=2, description="1, or 2 for Alamouti's code. A node's name may be a key too.")
+    source: Annotated[int, _SPREADS_ITS_FADES] = Field(
+        1, ge=1, le=2, description="1, or 2 for Alamouti's code. A node's name may be a key too."
+    )
     relay: Annotated[int, WITH_RELAYS] = Field(
         1, ge=1, le=8, description="1 to 8. A relay listens on all, and sends from one or two."
     )

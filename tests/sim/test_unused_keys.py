@@ -60,6 +60,8 @@ def outcome(scenario):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         document = run(scenario).to_dict()
+        if scenario.scheme.name == "ideal":  # It loses all or nothing, so look at both sides of its threshold.
+            document["above"] = run(scenario.replace({"snr_db": 0.1})).frame_errors
     return document.pop("warnings"), document | {"scenario": None, "links": None}
 
 
@@ -69,7 +71,7 @@ def outcome(scenario):
 def test_every_key_of_every_preset(preset, keys):
     base = Scenario.load(preset, keys)
     # Low enough for errors, which show any change.
-    level = {"snr_db": -11.5 if base.topology.antennas.destination > 1 else -7}
+    level = {"snr_db": -11.5 if base.topology.antennas.destination > 1 else -0.1 if preset == "ideal" else -7}
     level |= {key: 3 for key, _, _ in leaves(base) if key.endswith("iterations")}
     base = base.replace({"frame_bits": 120, "frames": 3 if base.frame_bits > 1000 else 8} | level)
     _, before = outcome(base)
