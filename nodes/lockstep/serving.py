@@ -50,14 +50,14 @@ def measure(world: World, air: Air, requests: Sequence[Request], links: Sequence
 def _frames(
     world: World, air: Air, requests: Sequence[Request], node: str, is_final: bool, decided: Decided
 ) -> Answers:
-    crc, counter, flows = world.link.crc, world.trace.counter, world.scheme.setting.flows
+    crc, counter, flow_of = world.link.crc, world.trace.counter, world.scheme.setting.flow_of
     numbers: list[Numbers] = [request.numbers for request in requests]
     errors = errors_in(node, decided.bits, air.true_bits(numbers), crc)
     if (row := 0 if is_final else counter.rows.get(node)) is not None:
         counter.bit_errors[row, np.array(numbers)[:, 0] - 1, air.rows] = errors
     passes = crc.passes(decided.bits).tolist() if crc.can_tell else [None] * len(requests)
     frames = [
-        Frame(node, own, flows[(own[0] - 1) % len(flows)], bits, wrong, is_passed)
+        Frame(node, own, flow_of(own[0]), bits, wrong, is_passed)
         for own, bits, wrong, is_passed in zip(numbers, decided.bits, errors.tolist(), passes, strict=True)
     ]
     delays = world.timing.decoding_time(decided.iterations).tolist()

@@ -179,7 +179,7 @@ class Station(Messenger):
         return wait
 
     def decode(self, *signals: Signal, without: Iterable[Frame] = ()) -> simpy.Event:
-        without, name, flows = tuple(without), self.name, self.flows
+        without, name = tuple(without), self.name
         numbers: Numbers = ()
         shapes: list[Any] = []
         known = []
@@ -196,7 +196,7 @@ class Station(Messenger):
                 raise ProtocolError(f"it combines signals of different frames: {signals}")
             numbers = carried
             shapes.append(signal._shape)
-        is_final = len(numbers) == 1 and flows[(numbers[0] - 1) % len(flows)].destination == name
+        is_final = len(numbers) == 1 and self._world.scheme.setting.flow_of(numbers[0]).destination == name
         request = self.env.ask((serving.decode, name, is_final, (len(numbers), *shapes), tuple(known)))
         request.signals, request.without, request.numbers = signals, without, numbers
         return request

@@ -80,7 +80,7 @@ class Trial(simpy.Environment):
         self.processes: list[tuple[str, str, Any]] = []
         """Each one's node, role and generator."""
         self.air: deque[Transmission] = deque()
-        self.longest = self.last_end = self.open_requests = self.busy_until = self.waiting = 0
+        self.longest = self.open_requests = self.busy_until = self.waiting = 0
         self.born, self.delivered, self.errors = [NEVER] * frames, [NEVER] * frames, [NEVER] * frames
         self.dropped: list[int] = []
         self.unsettled, self.live_sources = frames, 0

@@ -18,7 +18,7 @@ from protocols.errors import ProtocolError
 from protocols.link.formats import Format
 from protocols.link.iterative import decode_iteratively
 from protocols.link.slots import RepeatedSlot, Slot, observed, too_many_for_map
-from protocols.parts.code import Code
+from protocols.parts.code import Code, first_equal_version
 from protocols.roles import Arrival, Burst, Reception
 from protocols.setting import CodeSetting, Setting
 from protocols.transceiver import Copy, Label, Transceiver
@@ -35,10 +35,7 @@ class Waveforms(Transceiver):
             version = self.code.relay_version(sender) if sender in self._setting.relays else 0
         key = version, antennas or self._setting.send_antennas(sender), self._multiple
         if key not in self._formats:
-            code = self.code.version(version)
-            first = next(
-                number for number in range(version + 1) if number == version or self.code.version(number) is code
-            )
+            code, first = self.code.version(version), first_equal_version(self.code, version)
             self._formats[key] = Format(code, first, Modem(code.constellation, key[1], code.length, key[2]), self.crc)
         return self._formats[key]
 

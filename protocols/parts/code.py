@@ -122,6 +122,12 @@ class Code(LinkKeys):
         return built
 
 
+def first_equal_version(code: Code, number: int) -> int:
+    """Copies of versions that share this number are the same codeword, and combine as such."""
+    own = code.version(number)
+    return next((earlier for earlier in range(number) if code.version(earlier) is own), number)
+
+
 def checked_soft(code: Code, soft: Any, trials: int) -> Soft:
     if not isinstance(soft, Soft):
         raise ProtocolError(f"{code.name}: decode must give Soft(info, coded), not {type(soft).__name__}")

@@ -9,7 +9,7 @@ from phy.arrays import Bits, Llrs
 from phy.codes.evidence import Evidence
 from phy.modem.modem import Modem
 from phy.plain import as_bits, as_llrs, shaped_like
-from protocols.parts.code import Code, checked_soft
+from protocols.parts.code import Code, checked_soft, first_equal_version
 from sim.basics.errors import InputError, warn
 from sim.scenario.doubts import doubts_about
 from sim.scenario.scenario import Scenario, scheme_of
@@ -33,7 +33,7 @@ class PlainCode:
             raise ValueError("give one or more versions, with the same number of trials")
         heard = Evidence(Modem(own.constellation, 1, own.length), trials.pop())
         for number, values in rows.items():
-            first = next(n for n in range(number + 1) if n == number or own.version(n) is own.version(number))
+            first = first_equal_version(own, number)
             blank = Evidence(Modem(own.constellation, 1, values.shape[1]), len(values))
             (heard.versions.setdefault(first, blank) if first else heard).add(values)
         return shaped_like(next(iter(versions.values())), own.decide(heard).bits)
