@@ -16,7 +16,7 @@ from nodes.trace import Event
 from phy.arrays import Bits, Times
 from phy.codes.iteration import Decided
 from protocols.errors import ProtocolError
-from protocols.roles import Arrival, Burst, Decisions, DestinationRole, Reception, RelayRole, SourceRole, Trials
+from protocols.roles import Arrival, Burst, Dated, Decisions, DestinationRole, Reception, RelayRole, SourceRole, Trials
 from protocols.schedules import Slot, Transmission
 from topologies.network import Flow
 
@@ -60,6 +60,7 @@ class Node:
     _ready_at: dict[int, NDArray[np.int64] | int] = field(default_factory=dict, init=False)
     _heard_until: dict[int, Times] = field(default_factory=dict, init=False)
     _outdated: list[int] = field(default_factory=list, init=False)
+    _slot_ends: list[int] = field(default_factory=list, init=False)
 
     def live(self) -> Process:
         env, name, calls = self.radio.env, self.radio.node, self.clock.calls_for(self.radio.node)
@@ -140,6 +141,7 @@ class Node:
             self._heard_until[frame] = np.where(is_used, end, self._heard_until.get(frame, 0))
         reception = yield from self.radio.receive(slot.end - slot.start, senders, is_down=is_down)
         outdated, self._outdated = frozenset(self._outdated), []
+        self._slot_ends.append(slot.end)
         for frame in outdated:
             self._ready_at.pop(frame, None)
             self._heard_until.pop(frame, None)
@@ -152,6 +154,8 @@ class Node:
             return
         for frame, decided in decisions.items():
             trace, is_final, heard_until = self.radio.trace, self._is_final(frame), self._heard_until.get(frame, end)
+            if isinstance(decided, Dated) and (longest := decided.slots_ago.max()):
+                heard_until = np.array(self._slot_ends[-1 - longest :])[-1 - decided.slots_ago]
             times = heard_until + self.timing.decoding_time(decided.iterations)
             is_made = ~trace.counter.dropped[frame - 1] & np.logical_not(is_down) if in_use else True
             trace.decided(

@@ -13,6 +13,7 @@ from protocols.assembled_roles import Destination, Relay, Source
 from protocols.fixed.half_duplex import HalfDuplex
 from protocols.link.iterative import no_soft_output
 from protocols.link.slots import best_detector, too_many_for_map
+from protocols.link.subtracting import SubtractingDestination
 from protocols.link.waveforms import Waveforms
 from protocols.parts.code import Code, checked_soft
 from protocols.parts.link_keys import LinkKeys
@@ -124,7 +125,14 @@ class Assembled(Scheme[OwnKeys]):
         return Relay(name, self.transceiver, self.rule, self.parameters.relay_detector, genie)
 
     def destination(self) -> DestinationRole:
-        return Destination(self.transceiver, self.parameters.detector, self.rule.access == "on-request")
+        detector, tries_early = self.parameters.detector, self.rule.access == "on-request"
+        if detector == "subtract" and not tries_early:
+            return SubtractingDestination(self.waveforms, self.waveforms.code.patience)
+        return Destination(self.transceiver, detector, tries_early)
+
+    @property
+    def needs_every_slot(self) -> bool:
+        return self.parameters.detector == "subtract"
 
     def check(self, use: Use) -> None:
         if self.protocol.reacts:
@@ -148,6 +156,8 @@ class Assembled(Scheme[OwnKeys]):
             for modems in groups if detector == "map" else ():
                 if refusal := too_many_for_map(modems, not self.rule.amplifies):
                     raise ValueError(f"scheme.{key}: {refusal}")
+            if detector == "subtract" and self.protocol.reacts:
+                raise ValueError(f"scheme.{key}: subtract is for fixed schedules, and {self.protocol.name} reacts")
             if groups and detector == "iterative" and not self.gives_soft_output:
                 raise ValueError(f"scheme.{key}: {no_soft_output(code)}")
 
@@ -168,12 +178,15 @@ class Assembled(Scheme[OwnKeys]):
 
 
 def crc_for(keys: Any, protocol: Protocol) -> Crc:
-    is_asked = protocol.reacts if protocol.needs_check is None else protocol.needs_check
-    is_needed = RULES[keys.relaying].needs_check or is_asked
-    if is_needed and keys.crc_bits == 0:
-        key = f"protocol.name = {protocol.name}" if is_asked else f"scheme.relaying = {keys.relaying}"
-        raise ValueError(f"{key} needs a CRC; set scheme.crc_bits to 16 or 32")
-    return Crc(16 * is_needed if keys.crc_bits is None else keys.crc_bits)
+    needs = {
+        f"protocol.name = {protocol.name}": protocol.reacts if protocol.needs_check is None else protocol.needs_check,
+        f"scheme.relaying = {keys.relaying}": RULES[keys.relaying].needs_check,
+        "scheme.detector = subtract": keys.detector == "subtract",
+    }
+    asking = [key for key, is_needed in needs.items() if is_needed]
+    if asking and keys.crc_bits == 0:
+        raise ValueError(f"{asking[0]} needs a CRC; set scheme.crc_bits to 16 or 32")
+    return Crc(16 * bool(asking) if keys.crc_bits is None else keys.crc_bits)
 
 
 def fixed_frame_bits(keys: Any, protocol: Protocol) -> int | None:

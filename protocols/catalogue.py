@@ -31,10 +31,12 @@ from protocols.schemes.disc import Disc
 from protocols.schemes.dseccc_id import DsecccId
 from protocols.schemes.ir_stc import IrStc
 from protocols.schemes.irregular_relaying import IrCstc, IrDst
+from protocols.schemes.ldpc_cstc import LdpcCstc
 
 SCHEMES: dict[str, type[Scheme[Any]]] = {
     "ir-cstc": IrCstc,
     "ir-dst": IrDst,
+    "ldpc-cstc": LdpcCstc,
     "ir-direct": scheme_with(IrregularCode),
     "seccc": scheme_with(Seccc),
     "dseccc-id": DsecccId,

@@ -21,6 +21,19 @@ Decisions = Mapping[int, Decided]
 """By frame."""
 
 
+class Dated(Decided):
+    """A decision that was held back for the sake of other trials."""
+
+    slots_ago: NDArray[np.int64]
+    """For each trial: how many slots the listener has heard since it was made."""
+
+    @classmethod
+    def of(cls, bits: Bits, iterations: NDArray[np.int64], slots_ago: NDArray[np.int64]) -> "Dated":
+        dated = cls(bits, iterations)
+        dated.slots_ago = slots_ago
+        return dated
+
+
 class Arrival(NamedTuple):
     """What a receiver knows of one signal on the air."""
 

@@ -77,6 +77,11 @@ class Scheme(ABC, Generic[OwnParameters]):
         return ()
 
     @property
+    def needs_every_slot(self) -> bool:
+        """Whether its destination lets a frame wait for later slots, which traffic might leave empty."""
+        return False
+
+    @property
     def genies(self) -> tuple[str, ...]:
         """The options in force that look at the true bits. Results list them."""
         return ()

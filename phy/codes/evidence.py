@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phy.arrays import Llrs
 from phy.codes.interleaver import Interleaver
@@ -29,6 +30,16 @@ class Evidence:
             self.matched = copy if self.matched is None else Matched.combined([self.matched, copy])
         else:
             self.detected = copy if self.detected is None else self.detected + copy
+
+    def of_trials(self, rows: NDArray[np.intp]) -> "Evidence":
+        if len(rows) == self.trials:
+            return self
+        return Evidence(
+            *(self.modem, len(rows), self.interleaver),
+            self.matched and Matched(self.matched.correlation[rows], self.matched.energy[rows]),
+            None if self.detected is None else self.detected[rows],
+            {number: own.of_trials(rows) for number, own in self.versions.items()},
+        )
 
     def llrs(self) -> Llrs:
         """(trials, coded bits), in the code's order. They are 0 if nothing was heard."""

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phy.arrays import Indices
+from phy.compiled.kernel import kernel
 
 Value = TypeVar("Value", bound=np.generic)
 
@@ -23,7 +24,7 @@ class Interleaver:
     order: Indices
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "order", np.asarray(self.order, np.int32))
+        object.__setattr__(self, "order", np.array(self.order, np.int32))
         if self.order.min() < 0 or not (np.bincount(self.order, minlength=len(self.order)) == 1).all():
             raise ValueError("an interleaver's order must hold each of 0 … length-1 once")
 
@@ -36,6 +37,11 @@ class Interleaver:
         """Write by rows, and read by columns."""
         return cls(np.arange(rows * columns, dtype=np.int32).reshape(rows, columns).T.ravel())
 
+    @classmethod
+    def shuffling_rows(cls, length: int, row: int, generator: np.random.Generator) -> "Interleaver":
+        """Write by rows of that length, and read each column in a random order. It is kind to the processor's cache."""
+        return cls(np.argsort(np.arange(length) % row + generator.random(length)).astype(np.int32))
+
     @cached_property
     def inverse(self) -> Indices:
         inverse = np.empty_like(self.order)
@@ -43,7 +49,24 @@ class Interleaver:
         return inverse
 
     def interleave(self, values: NDArray[Value]) -> NDArray[Value]:
-        return values.take(self.order, axis=-1)
+        return _taken(values, self.order)
 
     def deinterleave(self, values: NDArray[Value]) -> NDArray[Value]:
-        return values.take(self.inverse, axis=-1)
+        return _taken(values, self.inverse)
+
+
+def _taken(values: NDArray[Value], order: Indices) -> NDArray[Value]:
+    """numpy's own `take` needs three times as long for LLRs."""
+    if values.dtype != np.float32 or values.shape[1:] != order.shape or not values.flags.writeable:
+        return values.take(order, axis=-1)
+    return _gathered(np.ascontiguousarray(values), order.view(np.uint32))
+
+
+@kernel("f4[:, ::1](f4[:, ::1], u4[::1])")
+def _gathered(values: Any, order: Any) -> Any:
+    taken = np.empty_like(values)
+    for trial in range(len(values)):
+        own, out = values[trial], taken[trial]
+        for place in range(len(order)):
+            out[place] = own[order[place]]
+    return taken

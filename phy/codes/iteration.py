@@ -10,6 +10,8 @@ from phy.arrays import Bits, Llrs, hard_decisions
 CONFIDENT = 20.0
 """A trial stops once every a-posteriori LLR is this large: a wrong bit then has odds of 2e-9."""
 _FIRST_LOOK = 512
+LEAST_GAIN, SAMPLE = 1.002, 8192
+"""A decoder makes progress if the mean tanh²(LLR/2) of about that many bits beats its best by this factor."""
 
 Messages = dict[str, Any]
 """What a decoder keeps between iterations, each an array with a row for each trial, or `Laid`."""
@@ -29,7 +31,9 @@ class Decided(NamedTuple):
 class Iterations:
     """The decisions so far, and the `messages` of the trials that are still `open`, which it keeps in step."""
 
-    def __init__(self, trials: int, info_bits: int, messages: Messages | None = None) -> None:
+    def __init__(self, trials: int, info_bits: int, messages: Messages | None = None, patience: int = 0) -> None:
+        """With a `patience`, a trial also closes after that many iterations without progress."""
+        self._patience, self._best, self._last_gain = patience, np.zeros(trials), np.zeros(trials, np.int64)
         self.messages, self.open = messages or {}, np.arange(trials)
         self._decided = Decided(np.zeros((trials, info_bits), np.uint8), np.zeros(trials, np.int64))
         self._latest = np.zeros((trials, info_bits), np.float32)
@@ -48,13 +52,22 @@ class Iterations:
     def settle(self, posterior: Llrs, iteration: int) -> bool:
         """Take the open trials' LLRs, and close those that are confident. True once none is open."""
         self._decided.iterations[self.open], self._latest = iteration, posterior
+        goes_on = self._progresses(posterior, iteration) if self._patience else True
         # Until the last iterations, a look at the first bits finds doubt in every trial.
-        if _in_doubt(posterior[:, :_FIRST_LOOK]).all() or (in_doubt := _in_doubt(posterior)).all():
+        if (_in_doubt(posterior[:, :_FIRST_LOOK]) & goes_on).all() or (
+            in_doubt := _in_doubt(posterior) & goes_on
+        ).all():
             return False
         self._decided.bits[self.open[~in_doubt]] = hard_decisions(posterior[~in_doubt])
         self.open, self._latest = self.open[in_doubt], posterior[in_doubt]
         self.messages.update({name: llrs[in_doubt] for name, llrs in self.messages.items()})
         return not len(self.open)
+
+    def _progresses(self, posterior: Llrs, iteration: int) -> NDArray[np.bool_]:
+        certainty = np.square(np.tanh(posterior[:, :: 1 + posterior.shape[1] // SAMPLE] / 2)).mean(axis=1)
+        gains = certainty > self._best[self.open] * LEAST_GAIN
+        self._best[self.open[gains]], self._last_gain[self.open[gains]] = certainty[gains], iteration
+        return iteration - self._last_gain[self.open] < self._patience
 
 
 def _in_doubt(posterior: Llrs) -> NDArray[np.bool_]:

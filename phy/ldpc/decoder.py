@@ -10,23 +10,20 @@ from numpy.typing import NDArray
 
 from phy.arrays import Llrs
 from phy.codes.iteration import CONFIDENT, Decided
-from phy.compiled.elementary import exp
-from phy.compiled.intrinsics import lanes_intrinsic
 from phy.compiled.kernel import kernel
-from phy.compiled.lanes import WIDTH, loop
-from phy.compiled.scratch import aligned, scratch
-from phy.ldpc.checks import POSTERIOR_LIMIT, SHORT_WIDTH
+from phy.compiled.lanes import WIDTH
+from phy.compiled.scratch import scratch
+from phy.ldpc.checks import SHORT_WIDTH
 from phy.ldpc.iterating import iterating_kernel
 from phy.ldpc.matrix import Matrix
+from phy.ldpc.ratios import CHANNEL_LIMIT, as_ratios, change_between
 
-CHANNEL_LIMIT = 15.0
-"""Sum-product clips its inputs here, below its messages, so that the checks can overrule any one bit."""
 _CACHED_BYTES, _VECTORS_IN_A_RING = 400_000, 8
 _TYPICAL, _LARGEST = 64, 2047  # Min-sum's integers for an input of mean size, and for the largest.
 
 
 class Progress(NamedTuple):
-    """Where a decoder stands between two calls."""
+    """Where a decoder stands between two calls. Each call changes it."""
 
     messages: NDArray[Any]
     extrinsic: Llrs
@@ -39,32 +36,35 @@ class Decoder:
     rule: Literal["sum-product", "min-sum"] = "sum-product"
     order: Literal["layered", "flooding"] = "layered"
     scaling: float = 1.0
+    patience: int = 0
+    """Sum-product's `decide` gives a trial up after that many iterations without progress; 0 for never."""
     _tables: dict[int, tuple[NDArray[np.uint32], ...]] = field(default_factory=dict, repr=False)
 
     def decide(self, llrs: Llrs, iterations: int, wanted: int) -> Decided:
         """From (trials, columns) to the first `wanted` bits."""
-        values = _as_ratios(llrs, CHANNEL_LIMIT) if self._multiplies else _rounded(llrs, _units(llrs, self._typical))
+        values = as_ratios(llrs) if self._multiplies else _rounded(llrs, _units(llrs, self._typical))
         posteriors, counts, _ = self._run(values, iterations, -(-wanted // self.matrix.lifting), None)
         return Decided((posteriors[:, :wanted] < int(self._multiplies)).view(np.uint8), counts)
 
-    def step(self, llrs: Llrs, progress: Progress | None) -> tuple[Llrs, Progress]:
-        """One more iteration, on inputs that may have changed. The posteriors are confident once the checks are met."""
+    def step(
+        self, llrs: Llrs, progress: Progress | None, iterations: int = 1, wanted: int | None = None
+    ) -> tuple[Llrs, Progress]:
+        """More iterations, on inputs that may have changed. The posteriors are confident once the checks are met."""
         if progress is None:
             slots = self._slots(len(llrs))
             shape = -(-len(llrs) // slots), len(self.matrix.edges) * self.matrix.lifting * slots
             messages = np.ones(shape, np.float32) if self._multiplies else np.zeros(shape, np.int16)
             progress = Progress(messages, np.zeros_like(llrs), _units(llrs, self._typical))
+        extrinsic, of_all = progress.extrinsic, (iterations, self.matrix.shape[1], progress.messages)
         if self._multiplies:
-            before = (llrs.clip(-CHANNEL_LIMIT, CHANNEL_LIMIT) + progress.extrinsic).clip(
-                -POSTERIOR_LIMIT, POSTERIOR_LIMIT
-            )
-            values = _as_ratios(before, POSTERIOR_LIMIT)
+            after, _, are_met = self._run(before := as_ratios(llrs, extrinsic), *of_all)
+            extrinsic += change_between(before, after)
+            posteriors = llrs[:, :wanted].clip(-CHANNEL_LIMIT, CHANNEL_LIMIT) + extrinsic[:, :wanted]
         else:
-            before = values = _rounded(llrs, progress.units) + progress.extrinsic.astype(np.int16)
-        out, _, are_met = self._run(values, 1, self.matrix.shape[1], progress.messages)
-        after = np.log(out) if self._multiplies else out.astype(np.float32)
-        progress = progress._replace(extrinsic=progress.extrinsic + (after - before))
-        posteriors = after if self._multiplies else after / progress.units[:, None]
+            rounded = _rounded(llrs, progress.units) + extrinsic.astype(np.int16)
+            after, _, are_met = self._run(rounded, *of_all)
+            extrinsic += after.astype(np.float32) - rounded
+            posteriors = after[:, :wanted] / progress.units[:, None]
         posteriors[are_met] += CONFIDENT * np.sign(posteriors[are_met])
         return posteriors, progress
 
@@ -112,7 +112,16 @@ class Decoder:
         masks = np.empty((2, ring), np.int32 if self._multiplies else np.int16)
         results = np.empty((trials, columns * lifting), kind), np.empty(trials, np.int64), np.empty(trials, bool)
         iterating_kernel("products" if self._multiplies else "shorts", self.order)(
-            *(values, *results, most, resumes, lifting, slots, *tables),
+            *(
+                values,
+                *results,
+                most,
+                self.patience * (self._multiplies and not resumes),
+                resumes,
+                lifting,
+                slots,
+                *tables,
+            ),
             *(memory("old", size) if self.order == "flooding" else new, new, messages, *masks),
             *(
                 memory("work", 2 * (int(tables[0].max()) + 1) * self._width),
@@ -134,25 +143,6 @@ class Decoder:
             offsets = starts.ravel()[np.argsort(np.tile(rows, len(starts)), kind="stable")]
             self._tables[slots] = tuple(t.astype(np.uint32) for t in (degrees, offsets, rings, shifts * slots % width))
         return self._tables[slots]
-
-
-def _as_ratios(llrs: Llrs, limit: float) -> Llrs:
-    flat, whole = np.require(llrs, np.float32, ["C", "W"]).ravel(), llrs.size // WIDTH * WIDTH
-    ratios = aligned(llrs.size + WIDTH)
-    _exponentials(flat[:whole], np.full(WIDTH, limit, np.float32), ratios)
-    _exponentials(np.resize(flat[whole:], WIDTH), np.full(WIDTH, limit, np.float32), ratios[whole:])
-    return ratios[: llrs.size].reshape(llrs.shape)
-
-
-@lanes_intrinsic
-def _exp_of_clipped(builder: Any, _: str, vectors: Any, llrs: Any, limit: Any, ratios: Any) -> None:
-    with loop(builder, vectors) as vector:
-        ratios[vector] = exp(llrs[vector].clipped(limit[0]))
-
-
-@kernel("void(f4[::1], f4[::1], f4[::1])")
-def _exponentials(llrs: Llrs, limit: Llrs, ratios: Llrs) -> None:
-    _exp_of_clipped("", (len(llrs) // WIDTH, llrs, limit, ratios))
 
 
 @kernel("f4[::1](f4[:, ::1], f8)")

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from phy.codes.iteration import LEAST_GAIN, SAMPLE
 from phy.compiled.kernel import inlined, kernel
 from phy.compiled.lanes import WIDTH
 from phy.ldpc.checks import SHORT_WIDTH, find_unmet, update_checks
 
+_LOOK_EVERY = 4
 _SIGNATURE = (
-    "void({0}[:, ::1], {0}[:, ::1], i8[::1], b1[::1], i8, b1, i8, i8, u4[::1], u4[::1], u4[::1], u4[::1],"
+    "void({0}[:, ::1], {0}[:, ::1], i8[::1], b1[::1], i8, i8, b1, i8, i8, u4[::1], u4[::1], u4[::1], u4[::1],"
     " {0}[::1], {0}[::1], {0}[:, ::1], {1}[::1], {1}[::1], {0}[::1], i8, i8)"
 )
 
@@ -23,7 +25,8 @@ def iterating_kernel(rule: str, order: str) -> Callable[..., None]:
 
     @kernel(_SIGNATURE.format(*types), variant=f"_{name}")
     def iterate(
-        values: Any, out: Any, iterations: Any, are_met: Any, most: int, resumes: bool, lifting: int, slots: int,
+        values: Any, out: Any, iterations: Any, are_met: Any,
+        most: int, patience: int, resumes: bool, lifting: int, slots: int,
         degrees: Any, offsets: Any, rings: Any, overhangs: Any,
         old: Any, new: Any, messages: Any, masks: Any, unmet: Any, work: Any, limit: int, factor: int,
     ) -> None:  # fmt: skip
@@ -31,6 +34,7 @@ def iterating_kernel(rule: str, order: str) -> Callable[..., None]:
         ring, is_ragged, rows = lifting * slots, slots % width != 0, len(degrees)
         stride, step, per_group = ring + width * (lifting > 1), np.uint64(slots), slots if resumes else len(values)
         trial_in, has_failed = np.full(slots, -1), np.zeros(slots, np.bool_)
+        best, last_gain = np.zeros(len(values)), np.zeros(len(values), np.int64)
         for group in range(len(messages)):
             waiting, last, busy = group * per_group, min((group + 1) * per_group, len(values)), 0
             while busy or waiting < last:
@@ -60,11 +64,25 @@ def iterating_kernel(rule: str, order: str) -> Callable[..., None]:
                     trial = trial_in[slot]
                     if trial >= 0:
                         iterations[trial] += 1
-                        if iterations[trial] == most or not has_failed[slot]:
+                        if patience and iterations[trial] % _LOOK_EVERY == 0:
+                            certainty = _certainty(new[slot : rings.max()], slots)
+                            if certainty > best[trial] * LEAST_GAIN:
+                                best[trial], last_gain[trial] = certainty, iterations[trial]
+                        has_stalled = 0 < patience <= iterations[trial] - last_gain[trial]
+                        if iterations[trial] == most or has_stalled or not has_failed[slot]:
                             _move(out[trial], new, slot, step, lifting, stride, False)
                             are_met[trial], trial_in[slot], busy = not has_failed[slot], -1, busy - 1
 
     return iterate
+
+
+@inlined
+def _certainty(ratios: Any, slots: int) -> float:
+    """Σ tanh²(LLR/2) over a sample of one trial's bits."""
+    total = 0.0
+    for ratio in ratios[:: slots * max(4, len(ratios) // (slots * SAMPLE))]:
+        total += ((ratio - 1.0) / (ratio + 1.0)) ** 2
+    return total
 
 
 @inlined

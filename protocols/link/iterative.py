@@ -18,8 +18,9 @@ def decode_iteratively(code: Code, copies: Sequence[Copy], gather: Callable[[], 
     """What it learns of the frame stays in the slots, and is cancelled from the frames that share them."""
     shared = [copy for copy in copies if isinstance(copy.slot, RepeatedSlot) and copy.place in copy.slot.copies]
     own = [copy for copy in shared if copy.slot.formats[copy.place].version == 0]
-    state, progress = None, Iterations(copies[0].slot.trials, code.info_bits)
-    for iteration in range(1, max(getattr(code, "iterations", 1), code.sic_rounds) + 1):
+    most, patience = code.rounds
+    state, progress = None, Iterations(copies[0].slot.trials, code.info_bits, patience=patience)
+    for iteration in range(1, most + 1):
         llrs = gather().llrs()
         info, coded, state = _soft(code, llrs, state)
         for slot, place in own:
@@ -32,7 +33,7 @@ def decode_iteratively(code: Code, copies: Sequence[Copy], gather: Callable[[], 
                 _believe(slot, other, slot.formats[other])
             slot.detect_again()
     heard = gather()
-    for slot, place in own:
+    for slot, place in (copy for copy in own if copy.slot.wanted > 1):
         slot.beliefs[place] = trusted(slot.beliefs[place], slot.copies[place])
         slot.decided.add(place)
         slot.detect_again()

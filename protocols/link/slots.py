@@ -1,7 +1,8 @@
 """The one receiver: from a slot's samples to a copy of each wanted signal, however many overlap."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -29,19 +30,24 @@ class Slot:
     """`Matched` symbols of a signal that was alone or filtered, or else its LLRs."""
 
 
-@dataclass
 class RepeatedSlot(Slot):
-    """Its copies get better as decoders tell its detector what they believe."""
+    """Its copies get better as decoders tell its detector what they believe. It detects when they are asked for."""
 
-    detect: RepeatedDetector
-    order: list[int]
-    beliefs: dict[int, Llrs] = field(default_factory=dict)
-    states: dict[int, Any] = field(default_factory=dict)
-    decided: set[int] = field(default_factory=set)
+    def __init__(
+        self, trials: int, formats: Sequence[Format], detect: RepeatedDetector, order: list[int], wanted: int
+    ) -> None:
+        self.trials, self.formats, self.order, self.wanted, self._detect = trials, formats, order, wanted, detect
+        self.beliefs: dict[int, Llrs] = {}
+        self.states: dict[int, Any] = {}
+        self.decided: set[int] = set()
+
+    @cached_property
+    def copies(self) -> dict[int, Any]:  # type: ignore[override]
+        llrs = self._detect([self.beliefs.get(place) for place in self.order])
+        return {place: own for place, own in zip(self.order, llrs, strict=True) if own.size}
 
     def detect_again(self) -> None:
-        llrs = self.detect([self.beliefs.get(place) for place in self.order])
-        self.copies = {place: own for place, own in zip(self.order, llrs, strict=True) if own.size}
+        vars(self).pop("copies", None)
 
 
 def observed(
@@ -64,9 +70,7 @@ def observed(
         return Slot(trials, formats, {order[n]: copy for n, copy in Mixture(samples, on_air).filtered().items()})
     modems = [signal.modem for signal in on_air if not signal.is_noise]
     if detector == "iterative":
-        slot = RepeatedSlot(trials, formats, {}, repeated_detector(samples, on_air, best_detector(modems)), order)
-        slot.detect_again()
-        return slot
+        return RepeatedSlot(trials, formats, repeated_detector(samples, on_air, best_detector(modems)), order, wanted)
     if detector == "map" and (refusal := too_many_for_map(modems, all(signal.is_plain for signal in on_air))):
         raise ProtocolError(refusal)
     llrs = detect(cast(Detector, detector or best_detector(modems)), samples, on_air, rounds=rounds)

@@ -15,8 +15,9 @@ from phy.modem.constellation import CONSTELLATIONS, Constellation
 from protocols.errors import ProtocolError
 from protocols.keys import Needs
 from protocols.parameters import Modulation
-from protocols.parts.link_keys import LinkKeys
+from protocols.parts.link_keys import AT_THE_DESTINATION, LinkKeys
 from protocols.setting import CodeSetting
+from protocols.usage import when
 
 CANCELLING = Needs(
     lambda use: use.scheme.detectors_in(use) & use.scheme.detectors_with_rounds,
@@ -52,6 +53,10 @@ class Code(LinkKeys):
         4, ge=1, le=100, description="Passes of hard-sic and soft-sic over the signals; the least limit of iterative."
     )
 
+    patience: Annotated[int, when("scheme.detector", "subtract"), AT_THE_DESTINATION] = Field(
+        32, ge=0, le=100_000, description="The slots for which subtract keeps a frame that failed, to try it again."
+    )
+
     @property
     @abstractmethod
     def length(self) -> int:
@@ -83,6 +88,11 @@ class Code(LinkKeys):
     def relay_version(self, relay: str) -> int:
         """The version that a relay sends."""
         return 0
+
+    @property
+    def rounds(self) -> tuple[int, int]:
+        """The most turns that the `iterative` detector takes with `decode`, and the most without progress (0: any)."""
+        return max(getattr(self, "iterations", 1), self.sic_rounds), 0
 
     @property
     def constellation(self) -> Constellation:

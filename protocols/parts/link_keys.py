@@ -43,9 +43,12 @@ class LinkKeys(Parameters):
         " passed. incremental: and only while the destination's fails. best-relay: of those that passed, only the one"
         " with the best link onward. af: it amplifies. perfect: df with a genie. Or a rule of your own.",
     )
-    detector: Annotated[Detection | None, AT_THE_DESTINATION] = Field(
+    detector: Annotated[Literal[Detection, "subtract"] | None, AT_THE_DESTINATION] = Field(
         None,
-        description="How the destination separates overlapping signals: ignore, mmse, hard-sic, soft-sic, map, or"
-        " iterative, which takes turns with the decoders. If not given, map where it is small enough, else soft-sic.",
+        description="How the destination separates overlapping signals: ignore, mmse, hard-sic, soft-sic, map;"
+        " iterative, which takes turns with the decoders; or subtract, which also takes away each frame that passes"
+        " its CRC. If not given, map where it is small enough, else soft-sic.",
     )
-    relay_detector: Annotated[Detection | None, AT_A_RELAY] = Field(None, description="The same at a relay.")
+    relay_detector: Annotated[Detection | None, AT_A_RELAY] = Field(
+        None, description="The same at a relay, but for subtract."
+    )

@@ -114,6 +114,10 @@ class IrCstc(Assembled[IrCstcCode]):
         if self.code.channel_interleaver and "iterative" in (self.code.detector, self.code.relay_detector):
             raise ValueError("scheme.channel_interleaver: the iterative receivers of ir-cstc take none; leave it off")
 
+    @property
+    def needs_every_slot(self) -> bool:
+        return self.code.detector == "iterative" or super().needs_every_slot
+
     def relay(self, name: str, genie: Genie | None) -> RelayRole:
         if self.code.relay_detector != "iterative":
             return super().relay(name, genie)

@@ -21,10 +21,16 @@ CURVE_BITS = 100_000
 
 
 def stages_at(scenario: Scenario, snr_db: float, method: Method = "averaging") -> list[Stage]:
+    bench = bench_at(scenario, snr_db, method)
+    with refusals():
+        return stages_of(scheme_of(scenario), bench)
+
+
+def bench_at(scenario: Scenario, snr_db: float, method: Method = "averaging") -> Bench:
     """The fades and the noise are the same at every SNR, so that the tunnel opens smoothly."""
     if scenario.channel.fading != "none" and scenario.channel.coherence == "frame":
-        raise InputError('channel.coherence: an EXIT chart needs fades that average out within a frame; use "block"')
-    refuse_impairments(scenario, "EXIT charts", "shadowing_db", "doppler_hz")
+        raise InputError('channel.coherence: EXIT charts and designs need fades that average out; use "block"')
+    refuse_impairments(scenario, "EXIT charts and designs", "shadowing_db", "doppler_hz")
     refuse_repeating_relays(scenario, "EXIT charts")
     network, fading = scenario.network(), fading_of(scenario)
 
@@ -35,5 +41,4 @@ def stages_at(scenario: Scenario, snr_db: float, method: Method = "averaging") -
             medium.emit(Emission(sender, 1, 0, waveform))
         return Reception.of(*medium.collect(listener, 0, waveforms[wanted].shape[-1]), [wanted])
 
-    with refusals():
-        return stages_of(scheme_of(scenario), Bench(air, Meter(method, scenario.seed)))
+    return Bench(air, Meter(method, scenario.seed))

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
 from protocols.analysis.design import proposals
-from protocols.analysis.design.brief import Brief
-from sim.analysis.benches import CURVE_BITS, stages_at
+from protocols.analysis.design.brief import Brief, Keys
+from protocols.analysis.stages.stage import Stage
+from protocols.schemes.ldpc_cstc import LdpcCstcCode
+from sim.analysis.benches import CURVE_BITS, bench_at, stages_at
 from sim.analysis.exit_charts import ExitCharts, exit_chart
 from sim.analysis.refusals import doubts_warned, refusals
 from sim.analysis.result import Analysis, Columns
@@ -44,26 +46,42 @@ class Design(Analysis):
         return exit_chart(self.scenario, find_threshold=False)
 
 
-def design(scenario: ScenarioSource, *, progress: Callable[[str], None] | None = None) -> Design:
+def has_charts(scenario: Scenario) -> bool:
+    return not isinstance(scenario.scheme, LdpcCstcCode)
+
+
+def design(scenario: ScenarioSource, *, progress: Callable[[str], None] | None = None, effort: float = 1.0) -> Design:
     """Match the scheme's codes to the scenario's geometry, within its limits on iterations.
 
-    For ir-dst it finds the highest relay rate at the scenario's SNR; for the others, the lowest SNR. The scenario's
-    own weights give only the source's rate. Raises `InputError`, with what blocks it, if no code will do.
+    For ir-dst it finds the highest relay rate at the scenario's SNR; for the others, the lowest SNR. The rate is that
+    of the scenario's own codes. `effort` scales the annealing of ldpc-cstc. Raises `InputError`, with what blocks it,
+    if no code will do.
     """
     scenario, say = Scenario.load(scenario), progress or (lambda _: None)
-    long = scenario.replace({"frame_bits": CURVE_BITS})
-    brief = Brief(lambda keys, snr_db: stages_at(long.replace({"scheme": keys}), snr_db), operating_point(scenario)[0])
-    failures: list[str] = []
+    if not 0 < effort <= 100:
+        raise InputError(f"effort (--effort) must be above 0 and at most 100, not {effort}")
+    if effort != 1 and has_charts(scenario):
+        raise InputError(f"effort (--effort) is for ldpc-cstc, and {scenario.scheme.name} is not found by annealing")
+
+    def stages(keys: Keys, snr_db: float) -> list[Stage]:
+        return stages_at(scenario.replace({"frame_bits": CURVE_BITS, "scheme": keys}), snr_db)
+
+    of_benches = scheme_of(scenario).setting, partial(bench_at, scenario)
+    brief, failures = Brief(stages, operating_point(scenario)[0], *of_benches, say, effort), list[str]()
     doubts = doubts_warned(scenario)
-    say("matching EXIT curves")
+    if has_charts(scenario):
+        say("matching EXIT curves")
     with refusals():
         for proposal in islice(proposals(scheme_of(scenario).code, brief), _MOST_CHECKS):
             designed = scenario.replace({"scheme": proposal.keys, "snr_db": proposal.snr_db})
-            checked = designed.replace({"frames": max(_CHECKED_FRAMES, scenario.topology.relays + 1)})
+            frames = max(_CHECKED_FRAMES, scenario.topology.relays + 1, proposal.flawless_frames)
+            checked = designed.replace({"frames": frames})
             check = result_of(checked, timeline_of(checked).run())
-            verdict = f"a real run at {check.snr_db:g} dB and throughput {check.throughput:.3f} has BER {check.ber:.2g}"
+            at = f"{check.snr_db:g} dB and throughput {check.throughput:.3f}"
+            verdict = f"{frames} real frames at {at} have BER {check.ber:.2g}"
             say(verdict)
-            if check.ber < _DECODES_BELOW_BER or check.bit_errors <= _FLOOR_BITS_A_FRAME * check.frames:
+            is_floor = check.ber < _DECODES_BELOW_BER or check.bit_errors <= _FLOOR_BITS_A_FRAME * check.frames
+            if not check.bit_errors or (is_floor and not proposal.flawless_frames):
                 return Design(
                     scenario=designed, steps=[*proposal.steps, *failures, verdict], check=check, warnings=doubts
                 )

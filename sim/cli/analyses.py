@@ -84,6 +84,7 @@ def design(
             "--out", metavar="FILE", help="The scenario (.toml), or its EXIT charts as for `exit`. Repeatable."
         ),
     ] = None,
+    effort: Annotated[float, typer.Option(help="For ldpc-cstc: a factor on the time that the search takes.")] = 1.0,
     settings: Settings = None,
     plugins: Plugins = None,
     as_json: AsJson = False,
@@ -96,8 +97,10 @@ def design(
         return result.steps if is_saved else [*(f"# {step}" for step in result.steps), "", result.scenario.to_toml()]
 
     scenario = load_scenario(name, settings)
+    for path in outputs or () if not designing.has_charts(scenario) else ():
+        check_output(path, (".toml",))
     _present(
-        lambda: designing.design(scenario, progress=lambda line: complain("design", line)),
+        lambda: designing.design(scenario, progress=lambda line: complain("design", line), effort=effort),
         text,
         outputs,
         as_json,

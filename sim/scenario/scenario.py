@@ -193,8 +193,11 @@ class Scenario(Keys):
             raise ValueError(
                 "traffic.arrivals: a fixed schedule can wait for one flow only; choose a protocol that reacts"
             )
-        if use["scheme.name"] == "ir-cstc" and use["scheme.detector"] == "iterative":
-            raise ValueError("traffic.arrivals: the iterative destination of ir-cstc needs a frame in every slot")
+        if use.scheme.needs_every_slot and self.protocol.has_equal_slots:
+            raise ValueError(
+                f"traffic.arrivals: the {use['scheme.detector']} destination of {self.scheme.name} needs a frame in"
+                " every slot; choose another scheme.detector"
+            )
         check_waiting(use.schedule)
 
     def _check_the_parts(self) -> None:

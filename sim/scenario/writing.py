@@ -25,10 +25,14 @@ def toml_value(value: Any) -> str:
 
 
 def _spread(value: Any) -> str:
-    """A list of tables gets a line for each."""
-    if isinstance(value, list) and value and isinstance(value[0], dict):
+    """A list of tables or of long words gets a line for each."""
+    if isinstance(value, list) and value and (isinstance(value[0], dict) or _is_long_word(value[0])):
         return "[\n" + "".join(f"    {toml_value(item)},\n" for item in value) + "]"
     return toml_value(value)
+
+
+def _is_long_word(value: Any) -> bool:
+    return isinstance(value, str) and len(value) > 20
 
 
 def _lines(model: BaseModel, values: dict[str, Any], prefix: str) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The papers' design procedures. Each gives proposals in order of merit, for real runs to choose from."""
+"""The design procedures. Each gives proposals in order of merit, for real runs to choose from."""
 
 from collections.abc import Iterator
 from functools import singledispatch
@@ -6,13 +6,16 @@ from typing import Any
 
 from protocols.analysis.design.brief import Brief, Proposal
 from protocols.analysis.design.irregular import ir_cstc, ir_direct, ir_dst
+from protocols.analysis.design.protograph import ldpc_cstc
 from protocols.analysis.design.self_concatenated import dseccc_id
 
 
 @singledispatch
 def proposals(keys: Any, brief: Brief) -> Iterator[Proposal]:
-    raise ValueError(f"scheme.name: there are designs for ir-cstc, ir-dst, ir-direct and dseccc-id, not {keys.name}")
+    raise ValueError(
+        f"scheme.name: there are designs for ldpc-cstc, ir-cstc, ir-dst, ir-direct and dseccc-id, not {keys.name}"
+    )
 
 
-for procedure in (ir_cstc, ir_direct, ir_dst, dseccc_id):
+for procedure in (ldpc_cstc, ir_cstc, ir_direct, ir_dst, dseccc_id):
     proposals.register(procedure)

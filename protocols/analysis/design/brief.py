@@ -6,7 +6,9 @@ from functools import cache
 from itertools import count
 from typing import Any, NamedTuple
 
+from protocols.analysis.bench import Bench
 from protocols.analysis.stages.stage import Stage
+from protocols.setting import Setting
 
 Keys = dict[str, Any]
 
@@ -23,6 +25,8 @@ class Proposal(NamedTuple):
     """Of the `scheme` table."""
     snr_db: float
     steps: tuple[str, ...]
+    flawless_frames: int = 0
+    """For a code without an error floor: that many real frames must have no wrong bit."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,11 @@ class Brief:
     """The scheme's EXIT stages, with some of its keys changed, at an SNR in dB."""
     snr_db: float
     """The scenario's own."""
+    setting: Setting
+    bench: Callable[[float], Bench]
+    """At an SNR in dB."""
+    say: Callable[[str], None]
+    effort: float
 
 
 def lowest_snr(is_enough: Callable[[float], bool], start_db: float, subject: str) -> float:
