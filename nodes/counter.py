@@ -30,6 +30,10 @@ class Counter:
         """The periods that frames spent in queues, together."""
         self.energy: dict[str, Reals] = {}
         """Σ|x|² of each node in each trial, in units of P₀ times a symbol period."""
+        self.frame_energy = np.zeros((frames, trials))
+        """The same for each frame, from all nodes. Under a fixed schedule only."""
+        self.wrong_checks = np.zeros(trials, np.int64)
+        """How often a protocol that reacts has put a wrong frame to its check."""
 
     def close(self, frame_bits: int) -> None:
         """A frame that was never delivered is lost. If it was not even decoded, half of its bits count as wrong."""

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nodes.sampling import Sampler, is_tilted
 from phy.arrays import Reals, Samples, Times, energies
 from phy.channel.fading import Fading, add_faded
 from phy.channel.impairments import Impairments
 from phy.channel.noise import complex_gaussian
 from phy.randomness import Randomness
+from protocols.influence import Fade
 from protocols.roles import Arrival, Trials
 from protocols.transceiver import Label
 from topologies.network import Network, power_of
@@ -68,6 +70,7 @@ class Medium:
     """For protocol tests: signals that never arrive."""
     has_waveforms: bool = True
     """The ideal code's signals are only their channels, and their samples take no memory."""
+    sampler: Sampler | None = None
     _on_air: list[Emission] = field(default_factory=list)
     _tries: dict[Loss, int] = field(default_factory=dict)
 
@@ -161,6 +164,9 @@ class Medium:
         generator = self.stream("fading", sender, listener, start if fading.doppler is None else "timeline")
         antennas = self.network.nodes[listener]["antennas"]
         channel = estimate = fading.draw(generator, emission.waveform.shape, antennas, power, time)
+        if self.sampler and is_tilted(fading, edge["gain"]):
+            fade = Fade(sender, listener, start)
+            self.sampler(fade, self.stream("tilt", *fade), channel, fading, power, self._snr(sender, edge["gain"]))
         if impairments.estimation_error:
             estimate = impairments.estimate(self.stream("pilots", sender, listener, start), channel, power)
         if impairments.shadowing_db:

@@ -15,6 +15,7 @@ from nodes.lockstep.world import World
 from nodes.medium import Loss, Medium
 from nodes.processes import Node
 from nodes.radio import Radio
+from nodes.sampling import Sampler
 from nodes.timing import Timing
 from nodes.trace import Outcome, Trace
 from nodes.traffic import Moments, Traffic, timetable
@@ -51,6 +52,7 @@ class Timeline:
         trials: int = 1,
         on_outcome: Callable[[Outcome], None] | None = None,
         traced: int | None = 0,
+        sampler: Sampler | None = None,
     ) -> Trace:
         """The same seed, batch and number of trials give the same trace.
 
@@ -63,7 +65,7 @@ class Timeline:
             return scheme.message(named_stream("message", frame), trials)
 
         links = self.network, self.fading, 10 ** (self.snr_db / 10)
-        medium = Medium(*links, trials, named_stream, self.impairments, self.losses, scheme.has_waveforms)
+        medium = Medium(*links, trials, named_stream, self.impairments, self.losses, scheme.has_waveforms, sampler)
         counter = Counter(relays_of(self.network), len(scheme.setting.flows), self.all_frames, trials)
         trace, arrivals = Trace(counter, message, on_outcome, scheme.crc), self._arrivals(named_stream, trials)
         if protocol := self.reacting:

@@ -75,7 +75,8 @@ class Trace:
     def transmitted(self, event: Event, energy: Reals, sent: Trials | bool) -> None:
         counter, index = self.counter, event.frame - 1
         self.record(event, sent)
-        counter.energy[event.node] = counter.energy.get(event.node, 0) + energy * sent
+        counter.energy[event.node] = counter.energy.get(event.node, 0) + (spent := energy * sent)
+        counter.frame_energy[index] += spent
         if event.frame not in self._begun and self.times:
             counter.waiting += (self.times[event.start].start - counter.born[index]) * ~counter.dropped[index]
         elif event.frame not in self._begun:

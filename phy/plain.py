@@ -53,7 +53,11 @@ def demodulate(samples: ArrayLike, snr_db: float, modulation: str = "bpsk", chan
     (constellation, order, flips), rows = _labelling(modulation), _rows(samples, None, "samples").astype(complex)
     if not np.isfinite(rows).all():
         raise ValueError("samples must be finite")
-    fades, snr = np.broadcast_to(channel, rows.shape), 10 ** (snr_db / 10)
+    try:
+        fades, snr = np.broadcast_to(np.asarray(channel, complex), rows.shape), 10 ** (snr_db / 10)
+    except ValueError:
+        shapes = f"the shape of the samples, {np.shape(samples)}, or one for each trial, {len(rows), 1}"
+        raise ValueError(f"channel must be one number, or have {shapes}; not {np.shape(channel)}") from None
     llrs = np.moveaxis(constellation.demap(fades.conj() * rows * snr, abs(fades) ** 2 * snr), 0, -1)
     return shaped_like(samples, np.where(flips, -llrs, llrs)[..., np.argsort(order)].reshape(len(rows), -1))
 

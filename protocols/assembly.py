@@ -11,6 +11,7 @@ from phy.codes.crc import Crc
 from phy.modem.modem import Modem
 from protocols.assembled_roles import Destination, Relay, Source
 from protocols.fixed.half_duplex import HalfDuplex
+from protocols.influence import Memory
 from protocols.link.iterative import no_soft_output
 from protocols.link.slots import best_detector, too_many_for_map
 from protocols.link.subtracting import SubtractingDestination
@@ -129,6 +130,14 @@ class Assembled(Scheme[OwnKeys]):
         if detector == "subtract" and not tries_early:
             return SubtractingDestination(self.waveforms, self.waveforms.code.patience)
         return Destination(self.transceiver, detector, tries_early)
+
+    def carries_over(self, *, at_relay: bool) -> Memory:
+        roles = (getattr(type(self), name) for name in ("source", "source_at", "relay", "destination"))
+        if not all(role.__module__.startswith("protocols.") for role in roles):
+            return "everything"
+        detector = self.parameters.relay_detector if at_relay else self.parameters.detector
+        removes_frames = ("iterative", "subtract") if self.has_waveforms else ("hard-sic",)
+        return "shared slots" if detector in removes_frames else "nothing"
 
     @property
     def needs_every_slot(self) -> bool:

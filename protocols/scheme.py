@@ -10,6 +10,7 @@ from phy.arrays import Bits
 from phy.channel.fading import Fading
 from phy.codes.crc import Crc
 from phy.randomness import Randomness, random_bits
+from protocols.influence import Memory
 from protocols.parameters import Parameters
 from protocols.parts.protocol import Protocol
 from protocols.roles import DestinationRole, Genie, RelayRole, SourceRole
@@ -75,6 +76,10 @@ class Scheme(ABC, Generic[OwnParameters]):
     def idealisations(self) -> tuple[str, ...]:
         """Its own, as sentences. Results list them."""
         return ()
+
+    def carries_over(self, *, at_relay: bool) -> Memory:
+        """What a role's work on a frame takes over from other frames. Importance sampling relies on it."""
+        return "everything"
 
     @property
     def needs_every_slot(self) -> bool:

@@ -55,6 +55,7 @@ def _frames(
     errors = errors_in(node, decided.bits, air.true_bits(numbers), crc)
     if (row := 0 if is_final else counter.rows.get(node)) is not None:
         counter.bit_errors[row, np.array(numbers)[:, 0] - 1, air.rows] = errors
+    np.add.at(counter.wrong_checks, air.rows, errors > 0)
     passes = crc.passes(decided.bits).tolist() if crc.can_tell else [None] * len(requests)
     frames = [
         Frame(node, own, flow_of(own[0]), bits, wrong, is_passed)

@@ -70,4 +70,5 @@ class World:
         return lambda *name: RowStreams(seed, self.batch, *name, rows)
 
     def medium_of(self, rows: Rows) -> Medium:
-        return replace(self.medium, trials=len(rows), stream=self.streams(rows))
+        sampler = self.medium.sampler and self.medium.sampler.for_rows(rows)
+        return replace(self.medium, trials=len(rows), stream=self.streams(rows), sampler=sampler)

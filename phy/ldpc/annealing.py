@@ -58,14 +58,15 @@ class Chain:
         """One stage, at a temperature in dB."""
         graph, heard = self.graph, receivers(self.snr_db)
         whole, rows, message = stacked(graph), len(graph.source), graph.message
-        free = stacked(Protograph(*(free_places(block).view(np.int8) for block in (graph.source, graph.relay)), 0))
+        free = stacked(Protograph(free_places(graph.source).view(np.int8), free_places(graph.relay).view(np.int8), 0))
         free[rows:, self.relayed : message] = 0
         kinds, snrs, limits = (np.array(values) for values in zip(*heard, strict=True))
         slopes = np.log(np.array([each.snrs for each in receivers(self.snr_db - _SLOPE_SPAN_DB)]) / snrs)
         _anneal(
             *(whole, free, rows, core_of(graph.source), message, graph.punctured),
             *(kinds, snrs, slopes / np.float32(-_SLOPE_SPAN_DB), limits.astype(float)),
-            *(generator.random((steps, 5)), temperature, _EDGE_PRICE_DB, *tables()),
+            *(generator.random((steps, 5)), temperature, _EDGE_PRICE_DB),
+            *tables(),
         )
         relay = np.delete(whole[rows:], np.s_[message : message + rows], axis=1)
         graph = Protograph(whole[:rows, : message + rows], relay, graph.punctured)

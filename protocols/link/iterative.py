@@ -18,7 +18,7 @@ def decode_iteratively(code: Code, copies: Sequence[Copy], gather: Callable[[], 
     """What it learns of the frame stays in the slots, and is cancelled from the frames that share them."""
     shared = [copy for copy in copies if isinstance(copy.slot, RepeatedSlot) and copy.place in copy.slot.copies]
     own = [copy for copy in shared if copy.slot.formats[copy.place].version == 0]
-    most, patience = code.rounds
+    most, patience = code.detector_turns
     state, progress = None, Iterations(copies[0].slot.trials, code.info_bits, patience=patience)
     for iteration in range(1, most + 1):
         llrs = gather().llrs()

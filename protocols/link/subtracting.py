@@ -76,7 +76,7 @@ class SubtractingDestination:
             others = [other for other in self._frames.values() if any(copy.slot is slot for copy in other.copies)]
             if others := [other for other in others if (passes & ~other.has_passed).any()]:
                 signs = 1 - 2 * slot.formats[place].codeword(frame.bits).astype(np.float32)
-                slot.beliefs[place] = signs * (_KNOWN * frame.has_passed[:, None])
+                slot.beliefs[place] = np.where(frame.has_passed[:, None], _KNOWN * signs, np.float32(0))
                 slot.detect_again()
                 for other in others:
                     other.has_news |= passes & ~other.has_passed

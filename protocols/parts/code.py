@@ -90,7 +90,7 @@ class Code(LinkKeys):
         return 0
 
     @property
-    def rounds(self) -> tuple[int, int]:
+    def detector_turns(self) -> tuple[int, int]:
         """The most turns that the `iterative` detector takes with `decode`, and the most without progress (0: any)."""
         return max(getattr(self, "iterations", 1), self.sic_rounds), 0
 

@@ -15,6 +15,7 @@ from phy.modem.constellation import CONSTELLATIONS
 from phy.modem.modem import Modem
 from phy.soft_relaying import estimate_snr
 from protocols.fixed.half_duplex import HalfDuplex
+from protocols.influence import Memory
 from protocols.keys import Needs
 from protocols.parameters import Parameters, Polynomials, polynomial_doubts
 from protocols.parts.protocol import Job
@@ -147,6 +148,9 @@ class Disc(Scheme[DiscParameters]):
     def code(self) -> TrellisCode | None:
         polynomials = list(self.generators.values())
         return convolutional_code(polynomials, self.setting.frame_bits, recursive=False) if self.is_coded else None
+
+    def carries_over(self, *, at_relay: bool) -> Memory:
+        return "nothing" if type(self) is Disc else "everything"
 
     def schedule(self, frames: int) -> Schedule:
         def periods(node: str) -> int:

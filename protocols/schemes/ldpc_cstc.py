@@ -174,7 +174,7 @@ class LdpcCstcCode(_Part):
         return self._parts[0]
 
     @property
-    def rounds(self) -> tuple[int, int]:
+    def detector_turns(self) -> tuple[int, int]:
         return -(-self.iterations // ITERATIONS_A_ROUND), _PATIENCE // ITERATIONS_A_ROUND
 
     @property

@@ -26,7 +26,7 @@ _DECODES_BELOW_BER = 1e-5
 _FLOOR_BITS_A_FRAME = 2
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Design(Analysis):
     """Its `scenario` has the new codes, at the SNR where they decoded."""
 
@@ -37,6 +37,10 @@ class Design(Analysis):
         check = self.check.counts() | {"snr_db": self.check.snr_db, "throughput": self.check.throughput}
         told = {"snr_db": self.check.snr_db, "steps": self.steps, "check": check, "warnings": self.warnings}
         return told | {"scenario": self.scenario.to_dict()}
+
+    @property
+    def headline(self) -> str:
+        return self.steps[-1]
 
     def columns(self) -> Columns:
         return self.charts.columns()

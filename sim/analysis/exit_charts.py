@@ -27,7 +27,7 @@ class Chart:
     surfaces: dict[str, Any]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class ExitCharts(Analysis):
     snr_db: float
     ebn0_db: float
@@ -40,6 +40,12 @@ class ExitCharts(Analysis):
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"charts": [vars(chart) for chart in self.charts]}
+
+    @property
+    def headline(self) -> str:
+        tunnels = ", ".join(f"{'open' if chart.is_open else 'shut'} at {chart.node}" for chart in self.charts)
+        threshold = "" if self.threshold_snr_db is None else f"; threshold {self.threshold_snr_db:.2f} dB"
+        return f"at {self.snr_db:.2f} dB {tunnels}{threshold}"
 
     def columns(self) -> Columns:
         rows = []

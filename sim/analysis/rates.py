@@ -27,7 +27,7 @@ _NOT_IN_THE_BOUNDS = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Capacity(Analysis):
     """Rates are in bits a symbol period. DCMC inputs are the scheme's constellation, and CCMC inputs are Gaussian."""
 
@@ -41,6 +41,13 @@ class Capacity(Analysis):
     labels: dict[str, str]
     """What each rate is."""
     notes: list[str]
+
+    @property
+    def headline(self) -> str:
+        limit = self.limit_snr_db["dcmc_upper"]
+        return f"a throughput of {self.throughput:.3g} " + (
+            "is out of reach" if limit is None else f"needs at least {limit:.2f} dB"
+        )
 
     def columns(self) -> Columns:
         return {"snr_db": self.snr_db, **self.rates}

@@ -4,8 +4,10 @@ import os
 import warnings
 
 from sim.analysis.exit_thresholds import exit_thresholds
+from sim.basics import seam
 from sim.basics.errors import InputError
 from sim.scenario.scenario import ScenarioSource
+from sim.store.point_lists import Points
 from sim.store.points import ThresholdPoint
 from sim.sweeps.conducting import Resources, conduct
 from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS, TOLERANCE_DB
@@ -30,20 +32,28 @@ def threshold(
     workers: int | None = None,
     scheduler: Scheduler = None,
     store: str | os.PathLike[str] | None = None,
-) -> list[ThresholdPoint]:
+    sampling: str = "plain",
+    progress: bool | None = None,
+) -> Points[ThresholdPoint]:
     """Search, at each point of a grid, for the SNR at which the error rate falls to `ber` or `fer`.
 
     The search starts at the scenario's own SNR. The limits hold for each SNR that it tries; the other arguments
     are those of `sweep`. With `method="exit"` there is no target: it finds where the EXIT tunnels open.
     """
-    if uses_exit_charts(method, ber, fer):
-        return exit_thresholds(threshold_grid(grid(scenario, vary, positions)), Resources(workers, scheduler, store))
-    limits = Limits(max_errors, max_frames, max_seconds)
-    studies = threshold_studies(grid(scenario, vary, positions), ber, fer, tolerance_db, limits)
-    return conduct(studies, Resources(workers, scheduler, store))
+    limits, resources = (
+        Limits(max_errors, max_frames, max_seconds, sampling=sampling),
+        Resources(workers, scheduler, store),
+    )
+    if uses_exit_charts(method, ber, fer, sampling):
+        return Points(exit_thresholds(threshold_grid(grid(scenario, vary, positions)), resources))
+    studies = threshold_studies(grid(scenario, vary, positions, sampling=sampling), ber, fer, tolerance_db, limits)
+    with seam.watching(progress) as watch:
+        return conduct(studies, resources, watch)
 
 
-def uses_exit_charts(method: str, ber: float | None, fer: float | None) -> bool:
+def uses_exit_charts(method: str, ber: float | None, fer: float | None, sampling: str) -> bool:
+    if method == "exit" and sampling != "plain":
+        raise InputError(f"--method exit counts no errors, so it takes no --sampling {sampling}")
     if method not in ("simulation", "exit"):
         raise InputError(f"--method is simulation or exit, not {method}")
     if method == "exit" and (ber, fer) != (None, None):

@@ -19,7 +19,7 @@ from topologies.network import SOURCE, power_of
 MAX_DISTANCE = 60
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class UnionBound(Analysis):
     ebn0_db: list[float]
     snr_db: list[float]
@@ -36,6 +36,10 @@ class UnionBound(Analysis):
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"measured": [point.to_dict() for point in self.measured]}
+
+    @property
+    def headline(self) -> str:
+        return f"BER {self.ber[-1]:.2g} at an Eb/N0 of {self.ebn0_db[-1]:g} dB, and {len(self.ber) - 1} more values"
 
     def columns(self) -> Columns:
         return {name: getattr(self, name) for name in ("ebn0_db", "snr_db", "ber", "tight_ber")}

@@ -1,22 +1,21 @@
-"""The one import that points up: a result is plain data, and its `.save()` and `.figure()` pass through here."""
+"""The one import that points up: a result is plain data, and its tables, pictures and files pass through here."""
 
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from pathlib import Path
-
-    from matplotlib.figure import Figure
+import sys
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
 
-def figure(result: object) -> "Figure":
-    return _output().figure(result)
-
-
-def save(result: object, path: "Path") -> "list[Path]":
-    return _output().save(result, path)
-
-
-def _output() -> Any:
+def output() -> Any:
     from sim.output import results  # Late, because it brings in matplotlib.
 
     return results
+
+
+def watching(progress: bool | None) -> AbstractContextManager[Any]:
+    """It gives a function that shows a sweep's progress, or None."""
+    return output().watching() if (in_a_notebook() if progress is None else progress) else nullcontext()
+
+
+def in_a_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sim.basics.files import check_output
-from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, load_scenario
-from sim.cli.terminal import complain, notices, print_json, table
+from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, Size, Title, load_scenario
+from sim.cli.terminal import complain, notices, print_json
 from sim.output.formats import PICTURE_FORMATS, TABLE_FORMATS
+from sim.output.text import table
 
 if TYPE_CHECKING:
     from sim.analysis.result import Analysis
@@ -27,6 +28,8 @@ def capacity(
     name: ScenarioName,
     snr_db: Annotated[str | None, typer.Option(metavar=_RANGE, help="[default: around the limit]")] = None,
     outputs: Outputs = None,
+    title: Title = None,
+    size: Size = "screen",
     settings: Settings = None,
     plugins: Plugins = None,
     as_json: AsJson = False,
@@ -43,7 +46,7 @@ def capacity(
         return [_columns(result, "{:.4g}"), "", table([heading, *limits]), *result.notes]
 
     scenario = load_scenario(name, settings)
-    _present(lambda: rates.capacity(scenario, snr_db), text, outputs, as_json)
+    _present(lambda: rates.capacity(scenario, snr_db), text, outputs, as_json, title=title, size=size)
 
 
 def exit_chart(
@@ -53,6 +56,8 @@ def exit_chart(
     ] = "averaging",
     threshold: Annotated[bool, typer.Option(help="Also find the SNR at which the tunnels open.")] = True,
     outputs: Outputs = None,
+    title: Title = None,
+    size: Size = "screen",
     settings: Settings = None,
     plugins: Plugins = None,
     as_json: AsJson = False,
@@ -73,7 +78,7 @@ def exit_chart(
 
     scenario = load_scenario(name, settings)
     options: dict[str, Any] = {"method": method, "find_threshold": threshold}
-    _present(lambda: exit_charts.exit_chart(scenario, **options), text, outputs, as_json)
+    _present(lambda: exit_charts.exit_chart(scenario, **options), text, outputs, as_json, title=title, size=size)
 
 
 def design(
@@ -116,6 +121,8 @@ def bound(
         Path | None, typer.Option(metavar="FILE", help="Draw this store's points of the same code too.")
     ] = None,
     outputs: Outputs = None,
+    title: Title = None,
+    size: Size = "screen",
     settings: Settings = None,
     plugins: Plugins = None,
     as_json: AsJson = False,
@@ -140,6 +147,8 @@ def bound(
         text,
         outputs,
         as_json,
+        title=title,
+        size=size,
     )
 
 
@@ -149,14 +158,21 @@ def _present(
     outputs: list[Path] | None,
     as_json: bool,
     *formats: str,
+    **style: Any,
 ) -> None:
+    if style.get("title") is not None or style.get("size", "screen") != "screen":
+        from sim.output.pictures.style import Canvas
+
+        Canvas(**style)
+        if not any(path.suffix.lower() in PICTURE_FORMATS for path in outputs or ()):
+            complain("warning", "--title and --size have no effect here; they count only for a picture in --out")
     for path in outputs or ():
         check_output(path, (*formats, *PICTURE_FORMATS, *TABLE_FORMATS))
     with notices():
         result = compute()
         print_json(result.to_dict()) if as_json else print("\n".join(text(result)), flush=True)
         for path in outputs or ():
-            result.save(path)
+            result.save(path, **style)
             complain("wrote", str(path))
 
 

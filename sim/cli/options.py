@@ -34,6 +34,10 @@ Plugins = Annotated[
         help="Run this Python file, for its own codes, rules and protocols. Repeatable.",
     ),
 ]
+Title = Annotated[str | None, typer.Option(metavar="TEXT", help='Of a picture; "" leaves it out.')]
+Size = Annotated[
+    str, typer.Option(metavar="screen|column|page", help="Of a picture. column and page are those of a journal.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
 
 

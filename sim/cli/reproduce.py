@@ -10,7 +10,8 @@ import typer
 from sim.basics.errors import InputError
 from sim.cli.options import AsJson
 from sim.cli.sweep import Scheduler, Workers, show_outcome
-from sim.cli.terminal import complain, notices, print_json, progress_bar, table
+from sim.cli.terminal import complain, notices, print_json, progress_bar
+from sim.output.text import table
 
 if TYPE_CHECKING:
     from sim.output.ledger import Entry

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from statistics import fmean
+from typing import Any
 
 from sim.basics.naming import value_text
-from sim.cli.terminal import table
+from sim.output.text import table
 from sim.runs.activities import Activity, active_nodes, activities
 from sim.runs.counts import Counts
 from sim.runs.result import RunResult
@@ -86,7 +87,7 @@ def _node_rows(result: RunResult) -> Iterator[list[str]]:
     for node in active_nodes(result):
         usage, decodings = result.nodes[node], [decoding for decoding in result.decodings if decoding.node == node]
         own = [flow for flow in result.flows if flow.between[1] == node]
-        sums = {
+        sums: dict[str, Any] = {
             name: sum(getattr(flow, name) for flow in own) for name in ("frames", "frame_errors", "bits", "bit_errors")
         }
         counts = Counts(**sums, has_ber=result.has_ber) if own else result.relays.get(node)

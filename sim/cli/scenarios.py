@@ -1,7 +1,8 @@
 """`relaysim list` and `relaysim show`."""
 
 from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, load_scenario
-from sim.cli.terminal import complain, print_json, table
+from sim.cli.terminal import complain, print_json
+from sim.output.text import table
 from sim.scenario.presets import preset_names, preset_summary
 
 

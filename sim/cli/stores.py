@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sim.cli.options import AsJson, Plugins, overrides_of
+from sim.cli.options import AsJson, Plugins, Size, Title, overrides_of
 from sim.cli.terminal import complain, print_json
 
 StorePath = Annotated[Path, typer.Argument(metavar="STORE", help="The file of a sweep's or a threshold's --store.")]
@@ -36,7 +36,8 @@ def plot(
         bool, typer.Option("--approximation", help="Add the scheme's formula to BER curves.")
     ] = False,
     limit: Annotated[bool, typer.Option(help="Mark the capacity limit on error-rate curves.")] = True,
-    title: Annotated[str | None, typer.Option(metavar="TEXT")] = None,
+    title: Title = None,
+    size: Size = "screen",
     kind: Kind = None,
     filters: Filters = None,
     plugins: Plugins = None,
@@ -54,6 +55,7 @@ def plot(
         approximation=approximation,
         limit=limit,
         title=title,
+        size=size,
         where=overrides_of(filters),
         kind=kind,
     )

@@ -34,8 +34,13 @@ Precision = Annotated[
     typer.Option(
         metavar="SHARE",
         help="With traffic or a protocol that reacts: stop a point that has no errors once its goodput, delay and age"
-        f" are known this closely; 0 for never.  [default: {PRECISION}]",
+        " are known this closely; 0 for never. With --sampling importance: once its FER is."
+        f"  [default: {PRECISION}; with importance, about 0.2]",
     ),
+]
+Sampling = Annotated[
+    str,
+    typer.Option(metavar="plain|importance", help="importance finds rare errors in quasi-static fading much sooner."),
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes.  [default: all cores]")]
 Scheduler = Annotated[str | None, typer.Option(metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")]
@@ -53,6 +58,10 @@ def sweep(
     max_frames: MaxFrames = MAX_FRAMES,
     max_seconds: MaxSeconds = MAX_SECONDS,
     precision: Precision = None,
+    min_fer: Annotated[
+        float | None, typer.Option(metavar="X", help="End each curve at its first SNR with a FER below this.")
+    ] = None,
+    sampling: Sampling = "plain",
     workers: Workers = None,
     scheduler: Scheduler = None,
     store: StoreFile = None,
@@ -63,11 +72,11 @@ def sweep(
 ) -> None:
     """Measure error rates on a grid."""
     from sim.sweeps.stopping import Limits
-    from sim.sweeps.sweeping import ErrorRates
+    from sim.sweeps.sweeping import sweep_studies
 
-    limits = Limits(max_errors, max_frames, max_seconds, precision)
+    limits = Limits(max_errors, max_frames, max_seconds, precision, sampling)
     with notices():
-        studies = [ErrorRates(point, limits) for point in _grid(name, vary, positions, settings)]
+        studies = sweep_studies(_grid(name, vary, positions, settings, sampling), limits, min_fer)
         with _written(out, store) as results:
             results += _conduct(studies, workers, scheduler, store, as_json)
 
@@ -85,6 +94,7 @@ def threshold(
     max_errors: MaxErrors = MAX_ERRORS,
     max_frames: MaxFrames = MAX_FRAMES,
     max_seconds: MaxSeconds = MAX_SECONDS,
+    sampling: Sampling = "plain",
     workers: Workers = None,
     scheduler: Scheduler = None,
     store: StoreFile = None,
@@ -104,11 +114,12 @@ def threshold(
         with progress_bar("points", len(points)) as progress:
             return exit_thresholds(threshold_grid(points), Resources(workers, scheduler, store), progress)
 
-    limits = Limits(max_errors, max_frames, max_seconds)
+    limits = Limits(max_errors, max_frames, max_seconds, sampling=sampling)
+    is_charted = uses_exit_charts(method, ber, fer, sampling)
     with notices():
-        points = _grid(name, vary, positions, settings)
+        points = _grid(name, vary, positions, settings, sampling)
         with _written(out, store) as results:
-            if uses_exit_charts(method, ber, fer):
+            if is_charted:
                 results += _show_points(from_charts, store, as_json)
             else:
                 studies = threshold_studies(points, ber, fer, tolerance_db, limits)
@@ -120,6 +131,7 @@ def replay(
     failure: Annotated[int, typer.Option(metavar="K", help="Which of the point's wrong frames, from 1.")] = 1,
     store: Annotated[Path | None, typer.Option(metavar="FILE", help="The sweep's store, to find it at once.")] = None,
     max_frames: Annotated[float, typer.Option(metavar="N", help="How far to look without a store.")] = MAX_FRAMES,
+    sampling: Annotated[str, typer.Option(metavar="plain|importance", help="The sweep's.")] = "plain",
     out: OutFolder = None,
     settings: Settings = None,
     plugins: Plugins = None,
@@ -132,12 +144,15 @@ def replay(
     if out:
         ensure_folder(out)
     with notices():
-        result = replaying.replay(scenario, failure, store=store, max_frames=max_frames)
-    complain("note", "failure {failure} is frame {frame} of trial {trial}".format(**result.replayed or {}))
+        result = replaying.replay(scenario, failure, store=store, max_frames=max_frames, sampling=sampling)
+    weight = ", with the weight {weight:.3g}" * (sampling == "importance")
+    complain("note", ("failure {failure} is frame {frame} of trial {trial}" + weight).format(**result.replayed or {}))
     present(result, out, as_json)
 
 
-def _grid(name: str, vary: list[str] | None, positions: Path | None, settings: list[str] | None) -> list["GridPoint"]:
+def _grid(
+    name: str, vary: list[str] | None, positions: Path | None, settings: list[str] | None, sampling: str
+) -> list["GridPoint"]:
     from sim.sweeps.grid import grid
 
     axes: dict[str, str] = {}
@@ -145,17 +160,17 @@ def _grid(name: str, vary: list[str] | None, positions: Path | None, settings: l
         if key in axes:
             raise InputError(f"{key} is varied twice; give all its values at once, as A,B,C")
         axes[key] = values
-    return grid(name, axes, positions, overrides_of(settings))
+    return grid(name, axes, positions, overrides_of(settings), sampling)
 
 
 def _conduct(
     studies: Sequence["Study[Any]"], workers: int | None, scheduler: str | None, store: Path | None, as_json: bool
 ) -> Sequence[Any]:
-    from sim.cli.sweep_tables import live_table
+    from sim.output.progress import watching
     from sim.sweeps.conducting import Resources, conduct
 
     def measure() -> Sequence[Any]:
-        with live_table() as watch:
+        with watching() as watch:
             return conduct(studies, Resources(workers, scheduler, store), watch)
 
     return _show_points(measure, store, as_json)
@@ -178,7 +193,7 @@ def _written(paths: list[Path] | None, store: Path | None) -> Iterator[list[Any]
 
 
 def _show_points(work: Callable[[], Sequence[Any]], store: Path | None, as_json: bool) -> Sequence[Any]:
-    from sim.cli.sweep_tables import results_table
+    from sim.output.point_tables import results_table
 
     def show(results: Sequence[Any]) -> None:
         print_json([result.to_dict() for result in results]) if as_json else print(results_table(results))

@@ -2,21 +2,17 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from sim.basics import strict_json
 from sim.basics.errors import InputWarning
+from sim.output.text import error_console
 
 _LINES_OF_PROGRESS = 10
-
-
-def error_console() -> Console:
-    return Console(stderr=True, markup=False, highlight=False, emoji=False)
 
 
 def complain(kind: str, message: str) -> None:
@@ -25,19 +21,6 @@ def complain(kind: str, message: str) -> None:
 
 def print_json(document: Any) -> None:
     print(strict_json.dumps(document))
-
-
-def table(rows: Iterable[Sequence[str]], left_columns: int = 1) -> str:
-    """Aligned columns that no terminal width cuts short: the first ones to the left, the others to the right."""
-    rows = list(rows)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if column < left_columns else cell.rjust(width)
-            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    )
 
 
 @contextmanager
@@ -90,7 +73,7 @@ def progress_bar(unit: str, total: int) -> Iterator[Callable[[int], None]]:
 
         yield show
         return
-    columns = BarColumn(), MofNCompleteColumn(), TextColumn(unit), TimeRemainingColumn()
+    columns = BarColumn(), MofNCompleteColumn(), TextColumn(unit), TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(unit, total=total)
         yield lambda done: bar.update(task, completed=done)

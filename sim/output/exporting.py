@@ -1,14 +1,20 @@
-"""Results as CSV, JSON or a MATLAB file."""
+"""Results as CSV, JSON, a MATLAB file or a pandas table."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from sim.basics.files import check_output, guarding
 from sim.output.formats import TABLE_FORMATS
 from sim.output.tables import write_table
-from sim.store.selection import Point, Results, keys_of, select
+from sim.store.selection import Point, Results, select, telling_keys
+
+_TEXTS = "label", "note", "bottleneck"
 
 
 def export(
@@ -30,18 +36,42 @@ def export(
 
 def columns_of(points: Sequence[Point]) -> dict[str, list[Any]]:
     """The keys that tell the points apart, and then what was measured."""
-    described = [keys_of(point) for point in points]
-    possible = [keys for point, keys in zip(points, described, strict=True) if point.scenario]
-    varied = {key: None for point in points for key in point.params}
-    every_key = {key: None for keys in possible for key in keys}
-    varied |= {key: None for key in every_key if len({str(keys.get(key)) for keys in possible}) > 1}
     # As a scenario key, `frames` is the N of one timeline; as a count, it is all that were sent.
-    names = {key: "timeline_frames" if key == "frames" else key for key in varied}
+    places = {"timeline_frames" if key == "frames" else key: values for key, values in telling_keys(points).items()}
     rows = [
-        {name: keys.get(key) for key, name in names.items()} | _measured(point)
-        for point, keys in zip(points, described, strict=True)
+        {key: values[index] for key, values in places.items()} | _measured(point) for index, point in enumerate(points)
     ]
     return {name: [row.get(name) for row in rows] for name in {name: None for row in rows for name in row}}
+
+
+def data_frame(points: Sequence[Point]) -> Any:
+    """A gain or a power in decibels is a plain number in its own column, and its decibels have one more."""
+    columns: dict[str, Any] = {}
+    for name, values in columns_of(points).items():
+        columns |= _as_numbers(name, values)
+    return pandas().DataFrame(columns)
+
+
+def pandas() -> Any:
+    try:
+        return import_module("pandas")
+    except ImportError:
+        raise ImportError("to_pandas needs pandas: pip install pandas") from None
+
+
+def _as_numbers(name: str, values: list[Any]) -> dict[str, Any]:
+    known = [value for value in values if value is not None]
+    found = [re.fullmatch(r"(inf)|(-?[\d.]+(?:e[-+]?\d+)?) ?db", str(value).lower()) for value in known]
+    is_numeric = all(match or type(value) in (int, float) for match, value in zip(found, known, strict=True))
+    if name in _TEXTS or not is_numeric or not (any(found) or len(known) < len(values)):
+        return {name: values}
+    is_in_db = np.array([str(value).lower().endswith("db") for value in values])
+    numbers = np.array([np.nan if value is None else float(str(value).lower().removesuffix("db")) for value in values])
+    if not is_in_db.any():
+        return {name: numbers}
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        linear, decibels = np.where(is_in_db, 10 ** (numbers / 10), numbers), 10 * np.log10(numbers)
+    return {name: linear, f"{name}_db": np.where(is_in_db, numbers, decibels)}
 
 
 def _measured(point: Point) -> dict[str, Any]:
@@ -53,7 +83,8 @@ def _measured(point: Point) -> dict[str, Any]:
                 for end, number in zip(("low", "high"), value or (None, None), strict=True)
             }
         elif name == "flows":
-            measures = ("frames", "frame_errors", "ber", "fer", "goodput", "delay") if len(value) > 1 else ()
+            errors = "raw_frame_errors" if point.sampling == "importance" else "frame_errors"
+            measures = ("frames", errors, "ber", "fer", "goodput", "delay") if len(value) > 1 else ()
             row |= {f"{flow['from']}_to_{flow['to']}_{each}": flow[each] for flow in value for each in measures}
         elif name == "relays":
             row |= {f"{relay}_{rate}": counts[rate] for relay, counts in value.items() for rate in ("ber", "fer")}
@@ -63,4 +94,8 @@ def _measured(point: Point) -> dict[str, Any]:
             value is None and name in point.params
         ):
             row[name] = value
-    return row
+    # Under their plain names, raw counts would invite a division by `frames`.
+    is_raw = point.sampling == "importance"
+    return {
+        name: value for name, value in row.items() if not (is_raw and name.endswith("_errors") and "raw_" not in name)
+    }

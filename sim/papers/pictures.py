@@ -23,17 +23,19 @@ def rates_figure(
     bounds: Mapping[str, Sequence[float]],
     axis: str,
     metric: str,
-    dashed: str = "union bound for ML",
+    formula: str = "union bound for ML",
 ) -> Figure:
     figure, has_empty_points = new_figure(7.0, 4.2), False
     axes = figure.subplots()
-    for (label, curve), (colour, marker) in zip(curves.items(), cycle(LINES)):
+    for (label, curve), line in zip(curves.items(), cycle(LINES)):
         x, y, low, high, _, trials, resolution = np.array(curve).T
         has_bar = trials >= _TRIALS_FOR_A_BAR
         ends: Reals = np.array([np.where(has_bar, low, y), np.where(y > 0, np.where(has_bar, high, y), resolution)])
-        has_empty_points |= draw_rates(axes, x, (y, *ends), True, label, colour, marker)
+        has_empty_points |= draw_rates(axes, x, (y, *ends), True, label, line, is_joined=label not in bounds)
         if label in bounds:
-            axes.plot(x, bounds[label], "--", color=colour, linewidth=1, label=f"{label}, {dashed}")
+            axes.plot(
+                x, bounds[label], linestyle=line.dashes, color=line.colour, linewidth=1, label=f"{label}, {formula}"
+            )
     if has_empty_points:
         axes.plot([], [], "v", color="0.3", markerfacecolor="white", label="no errors; one would be here")
     axes.set(xlabel=axis_label(axis), ylabel=axis_label(metric), yscale="log")
@@ -61,9 +63,9 @@ def distances_figure(curves: Mapping[str, tuple[Sequence[int], Sequence[int], Se
     """Each curve is the states, the computed distances and the published ones."""
     figure = new_figure(6.0, 4.2)
     axes = figure.subplots()
-    for (label, (states, computed, published)), (colour, _) in zip(curves.items(), LINES, strict=False):
-        axes.plot(states, computed, ".-", color=colour, label=f"{label}, computed")
-        axes.plot(states, published, "o", color=colour, fillstyle="none", markersize=9, label="published")
+    for (label, (states, computed, published)), (colour, marker, dashes) in zip(curves.items(), LINES, strict=False):
+        axes.plot(states, computed, marker=".", linestyle=dashes, color=colour, label=f"{label}, computed")
+        axes.plot(states, published, marker, color=colour, fillstyle="none", markersize=9, label="published")
     axes.set_xscale("log", base=2)
     axes.set(xlabel="States", ylabel="Free distance")
     axes.legend(fontsize=8.5)
@@ -73,7 +75,7 @@ def distances_figure(curves: Mapping[str, tuple[Sequence[int], Sequence[int], Se
 def densities_figure(samples: Mapping[str, NDArray[Any]], edges: Reals, name: str, *, with_gaussians: bool) -> Figure:
     figure = new_figure(6.0, 4.2)
     axes = figure.subplots()
-    for (label, values), (colour, _) in zip(samples.items(), LINES, strict=False):
+    for (label, values), (colour, *_) in zip(samples.items(), LINES, strict=False):
         axes.stairs(np.histogram(values, edges, density=True)[0], edges, color=colour, label=label)
         if with_gaussians:
             fitted = stats.norm.pdf(edges, values.mean(), values.std())

@@ -15,7 +15,7 @@ from sim.papers.pictures import rates_figure, table_figure
 from sim.papers.values import Level, Value, Values, read_off
 from sim.store.points import SweepPoint
 from sim.sweeps.driver import Study
-from sim.sweeps.grid import GridPoint, grid
+from sim.sweeps.grid import grid
 from sim.sweeps.stopping import Limits
 from sim.sweeps.sweeping import ErrorRates
 from sim.sweeps.thresholds import threshold_studies
@@ -47,7 +47,7 @@ class Simulation:
         experiment, effort = self.experiment, self.effort
         scenario, limits = experiment.scenario(series), Limits(effort.errors, effort.frames, math.inf)
         if experiment.kind == "thresholds":
-            start = GridPoint({}, scenario.replace({experiment.axis: series.published}))
+            start = grid(scenario.replace({experiment.axis: series.published}), None)[0]
             return threshold_studies([start], experiment.target, None, effort.step_db, limits)
         seeds = {"seed": range(effort.seeds)} if effort.seeds > 1 else {}
         levels = series.levels or effort.levels or [level for level, *_ in series.published]

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from nodes.counter import Counter
 from nodes.timeline import Timeline
 from protocols.schedules import depends_on_outcomes
+from sim.basics.errors import InputError
+from sim.runs.importance import Importance
 from sim.runs.model_version import Model, adopt
 from sim.scenario.plugins import PLUGINS
 from sim.scenario.scenario import Scenario, longest_slot, timeline_of
@@ -19,7 +21,7 @@ _SLOT_SAMPLES = 1 << 20  # Bounds a batch's memory,
 _TIMELINE_PERIODS = 1 << 21  # and its time.
 _MOST_SLOTS_A_FRAME = 17  # A longer route takes longer, and not smaller batches, whose overhead would grow with it.
 _PERIODS_FOR_A_FADE = 4  # What a slot of the ideal code costs, if it has just one.
-_FEWEST_WITHOUT_SAMPLES = 128
+_FEWEST_WITHOUT_SAMPLES, _FEWEST_WEIGHTED = 128, 64
 _FEWEST_IN_LOCKSTEP, _MOST_IN_LOCKSTEP, _FRAMES_IN_LOCKSTEP = 32, 1024, 1 << 14
 
 
@@ -34,7 +36,8 @@ class Batch(NamedTuple):
     """What all nodes send in a timeline, on average, in P₀ · periods."""
     warnings: tuple[str, ...] = ()
     details: dict[str, NDArray[Any]] | None = None
-    """Where trials differ in their times, or there are several flows: what `details_of` gives."""
+    """Where trials differ in their times, or there are several flows: what `details_of` gives. With importance
+    sampling: what `Importance.run` gives."""
 
     @property
     def frame_errors(self) -> NDArray[np.int64]:
@@ -52,7 +55,10 @@ class BatchPlan:
     smallest: int = 1
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "BatchPlan":
+    def of(cls, scenario: Scenario, sampling: str = "plain") -> "BatchPlan":
+        if sampling == "importance":
+            plain = cls.of(scenario)  # No weighted point ends within a few trials.
+            return cls(plain.largest, min(plain.largest, max(plain.smallest, _FEWEST_WEIGHTED)))
         timeline = timeline_of(scenario)
         fadings = [timeline.fading, *(fading for *_, fading in timeline.network.edges(data="fading") if fading)]
         is_slow = all(fading.law == "none" or fading.coherence == "frame" for fading in fadings)
@@ -81,12 +87,16 @@ class BatchPlan:
         return min(self.largest, self.smallest << min(index, (index + 3) // 2, 15))
 
 
-def simulate_batch(scenario_json: str, index: int, trials: int, model: Model) -> Batch:
+def simulate_batch(scenario_json: str, index: int, trials: int, model: Model, sampling: str = "plain") -> Batch:
     """What a worker runs."""
     adopt(model)
-    timeline = _timeline(scenario_json, model[0], *(plugin.part for plugin in PLUGINS.values()))
-    trace = timeline.run(index, trials, traced=None)
-    counter, details = trace.counter, details_of(timeline, trace.counter)
+    made_of = model[0], *(plugin.part for plugin in PLUGINS.values())
+    timeline, details = _timeline(scenario_json, *made_of), None
+    if sampling == "importance":
+        trace, details = _importance(scenario_json, *made_of).run(index, trials)
+    else:
+        trace = timeline.run(index, trials, traced=None)
+    counter, details = trace.counter, details or details_of(timeline, trace.counter)
     energy = float(np.mean(sum(counter.energy.values())))
     delay = 0.0 if details else float(counter.delivered.mean() - counter.born.mean())
     usage = int(counter.duration[0]) - timeline.uncharged_time, delay, energy
@@ -106,6 +116,22 @@ def details_of(timeline: Timeline, counter: Counter) -> dict[str, NDArray[Any]] 
         "waiting": counter.waiting,
         "age": counter.age,
     }
+
+
+def importance_of(scenario: Scenario) -> Importance:
+    return Importance(timeline_of(scenario), BatchPlan.of(scenario.replace({"frames": 1})).largest)
+
+
+def can_be_weighted(scenario: Scenario) -> bool:
+    try:
+        return bool(importance_of(scenario))
+    except InputError:
+        return False
+
+
+@lru_cache(maxsize=4)
+def _importance(scenario_json: str, *_made_of: Any) -> Importance:
+    return importance_of(Scenario.load(json.loads(scenario_json)))
 
 
 def _power_of_two(at_most: int) -> int:

@@ -13,19 +13,31 @@ class Counts:
     bit_errors: int
     has_ber: bool = field(default=True, repr=False)
     """The ideal code has wrong frames but no wrong bits. Its `ber` is NaN, and null in JSON."""
+    weighted: tuple[float, float] | None = field(default=None, repr=False)
+    """With importance sampling: the BER and the FER. The counts are then raw, and far more often wrong than that."""
 
     @property
     def ber(self) -> float:
         """0 if there are no bits, as at a relay whose turn never came."""
-        return self.bit_errors / max(self.bits, 1) if self.has_ber else math.nan
+        if not self.has_ber:
+            return math.nan
+        return self.weighted[0] if self.weighted else self.bit_errors / max(self.bits, 1)
 
     @property
     def fer(self) -> float:
-        return self.frame_errors / max(self.frames, 1)
+        return self.weighted[1] if self.weighted else self.frame_errors / max(self.frames, 1)
 
     def counts(self) -> dict[str, float | None]:
         counted = {name: getattr(self, name) for name in ("frames", "frame_errors", "bits", "bit_errors")}
-        return counted | {"ber": self.ber if self.has_ber else None, "fer": self.fer}
+        raw = {f"raw_{name}": counted[name] for name in ("frame_errors", "bit_errors") if self.weighted}
+        return counted | raw | {"ber": self.ber if self.has_ber else None, "fer": self.fer}
+
+
+def counted_in(document: dict[str, Any]) -> dict[str, Any]:
+    """From what `counts` gives to the fields of `Counts`."""
+    counted = {name: document[name] for name in ("frames", "frame_errors", "bits", "bit_errors")}
+    weighted = (document["ber"] or 0.0, document["fer"]) if "raw_frame_errors" in document else None
+    return counted | {"has_ber": document["ber"] is not None, "weighted": weighted}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,5 +57,5 @@ class FlowCounts(Counts):
     @classmethod
     def from_dict(cls, document: dict[str, Any]) -> "FlowCounts":
         own: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in document.items()}
-        between, has_ber = (own.pop("from"), own.pop("to")), own.pop("ber") is not None
-        return cls(between=between, has_ber=has_ber, **{name: value for name, value in own.items() if name != "fer"})
+        measured = {name: own[name] for name in ("goodput", "delay", "fer_interval", "route")}
+        return cls(between=(own["from"], own["to"]), **counted_in(own), **measured)

@@ -17,6 +17,7 @@ _MODEL = (
     *(f"sim/scenario/{module}.py" for module in ("scenario", "networks", "placing", "budget", "channel", "timing")),
     *(f"sim/scenario/{module}.py" for module in ("topology", "graph_keys", "quantities", "traffic")),
     "sim/runs/batches.py",
+    "sim/runs/importance.py",
     "sim/analysis/benches.py",
     "sim/analysis/tunnels.py",
 )

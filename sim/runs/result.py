@@ -3,7 +3,7 @@
 import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nodes.trace import Event
 from protocols.schedules import Schedule
@@ -12,6 +12,10 @@ from sim.basics.version import package_version
 from sim.runs.counts import Counts, FlowCounts
 from sim.runs.losses import Loss
 from sim.scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -91,8 +95,8 @@ class RunResult(Counts):
     """Those of the scheme's own parts, such as the ideal code."""
     figures: dict[str, Any]
     """Properties of the scheme as it was set up, such as `acs_operations`."""
-    replayed: dict[str, int] | None = None
-    """For a replay: which `failure` of the sweep this is, and its `trial` and `frame`."""
+    replayed: dict[str, float] | None = None
+    """For a replay: which `failure` of the sweep this is, its `trial` and `frame`, and perhaps its `weight`."""
 
     @property
     def goodput(self) -> float:
@@ -141,9 +145,13 @@ class RunResult(Counts):
             "version": package_version(),
         }
 
+    def figure(self, axes: "Axes | None" = None, **style: Any) -> "Figure":
+        """The timeline. `picture="topology"` draws the network; `title` and `size` are those of `plot`."""
+        return seam.output().figure(self, axes=axes, **style)
+
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write the result, the scenario, the two pictures and the Perfetto trace; return their paths."""
-        return seam.save(self, Path(folder))
+        return seam.output().save(self, Path(folder))
 
     def __repr__(self) -> str:
         return (

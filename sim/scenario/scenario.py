@@ -125,6 +125,13 @@ class Scenario(Keys):
         """Every key that is set. `Scenario.load` reads it back."""
         return canonical(self.model_dump(exclude_none=True))
 
+    def __repr__(self) -> str:
+        level = f"{self.budget.power_dbm:g} dBm" if self.budget else f"SNR {operating_point(self)[0]:.4g} dB"
+        parts = f"{self.scheme.name}, {self.protocol.name}, relays: {len(scheme_of(self).setting.relays)}"
+        return f"<Scenario {parts}, {self.frames} × {self.frame_bits:,} bits at {level}; to_toml() has every key>"
+
+    __str__ = __repr__
+
     def to_toml(self) -> str:
         """Complete and commented."""
         return commented_toml(self, self.to_dict())

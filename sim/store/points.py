@@ -3,12 +3,12 @@
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
+from sim.basics.naming import value_text
 from sim.basics.version import package_version
-from sim.runs.counts import Counts, FlowCounts
+from sim.runs.counts import Counts, FlowCounts, counted_in
 from sim.runs.model_version import model_version
 
 Interval = tuple[float, float]
-_COUNTED = ("frames", "frame_errors", "bits", "bit_errors")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +20,8 @@ class _AtGridPoint:
     ebn0_db: float | None = None
     power_dbm: float | None = None
     """With a budget."""
+    sampling: str = "plain"
+    """With importance, the rates, intervals and means are weighted, and the counts are raw."""
     note: str | None = None
     """Why a point was skipped, or what else a reader should know."""
     genies: tuple[str, ...] = ()
@@ -34,7 +36,7 @@ class _AtGridPoint:
         object.__setattr__(self, "model_version", self.model_version or model_version(self.scenario))
 
     def to_dict(self) -> dict[str, Any]:
-        document = {key.name: getattr(self, key.name) for key in fields(self)}
+        document = {key.name: getattr(self, key.name) for key in fields(self) if key.name != "weighted"}
         provenance = {name: document.pop(name) for name in ("scenario", "model_version", "version")}
         return {"params": self.params} | self._derived() | document | self._nested() | provenance
 
@@ -44,6 +46,10 @@ class _AtGridPoint:
         values.update({name: tuple(value) for name, value in values.items() if isinstance(value, list)})
         return cls(**values)
 
+    def _told(self, outcome: str) -> str:
+        place = ", ".join(f"{key} = {value_text(value)}" for key, value in self.params.items())
+        return f"<{type(self).__name__}{f' at {place}' * bool(place)}: {outcome}>"
+
     def _derived(self) -> dict[str, Any]:
         return {}
 
@@ -51,7 +57,7 @@ class _AtGridPoint:
         return {}
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class SweepPoint(Counts, _AtGridPoint):
     """`stop` is errors, frames, time or precision; skipped for an impossible point; or unfinished."""
 
@@ -91,13 +97,14 @@ class SweepPoint(Counts, _AtGridPoint):
 
     @classmethod
     def from_dict(cls, document: dict[str, Any]) -> Self:
-        relays = {
-            relay: Counts(**{name: counts[name] for name in _COUNTED}, has_ber=counts["ber"] is not None)
-            for relay, counts in document["relays"].items()
-        }
-        return super().from_dict(
-            document | {"relays": relays, "flows": list(map(FlowCounts.from_dict, document.get("flows", ())))}
-        )
+        relays = {relay: Counts(**counted_in(counts)) for relay, counts in document["relays"].items()}
+        flows = list(map(FlowCounts.from_dict, document.get("flows", ())))
+        weighted = counted_in(document)["weighted"]
+        return super().from_dict(document | {"relays": relays, "flows": flows, "weighted": weighted})
+
+    def __repr__(self) -> str:
+        rates = f"FER {self.fer:.3g}{f', BER {self.ber:.3g}' * self.has_ber} from {self.frames:,} frames"
+        return self._told(rates + " with weights" * bool(self.weighted) if self.frames else self.stop)
 
     def _derived(self) -> dict[str, Any]:
         return self.counts() if self.frames else {"ber": None, "fer": None}
@@ -120,7 +127,7 @@ class Probe:
     stop: str
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class ThresholdPoint(_AtGridPoint):
     """`stop` is found; floor or always-met, with no `snr_db`; skipped; or unfinished."""
 
@@ -146,6 +153,9 @@ class ThresholdPoint(_AtGridPoint):
     @classmethod
     def from_dict(cls, document: dict[str, Any]) -> Self:
         return super().from_dict(document | {"probes": [Probe(**probe) for probe in document["probes"]]})
+
+    def __repr__(self) -> str:
+        return self._told(self.stop if self.snr_db is None else f"{self.goal} at an SNR of {self.snr_db:.2f} dB")
 
     def _nested(self) -> dict[str, Any]:
         return {"probes": [asdict(probe) for probe in self.probes]}

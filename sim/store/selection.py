@@ -1,7 +1,7 @@
 """Choosing results, from a store or a list, for a picture or a table."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from protocols.units import in_own_unit
@@ -64,11 +64,27 @@ def points_along_the_snr(store: str | os.PathLike[str], scenario: Scenario) -> l
 
 def keys_of(point: Point) -> dict[str, Any]:
     """Every dotted key that describes a point: its scenario's, its varied ones, and its target or SNR."""
-    keys = dict(flattened(point.scenario or {}, point.params)) | {"model_version": point.model_version}
+    keys = dict(flattened(point.scenario or {}, point.params))
+    keys |= {"sampling": point.sampling, "model_version": point.model_version}
     if isinstance(point, ThresholdPoint):
         keys = {key: value for key, value in keys.items() if key not in LEVELS}
         keys[point.metric] = point.target
     return keys | point.params
+
+
+def telling_keys(points: Sequence[Point], *, fewest: bool = False) -> dict[str, list[Any]]:
+    """The varied keys and those in which the points differ, with their values; or just enough to tell them apart."""
+    described = [keys_of(point) for point in points]
+    possible = [keys for point, keys in zip(points, described, strict=True) if point.scenario]
+    chosen = list({key: None for point in points for key in point.params})
+
+    def kinds(*names: str) -> int:
+        return len({tuple(str(keys.get(name)) for name in names) for keys in possible})
+
+    for key in dict.fromkeys(["scheme.name", "protocol.name", *(key for keys in possible for key in keys)]):
+        if key not in chosen and kinds(key) > 1 and (not fewest or kinds(*chosen, key) > kinds(*chosen)):
+            chosen.append(key)
+    return {key: [keys.get(key) for keys in described] for key in chosen}
 
 
 def _mixes_edits(points: list[Point]) -> bool:

@@ -19,6 +19,7 @@ from sim.basics.version import package_version
 from sim.runs.batches import Batch
 from sim.runs.model_version import model_version
 from sim.store.connection import APPLICATION_ID, FORMAT, connect, damaged
+from sim.store.point_lists import Points
 from sim.store.points import SweepPoint, ThresholdPoint
 
 _KINDS: dict[str, type[SweepPoint | ThresholdPoint]] = {"sweep": SweepPoint, "threshold": ThresholdPoint}
@@ -135,7 +136,7 @@ class Store:
             raise damaged(self.path, error) from None
 
 
-def read_store(path: str | os.PathLike[str]) -> list[SweepPoint | ThresholdPoint]:
+def read_store(path: str | os.PathLike[str]) -> Points[SweepPoint | ThresholdPoint]:
     """Every sweep point and threshold in a store, of any model version."""
     with closing(Store(path, create=False)) as store:
-        return store.results()
+        return Points(store.results())

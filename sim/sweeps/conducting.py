@@ -6,16 +6,21 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from sim.basics.errors import InputError, SweepError, SweepInterrupted, warn
 from sim.runs.model_version import model_version
+from sim.store.point_lists import Points
 from sim.store.store import Store
 from sim.sweeps.driver import Driver, Result, Study
+from sim.sweeps.grid import checked
 from sim.workers.cluster import DaskCluster, Scheduler
-from sim.workers.engines import Engine, Task, local_engine
+from sim.workers.engines import Engine, Task
+from sim.workers.local import local_engine
 
 _SECONDS_BETWEEN_REPORTS = 0.25
+_SECONDS_A_TASK = 3.0  # Roughly, for one that is no batch.
 
 
 @dataclass(frozen=True)
@@ -27,20 +32,40 @@ class Resources:
 
 def conduct(
     studies: Sequence[Study[Result]], resources: Resources, watch: Callable[[Sequence[Study[Any]]], None] | None = None
-) -> list[Result]:
-    reported_at = 0.0
+) -> Points[Result]:
+    next_report, pace = 0.0, _Pace()
 
-    def report() -> None:
-        nonlocal reported_at
-        if watch and time.monotonic() - reported_at >= _SECONDS_BETWEEN_REPORTS:
-            watch(studies)
-            reported_at = time.monotonic()
+    def report(engine: Engine) -> None:
+        nonlocal next_report
+        if (now := time.monotonic()) >= next_report:
+            engine.expect(pace.seconds_left(sum(study.share_done for study in studies) / max(len(studies), 1)))
+            if watch:
+                watch(studies)
+            next_report = now + max(_SECONDS_BETWEEN_REPORTS, 20 * (time.monotonic() - now))
 
-    with opened(resources, lambda: [study.result() for study in studies]) as (engine, store):
+    def results() -> Points[Result]:
+        return Points(study.result() for study in studies if study.is_wanted)
+
+    with opened(resources, results) as (engine, store):
         if store:
-            _explain_a_fresh_start(store, [study.keys for study in studies])
-        Driver[Result](engine, store).run(studies, report)
-    return [study.result() for study in studies]
+            _explain_a_fresh_start(store, [each.to_dict() for each in checked([study.point for study in studies])])
+        Driver[Result](engine, store).run(studies, partial(report, engine))
+        if watch:
+            watch(studies)
+    return results()
+
+
+@dataclass
+class _Pace:
+    """Too rough to show, since points differ by decades, but enough to tell whether workers pay."""
+
+    _first: tuple[float, float] | None = None
+
+    def seconds_left(self, done: float) -> float:
+        # The clock starts with the first progress, which may have waited for the compiler.
+        began, before = self._first = self._first or (time.monotonic(), done)
+        elapsed, self._first = time.monotonic() - began, self._first if done else None
+        return max(elapsed * (1 - done) / max(done - before, 1e-3), elapsed)
 
 
 @contextmanager
@@ -52,7 +77,7 @@ def opened(resources: Resources, results: Callable[[], Sequence[Any]]) -> Iterat
         with ExitStack() as stack:
             on_a_cluster = resources.scheduler is not None  # A cluster with no workers yet may count as false.
             engine = DaskCluster(resources.scheduler) if on_a_cluster else local_engine(resources.workers)
-            stack.callback(engine.close)
+            stack.push(lambda kind, *_: engine.close(has_finished=kind is None))
             path = resources.store
             yield engine, None if path is None else stack.enter_context(closing(Store(path, create=True)))
     except (KeyboardInterrupt, SweepError) as cause:
@@ -64,6 +89,7 @@ def opened(resources: Resources, results: Callable[[], Sequence[Any]]) -> Iterat
 def each_result(engine: Engine, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
     """Each task's index and result, as they end."""
     waiting, flying = list(reversed(range(len(tasks)))), dict[Future[Any], int]()
+    engine.expect(_SECONDS_A_TASK * (len(tasks) - 1))
     while waiting or flying:
         while waiting and len(flying) < 2 * engine.workers:
             flying[engine.submit(tasks[waiting[-1]])] = waiting[-1]

@@ -1,12 +1,13 @@
 """Keeps the workers busy with the batches that a list of studies needs."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from sim.runs.batches import Batch, simulate_batch
 from sim.runs.model_version import model_for
@@ -29,8 +30,14 @@ class Study(ABC, Generic[Result]):
     point: GridPoint
 
     @property
-    def keys(self) -> dict[str, Any] | None:
-        return self.point.scenario.to_dict() if self.point.scenario else None
+    def is_wanted(self) -> bool:
+        """If not, it is left out of the results."""
+        return True
+
+    @property
+    def needs_weights(self) -> bool:
+        """Whether it finds too few errors, and importance sampling would find them."""
+        return False
 
     @abstractmethod
     def next_measurement(self) -> Measurement | None:
@@ -82,7 +89,7 @@ class Driver(Generic[Result]):
     def _advance(self, study: Study[Result]) -> None:
         if measurement := study.next_measurement():
             self._active[measurement] = study
-        elif self.store:
+        elif self.store and study.is_wanted:
             self.store.put_result(study.identity, study.result())
 
     def _submit(self) -> None:
@@ -99,8 +106,10 @@ class Driver(Generic[Result]):
 
     def _launch(self, measurement: Measurement, index: int) -> None:
         trials = measurement.plan.trials(index)
+        if measurement.is_heavy:
+            self.engine.expect(math.inf)
         model = model_for(measurement.keys, is_remote=self.engine.is_remote)
-        task = partial(simulate_batch, measurement.scenario_json, index, trials, model)
+        task = partial(simulate_batch, measurement.scenario_json, index, trials, model, measurement.limits.sampling)
         self._flying[self.engine.submit(task)] = measurement, index
 
     def _collect(self) -> None:

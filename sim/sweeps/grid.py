@@ -1,16 +1,18 @@
-"""A grid of scenarios, all validated before any is run."""
+"""A grid of scenarios. All are checked before any is run; or of a large grid, a sample."""
 
 import math
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property, partial
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from sim.basics.errors import ImpossibleScenario, InputError, warn
+from sim.runs.batches import importance_of
 from sim.runs.model_version import content_key
 from sim.scenario.doubts import doubts_about
 from sim.scenario.scenario import Scenario, ScenarioSource, nodes_and_unit, own_keys, variations_of
@@ -29,14 +31,46 @@ _RIVALS = (
 )
 
 
-@dataclass(frozen=True)
+_CHECKED_AT_ONCE, _SAMPLE = 1000, 200  # A scenario takes milliseconds to check.
+
+
 class GridPoint:
-    params: dict[str, Any]
-    scenario: Scenario | None
-    """None where the point is impossible."""
-    reason: str | None = None
-    twin: int = 0
-    """How many points before it in its grid have the same scenario and label."""
+    """Its scenario is made when it is first needed."""
+
+    def __init__(
+        self, params: dict[str, Any], make: Callable[[], Scenario], seen: Counter[tuple[str, Any]] | None = None
+    ) -> None:
+        self.params, self._make, self._seen = params, make, Counter[tuple[str, Any]]() if seen is None else seen
+        self.reason: str | None = None
+        """Why it is impossible."""
+
+    def check(self) -> None:
+        """Raises `InputError` for a wrong value. A point that is made only when its turn comes is skipped instead."""
+        try:
+            vars(self)["scenario"] = self._make()
+        except ImpossibleScenario as error:
+            vars(self)["scenario"], self.reason = None, str(error)
+
+    @property
+    def is_checked(self) -> bool:
+        return "scenario" in vars(self)
+
+    @cached_property
+    def scenario(self) -> Scenario | None:
+        """None where the point is impossible."""
+        try:
+            return self._make()
+        except InputError as error:
+            self.reason = str(error)
+            return None
+
+    @cached_property
+    def twin(self) -> int:
+        """How many points before it in its grid have the same scenario and label."""
+        if not self.scenario:
+            return 0
+        self._seen[alike := (repr(self.scenario.to_dict()), self.params.get(LABEL))] += 1
+        return self._seen[alike] - 1
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -55,6 +89,7 @@ def grid(
     vary: Axes | None,
     positions: str | os.PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
+    sampling: str = "plain",
 ) -> list[GridPoint]:
     """The product of the axes, the last changing fastest. A wrong key or value raises; an impossible point is kept."""
     varied = [(canonical_key(key), values) for key, values in (vary or {}).items()]
@@ -70,21 +105,35 @@ def grid(
 
     for key in (key for axis in axes for key in axis[0] if key in (overrides or {})):
         warn(f"{key} is both set and varied, so the value of --set has no effect")
-    points, seen = [], Counter[tuple[str, Any]]()
-    for parts in product(*axes):
-        params = {key: value for part in parts for key, value in part.items()}
+
+    def scenario_at(params: dict[str, Any]) -> Scenario:
         fixed = {key: value for key, value in (overrides or {}).items() if key not in params}
         keys = {key: value for key, value in params.items() if key != LABEL or positions is None}
-        fixed = _for_these_parts(fixed, keys, axes)
-        try:
-            scenario = variation(fixed | keys)
-            alike = repr(scenario.to_dict()), params.get(LABEL)
-            points.append(GridPoint(params, scenario, twin=seen[alike]))
-            seen[alike] += 1
-        except ImpossibleScenario as error:
-            points.append(GridPoint(params, None, str(error)))
-    _report(points)
+        scenario = variation(_for_these_parts(fixed, keys, axes) | keys)
+        if sampling == "importance":
+            importance_of(scenario)
+        return scenario
+
+    seen = Counter[tuple[str, Any]]()
+    every = ({key: value for part in parts for key, value in part.items()} for parts in product(*axes))
+    points = [GridPoint(params, partial(scenario_at, params), seen) for params in every]
+    first = points if size <= _CHECKED_AT_ONCE else [points[place] for place in _sample(list(map(len, axes)))]
+    for point in first:
+        point.check()
+    _report(first, is_all=first is points)
     return points
+
+
+def _sample(lengths: list[int]) -> list[int]:
+    """Places in a grid that cover each axis evenly, its ends included."""
+    generator = np.random.default_rng(0)
+    along = [generator.permutation(np.linspace(0, length - 1, _SAMPLE).round().astype(int)) for length in lengths]
+    return sorted({*np.ravel_multi_index(along, lengths).tolist()})
+
+
+def checked(points: Sequence[GridPoint]) -> list[Scenario]:
+    """The scenarios that are there so far."""
+    return [point.scenario for point in points if point.is_checked and point.scenario]
 
 
 def _for_these_parts(fixed: dict[str, Any], keys: dict[str, Any], axes: list[list[dict[str, Any]]]) -> dict[str, Any]:
@@ -106,7 +155,7 @@ def _check_independent(keys: list[str]) -> None:
             raise InputError(f"{rivals[0]} and {rivals[1]} replace each other; vary only one")
 
 
-def _report(points: list[GridPoint]) -> None:
+def _report(points: list[GridPoint], *, is_all: bool) -> None:
     scenarios = [point.scenario for point in points if point.scenario]
     if not scenarios:
         raise ImpossibleScenario(points[0].reason)
@@ -115,5 +164,9 @@ def _report(points: list[GridPoint]) -> None:
     for doubt in (doubt for point in points for doubt in point.warnings):
         kinds.setdefault(re.sub(r"-?[\d.]+", "", doubt), []).append(doubt)
     for doubts in kinds.values():
-        share = f" (at {len(doubts)} of {len(points)} points)" if len(doubts) < len(scenarios) else ""
+        share = (
+            f" (at {len(doubts)} of {len(points)} {'points' if is_all else 'sampled points'})"
+            if len(doubts) < len(scenarios)
+            else ""
+        )
         warn(doubts[0] + share)

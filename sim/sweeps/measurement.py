@@ -1,5 +1,6 @@
 """One scenario being measured. Batches may arrive in any order, but count only in the order of their indices."""
 
+import math
 import time
 
 from sim.basics import strict_json
@@ -10,23 +11,29 @@ from sim.scenario.scenario import Scenario, scheme_of
 from sim.store.store import Store
 from sim.sweeps.stopping import Limits
 from sim.sweeps.tally import Tally
+from sim.sweeps.weighted import WeightedTally
+
+_HEAVY_BITS = 500_000
 
 
 class Measurement:
     def __init__(self, scenario: Scenario, limits: Limits) -> None:
         self.scenario, self.limits = scenario, limits
         self.keys = scenario.to_dict()
-        self.scenario_json, self.key = strict_json.dumps(self.keys, compact=True), content_key(self.keys)
-        self.plan = BatchPlan.of(scenario)
+        self.scenario_json = strict_json.dumps(self.keys, compact=True)
+        self.key = content_key(self.keys, *[limits.sampling] * limits.is_weighted)
+        self.plan = BatchPlan.of(scenario, limits.sampling)
         scheme = scheme_of(scenario)
         flows = len(scheme.setting.flows)
-        self.tally = Tally(scenario.frames * flows, scheme.message_bits, scheme.has_waveforms, flows)
+        kind = WeightedTally if limits.is_weighted else Tally
+        self.tally = kind(scenario.frames * flows, scheme.message_bits, scheme.has_waveforms, flows)
         self.stop: str | None = None
         self._counted = 0
         self._claimed = 0
         self._claimed_trials = 0
         self._arrived: dict[int, Batch] = {}
         self._first_arrival: float | None = None
+        self._elapsed = 0.0
 
     @property
     def batches_ahead(self) -> int:
@@ -42,10 +49,29 @@ class Measurement:
         return not self.batches_ahead or self._claimed_trials < self.limits.likely_trials(self.tally)
 
     @property
+    def is_heavy(self) -> bool:
+        """Whether it needs several timelines, each of which takes about as long as a worker's start."""
+        frames = self.tally.timeline_frames
+        is_long = self.tally.has_ber and frames * self.tally.frame_bits >= _HEAVY_BITS
+        return is_long and min(self.limits.max_frames, self.limits.max_errors) > frames
+
+    @property
     def share_done(self) -> float:
-        limits, tally = self.limits, self.tally
-        shares = tally.frame_errors.total / limits.max_errors, tally.frames / limits.max_frames
-        return 1.0 if self.stop else min(1.0, max(*shares, self._seconds() / limits.max_seconds))
+        if self.stop or not self.tally.trials:
+            return float(bool(self.stop))
+        return min(1.0, max(self.limits.share_of_errors(self.tally), self._share_spent))
+
+    @property
+    def runs_short(self) -> bool:
+        """Whether it will most likely end, or has ended, with less than half of its errors."""
+        errors, limits = self.tally.frame_errors.total, self.limits
+        if limits.is_weighted or math.isinf(limits.max_errors) or not self.tally.trials or self.stop == "precision":
+            return False
+        return errors + 2 * errors**0.5 + 3 < self._share_spent * limits.max_errors / 2
+
+    @property
+    def _share_spent(self) -> float:
+        return max(self.tally.frames / self.limits.max_frames, self._seconds() / self.limits.max_seconds)
 
     def claim(self, store: Store | None) -> int | None:
         """The index of the next batch to simulate, or None if the store had it."""
@@ -74,4 +100,6 @@ class Measurement:
             self.stop = self.limits.reached(self.tally)
 
     def _seconds(self) -> float:
-        return time.monotonic() - self._first_arrival if self._first_arrival else 0.0
+        if self._first_arrival and not self.stop:
+            self._elapsed = time.monotonic() - self._first_arrival
+        return self._elapsed

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from sim.basics.errors import InputError
-from sim.runs.batches import simulate_batch
+from sim.runs.batches import importance_of, simulate_batch
 from sim.runs.model_version import model_for
 from sim.runs.result import RunResult
 from sim.runs.running import result_of
@@ -25,20 +25,26 @@ def replay(
     *,
     store: str | os.PathLike[str] | None = None,
     max_frames: float = MAX_FRAMES,
+    sampling: str = "plain",
 ) -> RunResult:
     """The timeline in which a sweep of this scenario meets its `failure`-th wrong frame, counted from 1.
 
-    A store says at once where that is. Without one, up to `max_frames` are simulated to find it.
+    A store says at once where that is. Without one, up to `max_frames` are simulated to find it. `sampling` is the
+    sweep's. With importance sampling, `replayed` also has the frame's `weight`.
     """
     if failure < 1:
         raise InputError(f"--failure counts from 1, so it cannot be {failure}")
-    point = Measurement(Scenario.load(scenario), Limits(failure, max_frames))
+    point = Measurement(Scenario.load(scenario), Limits(failure, max_frames, sampling=sampling))
+    importance = importance_of(point.scenario) if point.limits.is_weighted else None
     index, trial, frame = _locate(point, failure, store)
-    trace = timeline_of(point.scenario).run(index, point.plan.trials(index), traced=trial)
-    number = sum(map(point.plan.trials, range(index))) + trial + 1
-    return replace(
-        result_of(point.scenario, trace, trial), replayed={"failure": failure, "trial": number, "frame": frame}
-    )
+    number, trials = sum(map(point.plan.trials, range(index))) + trial + 1, point.plan.trials(index)
+    replayed: dict[str, float] = {"failure": failure, "trial": number, "frame": frame}
+    if importance:
+        trace, details = importance.run(index, trials, trial)
+        replayed["weight"] = float(details["weights"][trial, frame - 1])
+    else:
+        trace = timeline_of(point.scenario).run(index, trials, traced=trial)
+    return replace(result_of(point.scenario, trace, trial), replayed=replayed)
 
 
 def _locate(point: Measurement, failure: int, path: str | os.PathLike[str] | None) -> tuple[int, int, int]:
@@ -51,7 +57,7 @@ def _locate(point: Measurement, failure: int, path: str | os.PathLike[str] | Non
             if store:
                 batch = store.batch(point.key, index)
             elif frames < point.limits.max_frames:
-                batch = simulate_batch(point.scenario_json, index, trials, model)
+                batch = simulate_batch(point.scenario_json, index, trials, model, point.limits.sampling)
             if batch is None:
                 break
             failed = np.argwhere(batch.bit_errors[:, 0] > 0)
@@ -60,5 +66,7 @@ def _locate(point: Measurement, failure: int, path: str | os.PathLike[str] | Non
                 return index, trial, frame + 1
             found, frames = found + len(failed), frames + trials * point.tally.timeline_frames
     if not frames:
-        raise InputError(f"{path} has no such point of this model version; --set each key as the sweep had it")
+        raise InputError(
+            f"{path} has no such point of this model version; give --set and --sampling as the sweep had them"
+        )
     raise InputError(f"--failure {failure}: there are only {found} wrong frames in the first {frames:,}")

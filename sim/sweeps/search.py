@@ -9,6 +9,7 @@ from itertools import pairwise
 from sim.store.points import Probe
 from sim.sweeps.stopping import Limits
 from sim.sweeps.tally import Tally
+from sim.sweeps.weighted import WeightedTally
 
 SEARCH_RANGE_DB = -60.0, 100.0
 _FIRST_STEP_DB = 0.8
@@ -24,6 +25,8 @@ class ProbeLimits(Limits):
     target: float
 
     def reached(self, tally: Tally) -> str | None:
+        if isinstance(tally, WeightedTally) and not tally.knows_its_scatter:
+            return super().reached(tally)
         low, high = tally.interval(self.metric, _EARLY_CONFIDENCE)
         is_settled = not low <= self.target <= high or tally.frames >= self._budget(tally)
         return super().reached(tally) or ("settled" if is_settled else None)
@@ -33,6 +36,8 @@ class ProbeLimits(Limits):
 
     def _budget(self, tally: Tally) -> float:
         """The frames in which a rate at the target gives `max_errors` wrong frames, with the bursts seen so far."""
+        if isinstance(tally, WeightedTally) and tally.is_tilted:
+            return math.inf
         wrong_share = max(tally.bit_errors.total, 1) / max(tally.frame_errors.total, 1) / tally.frame_bits
         return self.max_errors / min(1.0, self.target if self.metric == "fer" else self.target / wrong_share)
 

@@ -7,9 +7,12 @@ import numpy as np
 
 from sim.basics.errors import InputError
 from sim.runs.batches import Batch
+from sim.runs.importance import check_sampling
 from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS
 from sim.sweeps.tally import Tally
+from sim.sweeps.weighted import WeightedTally
 
+_TWO_SIDED_95 = 1.96
 _FEWEST_TRIALS, _FEWEST_CLEAN_FRAMES = 30, 10_000
 
 
@@ -21,9 +24,14 @@ class Limits:
     max_frames: float = MAX_FRAMES
     max_seconds: float = MAX_SECONDS
     precision: float | None = None
-    """A point with no errors ends once its goodput, delay and age are known to this share. 0 or None: never."""
+    """A point with no errors ends once its goodput, delay and age are known to this share. 0 or None: never.
+
+    With importance sampling, a point ends once its FER is. If not given, it is what `max_errors` plain errors give.
+    """
+    sampling: str = "plain"
 
     def __post_init__(self) -> None:
+        check_sampling(self.sampling)
         for name in ("max_errors", "max_frames", "max_seconds"):
             value = getattr(self, name)
             if not (isinstance(value, Real) and float(value) > 0):
@@ -34,7 +42,26 @@ class Limits:
                 f"precision (--precision) must be a share from 0 to 1, such as 0.02, not {self.precision!r}"
             )
 
+    @property
+    def is_weighted(self) -> bool:
+        return self.sampling == "importance"
+
+    def share_of_errors(self, tally: Tally) -> float:
+        """How much of the errors, or of the precision, that it needs the point has."""
+        if not isinstance(tally, WeightedTally):
+            return tally.frame_errors.total / self.max_errors
+        width = _TWO_SIDED_95 / self.max_errors**0.5 if self.precision is None else self.precision
+        return (width / tally.relative_width) ** 2
+
     def reached(self, tally: Tally) -> str | None:
+        if self.is_weighted:
+            return (
+                "precision"
+                if self.share_of_errors(tally) >= 1
+                else "frames"
+                if tally.frames >= self.max_frames
+                else None
+            )
         if tally.frame_errors.total >= self.max_errors:
             return "errors"
         if tally.frames >= self.max_frames:
@@ -50,12 +77,15 @@ class Limits:
 
     def needed_part(self, tally: Tally, batch: Batch) -> Batch:
         errors = tally.frame_errors.total + batch.frame_errors.cumsum()
+        errors = errors * (not self.is_weighted)
         frames = tally.frames + tally.timeline_frames * np.arange(1, len(errors) + 1)
         return batch.first(1 + int(((errors < self.max_errors) & (frames < self.max_frames)).sum()))
 
     def likely_trials(self, tally: Tally) -> float:
         """A low guess of the trials that the point will take in all, to decide how far ahead to run."""
         errors = tally.frame_errors.total
+        if self.is_weighted:
+            return tally.trials / max(self.share_of_errors(tally), 0.25)
         if self.precision and tally.delivery and not errors:
             return 2 * tally.trials
         errors_a_trial = min((errors + 2 * errors**0.5 + 3) / max(tally.trials, 1e-9), tally.timeline_frames)

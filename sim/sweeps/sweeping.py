@@ -1,25 +1,41 @@
 """Error rates on a grid."""
 
+import math
 import os
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 from nodes.timing import Control
 from phy.channel.impairments import Impairments
 from protocols.analysis.theory import Rates, exact_rates
-from sim.basics.errors import warn
+from sim.basics import seam
+from sim.basics.errors import InputError, warn
+from sim.basics.naming import LEVELS
+from sim.runs.batches import can_be_weighted
 from sim.runs.counts import Counts
 from sim.runs.running import idealisations_of
 from sim.scenario.plugins import plugins_in
-from sim.scenario.scenario import ScenarioSource, fading_of, operating_point, scheme_of, timeline_of, timing_of
+from sim.scenario.scenario import (
+    Scenario,
+    ScenarioSource,
+    fading_of,
+    operating_point,
+    scheme_of,
+    timeline_of,
+    timing_of,
+)
+from sim.store.point_lists import Points
 from sim.store.points import SweepPoint
 from sim.sweeps.conducting import Resources, conduct
 from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS, PRECISION
 from sim.sweeps.driver import Study
-from sim.sweeps.grid import Axes, GridPoint, grid
+from sim.sweeps.grid import Axes, GridPoint, checked, grid
 from sim.sweeps.measurement import Measurement
 from sim.sweeps.stopping import Limits
+from sim.sweeps.tally import Tally
 from sim.workers.cluster import Scheduler
 from topologies.network import relays_of
 
@@ -38,49 +54,113 @@ def sweep(
     workers: int | None = None,
     scheduler: Scheduler = None,
     store: str | os.PathLike[str] | None = None,
-) -> list[SweepPoint]:
+    sampling: str = "plain",
+    min_fer: float | None = None,
+    progress: bool | None = None,
+) -> Points[SweepPoint]:
     """Measure each point of a grid until it has `max_errors` wrong frames, `max_frames` or `max_seconds`.
 
     With traffic, or a protocol that reacts, a point that has no errors ends once its goodput, delay and age are known
     to within `precision`: 0.02 by default, and 0 for never.
 
+    `sampling="importance"` finds rare errors in quasi-static fading, by drawing weak fades more often and weighting
+    the frames. A point then ends once its FER is known to within `precision`, which is about 0.2 by default.
+    With `min_fer`, each curve ends at its first SNR with a FER below that.
+
     `vary` maps scenario keys to lists, or to text such as "-10:0.5:-8". `positions` is a CSV file of further points.
     The batches run on all cores, on `workers` of them, or on the Dask cluster at `scheduler`. With a `store`,
-    a later call goes on from where this one ended.
+    a later call goes on from where this one ended. `progress` shows by default in a notebook only.
     """
-    limits = Limits(max_errors, max_frames, max_seconds, precision)
-    studies = [ErrorRates(point, limits) for point in grid(scenario, vary, positions)]
-    return conduct(studies, Resources(workers, scheduler, store))
+    limits = Limits(max_errors, max_frames, max_seconds, precision, sampling)
+    studies = sweep_studies(grid(scenario, vary, positions, sampling=sampling), limits, min_fer)
+    with seam.watching(progress) as watch:
+        return conduct(studies, Resources(workers, scheduler, store), watch)
+
+
+def sweep_studies(points: Sequence[GridPoint], limits: Limits, min_fer: float | None = None) -> list["ErrorRates"]:
+    if limits.is_weighted and limits.precision is not None and limits.max_errors != MAX_ERRORS:
+        warn("--max-errors has no effect here; with --sampling importance, --precision takes its place")
+    if limits.precision and not limits.is_weighted and not all(map(_has_queues, checked(points))):
+        warn(
+            "--precision has no effect here; it counts only with traffic, with a protocol that reacts, or with"
+            " --sampling importance"
+        )
+    if min_fer is not None and not (isinstance(min_fer, Real) and 0 < min_fer < 1):
+        raise InputError(f"min_fer (--min-fer) must lie between 0 and 1, such as 1e-8, not {min_fer!r}")
+    if min_fer and not points[0].params.keys() & set(LEVELS):
+        raise InputError("min_fer (--min-fer) ends curves along the SNR; vary snr_db, ebn0_db or budget.power_dbm")
+    ends = _CurveEnds(min_fer) if min_fer else None
+    return [ErrorRates(point, limits, ends) for point in points]
+
+
+@dataclass
+class _CurveEnds:
+    """For each curve, the lowest level so far at which the FER is below `min_fer`."""
+
+    min_fer: float
+    _levels: dict[str, float] = field(default_factory=dict)
+
+    def is_past(self, point: GridPoint) -> bool:
+        curve, level = self._place(point)
+        return level > self._levels.get(curve, math.inf)
+
+    def note(self, point: GridPoint, tally: Tally) -> None:
+        if (tally.counts().fer or tally.interval("fer")[1]) < self.min_fer and not self.is_past(point):
+            self._levels.update([self._place(point)])
+
+    def _place(self, point: GridPoint) -> tuple[str, float]:
+        (level,) = (value for key, value in point.params.items() if key in LEVELS)
+        return repr([value for key, value in point.params.items() if key not in LEVELS]), level
+
+
+def _has_queues(scenario: Scenario) -> bool:
+    return bool(scenario.protocol.reacts or scenario.traffic.as_traffic())
 
 
 class ErrorRates(Study[SweepPoint]):
-    def __init__(self, point: GridPoint, limits: Limits) -> None:
-        self.point, self._limits = point, limits
-        has_queues = point.scenario and (point.scenario.protocol.reacts or point.scenario.traffic.as_traffic())
-        if limits.precision and point.scenario and not has_queues:
-            warn("--precision has no effect here; it counts only with traffic, or with a protocol that reacts")
-        if limits.precision is None or not has_queues:
-            self._limits = replace(limits, precision=PRECISION if has_queues else None)
+    def __init__(self, point: GridPoint, limits: Limits, ends: _CurveEnds | None = None) -> None:
+        self.point, self._limits, self._ends = point, limits, ends
         self._measurement: Measurement | None = None
 
     def next_measurement(self) -> Measurement | None:
-        if self._measurement or not self.point.scenario:
+        if self._measurement and self._ends:
+            self._ends.note(self.point, self._measurement.tally)
+        if self._measurement or not self.is_wanted or not self.point.scenario:
             return None
-        self._measurement = Measurement(self.point.scenario, self._limits)
+        limits, scenario = self._limits, self.point.scenario
+        if not limits.is_weighted and (limits.precision is None or not _has_queues(scenario)):
+            limits = replace(limits, precision=PRECISION if _has_queues(scenario) else None)
+        self._measurement = Measurement(scenario, limits)
         return self._measurement
 
     @cached_property
     def identity(self) -> str:
-        return self.point.identity("sweep")
+        return self.point.identity("sweep", *[self._limits.sampling] * self._limits.is_weighted)
+
+    @property
+    def is_wanted(self) -> bool:
+        return not (self._ends and self._ends.is_past(self.point))
+
+    @property
+    def needs_weights(self) -> bool:
+        return bool(self._measurement and self._measurement.runs_short and self._can_be_weighted)
+
+    @cached_property
+    def _can_be_weighted(self) -> bool:
+        return bool(self.point.scenario and can_be_weighted(self.point.scenario))
 
     @property
     def share_done(self) -> float:
-        return self._measurement.share_done if self._measurement else float(not self.point.scenario)
+        return (
+            self._measurement.share_done
+            if self._measurement
+            else float(self.point.reason is not None or not self.is_wanted)
+        )
 
     def result(self) -> SweepPoint:
         measurement = self._measurement
         if not measurement or not measurement.tally.trials:
-            stop = "unfinished" if self.point.scenario else "skipped"
+            stop = "unfinished" if self.point.reason is None else "skipped"
             return SweepPoint(**vars(_NOTHING), **self._description, stop=stop, note=self.point.reason)
         tally = measurement.tally
         description: dict[str, Any] = self._description | {"warnings": self.point.warnings + tally.warnings}
@@ -89,6 +169,7 @@ class ErrorRates(Study[SweepPoint]):
             **vars(counts),
             **description,
             stop=measurement.stop or "unfinished",
+            note=tally.note,
             trials=tally.trials,
             ber_interval=tally.interval("ber") if tally.has_ber else None,
             fer_interval=tally.interval("fer"),
@@ -107,11 +188,17 @@ class ErrorRates(Study[SweepPoint]):
             self.point.scenario.network()
         )
 
-    @cached_property
+    @property
     def _description(self) -> dict[str, Any]:
-        params, scenario = self.point.params, self.point.scenario
-        if not scenario:
-            return {"params": params}
+        is_there = self.point.is_checked and self.point.scenario
+        return {"params": self.point.params, "sampling": self._limits.sampling} | (
+            self._of_scenario if is_there else {}
+        )
+
+    @cached_property
+    def _of_scenario(self) -> dict[str, Any]:
+        scenario = self.point.scenario
+        assert scenario
         scheme, (snr_db, ebn0_db) = scheme_of(scenario), operating_point(scenario)
         links, timing = (scenario.network(), fading_of(scenario), 10 ** (snr_db / 10)), timing_of(scenario)
         is_unimpaired = scenario.channel.impairments == Impairments()
@@ -124,7 +211,6 @@ class ErrorRates(Study[SweepPoint]):
         )
         theory = exact_rates(scheme, scenario.frames, *links) if has_theory else Rates()
         return {
-            "params": params,
             "scenario": scenario.to_dict(),
             "genies": scheme.genies,
             "warnings": self.point.warnings,

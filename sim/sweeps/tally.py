@@ -40,6 +40,15 @@ class Tally:
     def frames(self) -> int:
         return self.trials * self.timeline_frames
 
+    @property
+    def inherited_share(self) -> float:
+        return self.inherited_errors / max(self.frame_errors.total, 1)
+
+    @property
+    def note(self) -> str | None:
+        """What a reader of its rates should know."""
+        return None
+
     def counts(self) -> Counts:
         return self._counts(self.frames, self.frame_errors.total, self.bit_errors.total)
 
@@ -93,5 +102,5 @@ class Tally:
         )
 
     def _counts(self, frames: int, frame_errors: int, bit_errors: int) -> Counts:
-        of_bits = {"bits": frames * self.frame_bits, "bit_errors": bit_errors * self.has_ber}
+        of_bits: dict[str, Any] = {"bits": frames * self.frame_bits, "bit_errors": bit_errors * self.has_ber}
         return Counts(frames=frames, frame_errors=frame_errors, has_ber=self.has_ber, **of_bits)

@@ -3,16 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from functools import cached_property
 from numbers import Real
+from typing import Any
 
 from sim.basics.errors import InputError
 from sim.basics.naming import LEVELS
+from sim.runs.batches import can_be_weighted
 from sim.runs.running import idealisations_of
 from sim.scenario.budget import POWER_RANGE_DBM
 from sim.scenario.scenario import at_snr, noise_dbm, operating_point, scheme_of, timeline_of
 from sim.store.points import Probe, ThresholdPoint
 from sim.sweeps.driver import Study
-from sim.sweeps.grid import GridPoint
+from sim.sweeps.grid import GridPoint, checked
 from sim.sweeps.measurement import Measurement
 from sim.sweeps.search import ProbeLimits, Search
 from sim.sweeps.stopping import Limits
@@ -37,14 +40,13 @@ def threshold_studies(
         raise InputError(f"--{metric} must lie between 0 and {ceiling:g}, such as 1e-3, not {target}")
     if not 0.001 <= tolerance_db <= 10:
         raise InputError(f"--tolerance-db must be 0.001 to 10, not {tolerance_db}")
-    if metric == "ber" and not all(scheme_of(point.scenario).has_waveforms for point in points if point.scenario):
+    if metric == "ber" and not all(scheme_of(scenario).has_waveforms for scenario in checked(points)):
         raise InputError("--ber: the ideal code has wrong frames but no wrong bits; give --fer")
-    chances = min(
-        scheme_of(point.scenario).message_bits if metric == "ber" else 1 for point in points if point.scenario
-    )
-    if (needed := _FEWEST_EXPECTED_ERRORS / (target * chances)) > limits.max_frames:
+    chances = min(scheme_of(scenario).message_bits if metric == "ber" else 1 for scenario in checked(points))
+    if (needed := _FEWEST_EXPECTED_ERRORS / (target * chances)) > limits.max_frames and not limits.is_weighted:
         raise InputError(
             f"--{metric} {target:g} cannot be seen in so few frames; raise --max-frames above {needed:.3g}"
+            + ", or in quasi-static fading try --sampling importance" * can_be_weighted(checked(points)[0])
         )
     probe_limits = ProbeLimits(**asdict(limits), metric=metric, target=float(target))
     return [Threshold(point, probe_limits, tolerance_db) for point in threshold_grid(points)]
@@ -52,17 +54,27 @@ def threshold_studies(
 
 class Threshold(Study[ThresholdPoint]):
     def __init__(self, point: GridPoint, limits: ProbeLimits, tolerance_db: float) -> None:
-        self.point, self._limits = point, limits
-        start_db, ebn0_db = operating_point(point.scenario) if point.scenario else (0.0, 0.0)
-        self._ebn0_offset_db = ebn0_db - start_db
-        self._noise_dbm = noise_dbm(point.scenario) if point.scenario and point.scenario.budget else None
-        self._search = Search(limits.target, start_db, tolerance_db)
-        if self._noise_dbm is not None:
-            lowest, highest = (int(power - self._noise_dbm) for power in POWER_RANGE_DBM)
-            self._search = replace(self._search, range_db=(lowest + 1, highest - 1))
+        self.point, self._limits, self._tolerance_db = point, limits, tolerance_db
         self._tallies: dict[Probe, Tally] = {}
         self._current: Measurement | None = None
-        self._is_over = point.scenario is None
+        self._is_over = False
+
+    @cached_property
+    def _levels(self) -> tuple[float, float, float | None]:
+        """The scenario's SNR; and what turns an SNR into Eb/N₀, and into dBm."""
+        if not (scenario := self.point.scenario):
+            return 0.0, 0.0, None
+        snr_db, ebn0_db = operating_point(scenario)
+        return snr_db, ebn0_db - snr_db, noise_dbm(scenario) if scenario.budget else None
+
+    @cached_property
+    def _search(self) -> Search:
+        start_db, _, noise = self._levels
+        search = Search(self._limits.target, start_db, self._tolerance_db)
+        if noise is None:
+            return search
+        lowest, highest = (int(power - noise) for power in POWER_RANGE_DBM)
+        return replace(search, range_db=(lowest + 1, highest - 1))
 
     def next_measurement(self) -> Measurement | None:
         if self._current:
@@ -76,14 +88,19 @@ class Threshold(Study[ThresholdPoint]):
 
     @property
     def identity(self) -> str:
-        return self.point.identity("threshold", self._limits.metric, self._limits.target, without=LEVELS)
+        question = self._limits.metric, self._limits.target, *[self._limits.sampling] * self._limits.is_weighted
+        return self.point.identity("threshold", *question, without=LEVELS)
 
     @property
     def share_done(self) -> float:
-        typical_probes = 4 + math.log2(max(1.0, 1 / self._search.tolerance_db))
+        typical_probes = 4 + math.log2(max(1.0, 1 / self._tolerance_db))
         return 1.0 if self._is_over else min(len(self._tallies) / typical_probes, 0.95)
 
     def result(self) -> ThresholdPoint:
+        asked: dict[str, Any] = {name: getattr(self._limits, name) for name in ("metric", "target", "sampling")}
+        if not self.point.is_checked:
+            return ThresholdPoint(params=self.point.params, stop="unfinished", **asked)
+        _, to_ebn0_db, to_dbm = self._levels
         scenario, probes = self.point.scenario, sorted(self._tallies, key=lambda probe: probe.snr_db)
         failing, passing = self._search.bracket(probes)
         stop, note = self._verdict(probes, failing, passing)
@@ -91,12 +108,11 @@ class Threshold(Study[ThresholdPoint]):
         return ThresholdPoint(
             params=self.point.params,
             stop=stop,
-            note=note,
-            metric=self._limits.metric,
-            target=self._limits.target,
+            note=note or (self._tallies[passing].note if passing else None),
+            **asked,
             snr_db=snr_db,
-            ebn0_db=None if snr_db is None else round(snr_db + self._ebn0_offset_db, 3),
-            power_dbm=None if snr_db is None or self._noise_dbm is None else round(snr_db + self._noise_dbm, 3),
+            ebn0_db=None if snr_db is None else round(snr_db + to_ebn0_db, 3),
+            power_dbm=None if snr_db is None or to_dbm is None else round(snr_db + to_dbm, 3),
             snr_interval=self._search.interval(probes),
             bottleneck=self._bottleneck(failing) if self._is_over else None,
             options={"tolerance_db": self._search.tolerance_db}
@@ -138,4 +154,4 @@ class Threshold(Study[ThresholdPoint]):
         tally = self._tallies[failing] if failing else None
         if not tally or not any(relay.frames for relay in tally.relay_counts()):
             return None
-        return "relay" if 2 * tally.inherited_errors > tally.frame_errors.total else "destination"
+        return "relay" if tally.inherited_share > 0.5 else "destination"

@@ -79,7 +79,7 @@ class DaskCluster(Engine):
         except ImportError as error:
             raise SweepError(f"a worker cannot import relaysim ({error}); install it on every worker") from None
 
-    def close(self) -> None:
+    def close(self, *, has_finished: bool = False) -> None:
         with suppress(OSError):
             if not self._is_borrowed:
                 self._client.close(timeout=1)

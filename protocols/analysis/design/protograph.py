@@ -22,7 +22,7 @@ from protocols.schemes.ldpc_cstc import LdpcCstcCode
 _ROUNDS = (6, 10, 2e-3, 6e-4), (2, 80, 1.5e-3, 1e-4)
 _STEPS_A_STAGE = 6000
 _STAGES_APART = 16  # Then the chains all go on from the best.
-_RELAYED_SHARES = 1, 5 / 6, 3 / 4, 2 / 3, 7 / 12
+_RELAYED_SHARES = 1, 11 / 12, 5 / 6, 3 / 4, 1 / 2
 _SPARE_ITERATIONS = 2  # A real frame is sometimes slower than an endless one.
 _CHECKED_FRAMES = 10
 
@@ -70,9 +70,9 @@ def _annealed(chains: list[Chain], receivers: Receivers, brief: Brief) -> Chain:
     steps, by_cost = math.ceil(_STEPS_A_STAGE * brief.effort), attrgetter("cost")
     total, done = sum(count * stages for count, stages, *_ in _ROUNDS), 0
     with ThreadPoolExecutor(2) as threads:  # The kernels release the interpreter's lock.
-        for count, stages, *ends in _ROUNDS:
+        for count, stages, hottest, coldest in _ROUNDS:
             chains = sorted(chains, key=by_cost)[:count]
-            for stage, temperature in enumerate(np.geomspace(*ends, num=stages), start=1):
+            for stage, temperature in enumerate(np.geomspace(hottest, coldest, stages), start=1):
                 running = [
                     threads.submit(chain.annealed, receivers, steps, temperature, stream(brief.setting.seed, done + n))
                     for n, chain in enumerate(chains)

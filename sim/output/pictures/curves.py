@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
@@ -15,54 +13,66 @@ from phy.arrays import Reals
 from sim.analysis.rates import constrained_limit
 from sim.basics.errors import InputError
 from sim.basics.naming import value_text
-from sim.output.pictures.labels import axis_label, families, literal, number, quantity_label, value_at
-from sim.output.pictures.style import LINES, new_figure
+from sim.output.pictures.labels import axis_label, families, number, quantity_label, value_at
+from sim.output.pictures.style import LINES, Canvas, Line, literal
 from sim.scenario.scenario import Scenario
 from sim.store.points import SweepPoint
 from sim.store.selection import Point
 
-_FORMULA: dict[str, Any] = {"linestyle": "--", "linewidth": 1.0}
-_THEORY: dict[str, Any] = {"linestyle": "-", "linewidth": 1.0}
+_THEORY_WIDTH, _JOIN_WIDTH = 1.2, 0.9
 _LIMIT: dict[str, Any] = {"linestyle": ":", "linewidth": 1.3}
 _BOUND: dict[str, Any] = {"marker": "v", "markerfacecolor": "white", "linestyle": "none", "markersize": 7}
 
 
-def curves_figure(
-    points: Sequence[Point], key: str, quantities: Sequence[str], approximation: bool, limit: bool
-) -> Figure:
+def draw_curves(
+    canvas: Canvas, points: Sequence[Point], key: str, quantities: Sequence[str], approximation: bool, limit: bool
+) -> list[Axes]:
+    """Measurements are markers. A formula is a line; where there is none, a thinner line joins the markers."""
     groups = families(points, [key])
     values = [value_at(point, key) for members in groups.values() for point in members]
     places = _places(values)
-    figure = new_figure(6.0 if len(quantities) == 1 else 4.3 * len(quantities), 4.2)
-    for axes, quantity in zip(figure.subplots(1, len(quantities), squeeze=False)[0], quantities, strict=True):
-        has_bounds, has_theory, limits = False, False, dict[str, None]()
-        for (label, members), (colour, marker) in zip(groups.items(), cycle(LINES)):
-            placed = [(places[value_text(value_at(point, key))], point) for point in members]
+    panels = canvas.panels(6.0 if len(quantities) == 1 else 4.3, 4.2, len(quantities), len(quantities))
+    for axes, quantity in zip(panels, quantities, strict=True):
+        # A second call into the same axes goes on with new styles, and keeps the legend.
+        curves, notes = vars(axes).setdefault("_relaysim_legend", ([], {}))
+        for label, members in groups.items():
+            line, placed = LINES[len(curves) % len(LINES)], [(places[value_text(value_at(p, key))], p) for p in members]
             placed.sort(key=lambda pair: pair[0])
-            exact = np.array([getattr(point, f"theory_{quantity}", None) or math.nan for _, point in placed])
-            if is_known := bool(np.isfinite(exact).any()):
-                axes.plot([place for place, _ in placed], exact, color=colour, zorder=1.5, **_THEORY)
-            has_theory |= is_known
-            has_bounds |= draw_curve(axes, placed, quantity, label, colour, marker, is_joined=not is_known)
+            name = "approximation" if approximation and quantity == "ber" else "theory"
+            field = "approximate_ber" if name == "approximation" else f"theory_{quantity}"
+            formula = np.array([getattr(point, field, None) or math.nan for _, point in placed])
+            if is_known := bool(np.isfinite(formula).any()):
+                style = {"color": line.colour, "linestyle": line.dashes, "linewidth": _THEORY_WIDTH}
+                axes.plot([place for place, _ in placed], formula, zorder=1.5, **style)
+                notes[name] = Line2D([], [], color="0.3", label=name, linewidth=_THEORY_WIDTH)
+            if draw_curve(axes, placed, quantity, "", line, is_joined=not is_known):
+                notes["bound"] = Line2D([], [], color="0.3", label="no errors: 95% upper bound", **_BOUND)
+            curves.append(
+                Line2D([], [], label=label or "simulated" * is_known, **_marked(line, is_joined=not is_known))
+            )
             if limit and quantity in ("ber", "fer") and (found := _capacity_limit(members, key)):
-                axes.axvline(found[0], color=colour, **_LIMIT)
-                limits[found[1]] = None
-            if approximation and quantity == "ber":
-                formula = [(place, getattr(point, "approximate_ber", None) or math.nan) for place, point in placed]
-                axes.plot(*zip(*formula, strict=True), color=colour, **_FORMULA)
+                axes.axvline(
+                    found[0], color=line.colour, marker=line.marker * (len(groups) > 1), markevery=[0], **_LIMIT
+                )
+                notes[found[1]] = Line2D([], [], color="0.3", label=f"{found[1]} of long codes", **_LIMIT)
         _dress(axes, key, values, places, quantity, points)
-        handles = [handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True) if label]
-        if approximation:
-            handles.append(Line2D([], [], color="0.3", label="approximation", **_FORMULA))
-        if has_theory:
-            handles.append(Line2D([], [], color="0.3", label="theory", **_THEORY))
-        if limits:
-            handles.append(Line2D([], [], color="0.3", label=f"{' or '.join(limits)} of long codes", **_LIMIT))
-        if has_bounds:
-            handles.append(Line2D([], [], color="0.3", label="no errors: 95% upper bound", **_BOUND))
+        theirs = axes.get_legend_handles_labels()[0]
+        handles = [*theirs, *(curve for curve in curves if curve.get_label()), *notes.values()]
         if handles and quantity == quantities[0]:
-            axes.legend(handles=handles, fontsize=8.5)
-    return figure
+            axes.legend(handles=handles, fontsize=8.5, handlelength=2.8)
+    return panels
+
+
+def _marked(line: Line, *, is_joined: bool) -> dict[str, Any]:
+    dashes = line.dashes if is_joined else "none"
+    return {
+        "color": line.colour,
+        "marker": line.marker,
+        "markersize": 5,
+        "markerfacecolor": "none",
+        "linestyle": dashes,
+        "linewidth": _JOIN_WIDTH,
+    }
 
 
 def _capacity_limit(points: Sequence[Point], key: str) -> tuple[float, str] | None:
@@ -103,15 +113,14 @@ def draw_curve(
     placed: Sequence[tuple[float, Point]],
     quantity: str,
     label: str,
-    colour: str,
-    marker: str,
+    line: Line,
     *,
     is_joined: bool = True,
 ) -> bool:
     """Whether any point is only an upper bound."""
     x = np.array([place for place, _ in placed])
     y, low, high = np.array([estimate(point, quantity) for _, point in placed]).T
-    return draw_rates(axes, x, (y, low, high), quantity in ("ber", "fer"), label, colour, marker, is_joined=is_joined)
+    return draw_rates(axes, x, (y, low, high), quantity in ("ber", "fer"), label, line, is_joined=is_joined)
 
 
 def draw_rates(
@@ -120,20 +129,21 @@ def draw_rates(
     values: Sequence[Reals],
     is_logarithmic: bool,
     label: str,
-    colour: str,
-    marker: str,
+    line: Line,
     *,
     is_joined: bool = True,
 ) -> bool:
     """`values` are the estimates and the two ends of their intervals."""
-    y, low, high = values
+    (y, low, high), colour = values, line.colour
     is_bound = (y == 0) & is_logarithmic
     y = np.where(is_bound, np.nan, y)
-    axes.plot(x, y, color=colour, marker=marker, markersize=4.5, linewidth=1.2 * is_joined, label=label or None)
+    axes.plot(x, y, label=label or None, **_marked(line, is_joined=is_joined))
     if not np.isfinite(y).any():
         axes.update_datalim([(x[0], 1), (x[-1], 1)], updatey=False)
     if (high > low).any():
-        axes.errorbar(x, y, np.maximum([y - low, high - y], 0), fmt="none", color=colour, capsize=2, linewidth=0.8)
+        axes.errorbar(
+            x, y, np.maximum([y - low, high - y], 0), fmt="none", color=colour, capsize=1.5, linewidth=0.6, capthick=0.6
+        )
     axes.plot(x[is_bound], high[is_bound], color=colour, **_BOUND)
     return bool(is_bound.any())
 
@@ -153,7 +163,9 @@ def _dress(
         lowest = min(
             (value or high for value, _, high in (estimate(p, quantity) for p in points) if value >= 0), default=1
         )
-        axes.set_ylim(max(axes.get_ylim()[0], lowest / 100), min(axes.get_ylim()[1], 1.3))
+        lowest = vars(axes)["_relaysim_lowest"] = min(lowest, vars(axes).get("_relaysim_lowest", 1))
+        axes.autoscale(axis="y")
+        axes.set_ylim(max(axes.get_ylim()[0], lowest / 100), min(axes.get_ylim()[1], 1.3), auto=None)
         axes.grid(which="minor", color="0.94")
     elif not quantity.endswith(("_db", "_dbm")):
         axes.set_ylim(0, 1.08 * axes.dataLim.ymax or 1)

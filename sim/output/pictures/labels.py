@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sim.basics.naming import short_keys, value_text
+from sim.output.pictures.style import literal
 from sim.runs.model_version import model_version
 from sim.store.points import ThresholdPoint
 from sim.store.selection import Point, keys_of
@@ -29,11 +30,20 @@ _AXIS_LABELS = {
     "topology.g_loop": "$G_{loop}$",
     "traffic.load": "Load (arrivals in one transmission's time)",
     "delay_p95": "95th percentile of the delay (symbol periods)",
+    "protocol.buffer": "Frames that a relay can hold",
+    "topology.relays": "Relays",
     "drop_rate": "Share of frames dropped",
     "drops": "Frames dropped",
     "occupancy": "Mean frames in queues",
     "age": "Mean age of information (symbol periods)",
     "delay": "Mean frame delay (symbol periods)",
+}
+_SYMBOLS = {
+    "snr_db": ("SNR", " dB"),
+    "ebn0_db": ("$E_b/N_0$", " dB"),
+    "frames": ("$N$", ""),
+    "channel.rician_k": ("$K$", ""),
+    "channel.nakagami_m": ("$m$", ""),
 }
 _LEVELS = ("snr_db", "ebn0_db")
 _PARTS = ("scheme.name", "protocol.name")
@@ -49,11 +59,6 @@ def quantity_label(quantity: str, points: Sequence[Point]) -> str:
         return axis_label(quantity)
     name = {"snr_db": "SNR", "ebn0_db": "$E_b/N_0$", "power_dbm": "Power"}[quantity]
     return f"{name} needed for {targets.pop()} ({'dBm' if quantity == 'power_dbm' else 'dB'})"
-
-
-def literal(text: str) -> str:
-    """Keep matplotlib from reading a user's text as mathematics."""
-    return text.replace("$", r"\$")
 
 
 def value_at(point: Point, key: str) -> Any:
@@ -112,14 +117,20 @@ def _phrase(key: str, value: Any) -> str:
     if key in ("flow", "protocol.name", "protocol.exchange", "protocol.combining", "scheme.relaying"):
         return literal(str(value).upper() if value in ("af", "df", "pnc", "xor", "sdf", "ddf", "sir") else str(value))
     if key in ("scheme.name", "scheme.modulation", "channel.fading") and value != "none":
-        return literal(str(value).upper() if key == "scheme.modulation" else str(value))
+        return literal({"scheme.modulation": str.upper, "channel.fading": str.title}.get(key, str)(value))
+    if key == "sampling":
+        return f"{value} sampling"
+    if key == "topology.relays":
+        return f"{value or 'no'} relay{'s' * (value > 1)}"
+    if key in ("scheme.detector", "scheme.decoder"):
+        return str(value).replace("sic", "SIC").replace("mmse", "MMSE").replace("map", "MAP")
     if key == "channel.fading":
         return "AWGN"
     if key == "model_version":
         return f"model {literal(str(value))}{' (current)' * (value == model_version())}"
     if isinstance(value, bool):
         return f"{axis_label(key).replace('inter relay', 'inter-relay')} {'on' if value else 'off'}"
-    name = (
-        _AXIS_LABELS[key] if key.startswith("topology.g_") and key in _AXIS_LABELS else literal(short_keys([key])[key])
+    name, unit = _SYMBOLS.get(key) or (literal(short_keys([key])[key].replace("_", " ")), "")
+    return (
+        f"{_AXIS_LABELS.get(key, name) if key.startswith('topology.g_') else name} = {literal(value_text(value))}{unit}"
     )
-    return f"{name} = {literal(value_text(value))}"

@@ -7,14 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
-from matplotlib.figure import Figure
 
 from phy.arrays import Reals
 from sim.basics.errors import InputError
 from sim.basics.naming import value_text
 from sim.output.pictures.curves import estimate
-from sim.output.pictures.labels import axis_label, families, literal, number, quantity_label, value_at
-from sim.output.pictures.style import ROLE_MARKERS, VERMILION, decibels, new_figure
+from sim.output.pictures.labels import axis_label, families, number, quantity_label, value_at
+from sim.output.pictures.style import ROLE_MARKERS, VERMILION, Canvas, decibels, literal
 from sim.store.selection import Point, keys_of
 
 MOST_PANELS = 12
@@ -22,7 +21,7 @@ _OUTLINED: dict[str, Any] = {"linestyle": "none", "color": "white", "mec": "blac
 _HIGHER_IS_BETTER = ("throughput", "goodput")
 
 
-def map_figure(points: Sequence[Point], keys: Sequence[str], quantity: str) -> Figure:
+def draw_map(canvas: Canvas, points: Sequence[Point], keys: Sequence[str], quantity: str) -> list[Axes]:
     groups = families(points, keys)
     if len(groups) > MOST_PANELS:
         raise InputError(f"the map would have {len(groups)} panels; keep up to {MOST_PANELS} with --set KEY=VALUE")
@@ -36,9 +35,8 @@ def map_figure(points: Sequence[Point], keys: Sequence[str], quantity: str) -> F
         scale.set_cmap("viridis")
 
     columns = 1 if in_the_plane and len(groups) <= 2 else min(len(groups), 2 + (len(groups) > 4))
-    rows = -(-len(groups) // columns)
-    figure = new_figure(7.4 if columns == 1 else 1.2 + 4.2 * columns, 0.9 + (2.9 if in_the_plane else 3.6) * rows)
-    panels = figure.subplots(rows, columns, squeeze=False).ravel()
+    height = (2.9 if in_the_plane else 3.6) + 0.9 / -(-len(groups) // columns)
+    panels = canvas.panels(7.4 if columns == 1 else 4.2 + 1.2 / columns, height, len(groups), columns)
     for axes, (label, members) in zip(panels, groups.items(), strict=False):
         x, y = (_coordinates(axes, members, key, name, in_the_plane) for key, name in zip(keys, "xy", strict=True))
         shades = np.array([_shade(point, quantity) for point in members])
@@ -48,13 +46,14 @@ def map_figure(points: Sequence[Point], keys: Sequence[str], quantity: str) -> F
             _draw_nodes(axes, keys_of(members[0]), keys)
             if "budget" in (members[0].scenario or {}):
                 axes.set(xlabel=f"{axes.get_xlabel()} (m)", ylabel=f"{axes.get_ylabel()} (m)")
-        axes.set_title(", ".join(filter(None, [label, _best_text(shades, quantity)])), size=10)
-    for unused in panels[len(groups) :]:
-        unused.set_axis_off()
-    figure.colorbar(scale, ax=list(panels), label=quantity_label(quantity, points), shrink=0.9)
+        axes.set_title(", ".join(filter(None, [label, _best_text(shades, quantity) * canvas.has_own_title])), size=10)
+    name = quantity_label(quantity, points)
+    panels[0].figure.colorbar(
+        scale, ax=panels, label=name.replace(" needed ", " needed\n") if canvas.size == "column" else name, shrink=0.9
+    )
     legend = {label: handle for axes in panels for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    figure.legend(legend.values(), legend, loc="outside lower center", ncols=5, frameon=False, fontsize=8.5)
-    return figure
+    canvas.legend_below(panels, list(legend.values()), 3)
+    return panels
 
 
 def _shade(point: Point, quantity: str) -> float:
@@ -99,8 +98,10 @@ def _mark(axes: Axes, x: Reals, y: Reals, members: list[Point], shades: Reals, q
         if any(chosen):
             axes.plot(x[list(chosen)], y[list(chosen)], label=label, **_OUTLINED | style)
 
-    best = _best(shades, quantity)
-    mark("best", [index == best for index in range(len(members))], marker="*", ms=14, color=VERMILION, mec="white")
+    if (best := _best(shades, quantity)) is not None:
+        is_near = _within_reach(np.array([estimate(point, quantity) for point in members]), best)
+        name, size = ("best, within the uncertainty", 10) if is_near.sum() > 1 else ("best", 14)
+        mark(name, is_near.tolist(), marker="*", ms=size, color=VERMILION, mec="white")
     mark("a relay is the bottleneck", [getattr(p, "bottleneck", None) == "relay" for p in members], marker="o", ms=3.5)
     mark(
         "no errors: upper bound",
@@ -127,6 +128,13 @@ def _best(shades: Reals, quantity: str) -> int | None:
     if not np.isfinite(shades).any():
         return None
     return int(np.nanargmax(shades) if quantity in _HIGHER_IS_BETTER else np.nanargmin(shades))
+
+
+def _within_reach(estimates: Reals, best: int) -> Any:
+    """The cells whose intervals overlap the best one's. An unknown end counts as the estimate itself."""
+    values, low, high = estimates.T
+    low, high = np.fmin(low, values), np.fmax(high, values)
+    return (low <= high[best]) & (high >= low[best])
 
 
 def _best_text(shades: Reals, quantity: str) -> str:

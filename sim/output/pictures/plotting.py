@@ -6,16 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sim.basics.errors import InputError, did_you_mean
 from sim.basics.files import check_output, guarding
 from sim.basics.naming import value_text
 from sim.output.formats import PICTURE_FORMATS
-from sim.output.pictures.curves import curves_figure
-from sim.output.pictures.labels import literal, number, value_at
-from sim.output.pictures.maps import map_figure
-from sim.output.pictures.style import save_figure
+from sim.output.pictures.curves import draw_curves
+from sim.output.pictures.labels import number, value_at
+from sim.output.pictures.maps import draw_map
+from sim.output.pictures.style import Canvas, save_figure
 from sim.scenario.spelling import canonical_key
 from sim.store.points import SweepPoint
 from sim.store.selection import Point, Results, keys_of, select
@@ -37,6 +38,8 @@ def plot(
     title: str | None = None,
     where: Mapping[str, Any] | None = None,
     kind: str | None = None,
+    size: str = "screen",
+    axes: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
     """Draw a store's results, or a list of them; save them if there is a `path` (.png, .svg or .pdf).
 
@@ -44,8 +47,11 @@ def plot(
     goodput, delay or age; for thresholds, snr_db, ebn0_db or power_dbm. Both follow from the varied keys if they are
     not given. Each flow gets a curve. `where` and `kind` are those of `export`. `approximation` adds the scheme's own
     formula to BER curves, and `limit` the capacity limit.
+
+    `size` is "screen", or a journal's "column" or "page". `title=""` leaves the title out. With `axes` it draws into
+    those, and gives their figure.
     """
-    points = select(results, where, kind)
+    canvas, points = Canvas(axes, size, title), select(results, where, kind)
     if path is not None:
         with guarding(results):
             check_output(Path(path), PICTURE_FORMATS)
@@ -58,16 +64,13 @@ def plot(
     quantities = _quantities(points, [name.lower() for name in _listed(quantity)], keys)
     if set(quantities) <= {"ber", "fer", "goodput", "delay"}:
         points = [own for point in points for own in _by_flow(point)]
-    figure = (
-        curves_figure(points, keys[0], quantities, approximation, limit)
+    panels = (
+        draw_curves(canvas, points, keys[0], quantities, approximation, limit)
         if len(keys) == 1
-        else map_figure(points, keys, quantities[0])
+        else draw_map(canvas, points, keys, quantities[0])
     )
     genies = dict.fromkeys(f"genie: {genie}" for point in points for genie in point.genies)
-    if title is None and all(point.genies for point in points if point.scenario):
-        title = ", ".join(genies)
-    if title:
-        figure.suptitle(literal(title), fontsize=11)
+    figure = canvas.finished(panels, caveat=", ".join(genies) * all(point.genies for point in points if point.scenario))
     if path is not None:
         save_figure(figure, Path(path))
     return figure

@@ -1,35 +1,148 @@
 """What all pictures share."""
 
 import io
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
+from sim.basics.errors import InputError
 from sim.basics.files import write_file
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 ROLE_MARKERS = {"source": "s", "cooperator": "s", "relay": "o", "destination": "D"}
-LINES = tuple(zip((BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black", "0.55", "#8C510A"), "osD^PXh<>", strict=True))
-"""A colour and a marker for each curve."""
+_PRINTED_INCHES = {"column": 3.5, "page": 7.16}  # Those of the IEEE's journals.
+_PRINTED_POINTS, _PRINTED_FONT = 8, "STIXGeneral"
+
+
+class Line(NamedTuple):
+    """Its marker and its dashes tell it apart in greyscale."""
+
+    colour: str
+    marker: str
+    dashes: Any
+
+
+_DASHES = (
+    "-",
+    (0, (5, 2)),
+    (0, (6, 1.5, 1, 1.5)),
+    (0, (1.5, 1.5)),
+    (0, (9, 2)),
+    (0, (4, 1.5, 1, 1.5, 1, 1.5)),
+    (0, (3, 3)),
+)
+_COLOURS = BLUE, VERMILION, GREEN, "black", PURPLE, ORANGE, SKY, "0.5", "#8C510A"
+LINES = tuple(Line(_COLOURS[n % 9], "osD^PXh<>*"[n % 10], _DASHES[n % 7]) for n in range(70))
+
+
+class Picture(Figure):
+    """It shows in a notebook without pyplot, and embeds its fonts as publishers ask."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        return png_of(self, dpi=100)
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """Where a picture goes, and how it is dressed."""
+
+    axes: Any = None
+    """The user's: one, or one for each panel."""
+    size: str = "screen"
+    title: str | None = None
+    """None for the picture's own, which a printed size leaves to the caption."""
+
+    def __post_init__(self) -> None:
+        if self.size not in ("screen", *_PRINTED_INCHES):
+            raise InputError(f"size (--size) is screen, column or page, not {self.size}")
+        if self.axes is not None and not all(isinstance(each, Axes) for each in np.ravel(self.axes)):
+            raise InputError(
+                f"axes must be matplotlib's Axes, as from pyplot.subplots(), not {type(self.axes).__name__}"
+            )
+        if self.axes is not None and self.size != "screen":
+            raise InputError("size is for a new figure; your axes already have theirs")
+
+    @property
+    def has_own_title(self) -> bool:
+        return self.title is None and self.size == "screen"
+
+    def panels(self, width: float, height: float, count: int = 1, columns: int = 1, **grid: Any) -> list[Axes]:
+        """`width` and `height` are one panel's on a screen, in inches."""
+        if self.axes is not None:
+            if len(given := list(np.ravel(self.axes))) != count:
+                raise InputError(
+                    f"this picture has {count} panel{'s' * (count > 1)}, so give that many axes, not {len(given)}"
+                )
+            return given
+        columns = 1 if self.size == "column" else columns
+        rows, scale = -(-count // columns), _PRINTED_INCHES.get(self.size, width * columns) / (width * columns)
+        figure = new_figure(scale * width * columns, min(scale**0.8, 1) * height * rows)
+        places = figure.add_gridspec(rows, columns, **grid)
+        return [figure.add_subplot(places[index]) for index in range(count)]
+
+    def legend_below(self, panels: list[Axes], handles: Any, columns: int) -> None:
+        """Clear of all that is drawn."""
+        style: dict[str, Any] = {"handles": handles, "frameon": False, "fontsize": 8.5, "columnspacing": 1.2}
+        if self.axes is None:
+            panels[0].figure.legend(
+                loc="outside lower center", ncols=min(columns, 2 if self.size == "column" else 9), **style
+            )
+        else:
+            panels[-1].legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=min(columns, 3), **style)
+
+    def finished(self, panels: list[Axes], own_title: str = "", caveat: str = "") -> Figure:
+        """A `caveat`, such as a genie, stays at any size unless a title is given."""
+        figure: Any = panels[0].figure
+        told = "\n".join(filter(None, [own_title * self.has_own_title, caveat]))
+        if title := told if self.title is None else literal(self.title or ""):
+            if self.axes is None:
+                figure.suptitle(title, fontsize=11)
+            else:
+                panels[0].set_title("\n".join(filter(None, [title, panels[0].get_title()])), fontsize=10)
+        self.set_fonts(figure)
+        return figure.figure
+
+    def set_fonts(self, figure: Figure) -> None:
+        if self.size == "screen":
+            return
+        for axes in figure.axes:
+            axes.tick_params(which="both", labelsize=_PRINTED_POINTS, labelfontfamily=_PRINTED_FONT)
+        for text in figure.findobj(Text):
+            points = float(text.get_fontsize())
+            printed = points if points <= _PRINTED_POINTS else min(0.85 * points, _PRINTED_POINTS)
+            text.set(fontsize=printed, fontfamily=_PRINTED_FONT, math_fontfamily="stix")
 
 
 def new_figure(width: float, height: float) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return Picture(figsize=(width, height), layout="constrained")
+
+
+def literal(text: str) -> str:
+    """Keep matplotlib from reading a user's text as mathematics."""
+    return text.replace("$", r"\$")
 
 
 def decibels(value: float, decimals: int) -> str:
     return f"{value:z.{decimals}f} dB".replace("-", "−")
 
 
-def png_of(figure: Figure) -> bytes:
-    figure.savefig(picture := io.BytesIO(), format="png", dpi=150)
+def png_of(figure: Figure, dpi: int = 150) -> bytes:
+    figure.savefig(picture := io.BytesIO(), format="png", dpi=dpi)
     return picture.getvalue()
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    # Publishers refuse the Type 3 fonts that matplotlib embeds by default.
-    with matplotlib.rc_context({"pdf.fonttype": 42}):
-        figure.savefig(picture := io.BytesIO(), format=path.suffix[1:].lower(), dpi=200)
+    is_narrow = figure.get_figwidth() <= _PRINTED_INCHES["column"]
+    figure.savefig(picture := io.BytesIO(), format=path.suffix[1:].lower(), dpi=600 if is_narrow else 200)
     write_file(path, picture.getvalue())

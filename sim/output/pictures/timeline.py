@@ -1,6 +1,6 @@
 """A timeline as a picture: a row for each node."""
 
-from itertools import cycle, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from protocols.catalogue import is_single_code
-from sim.output.pictures.labels import literal
-from sim.output.pictures.style import BLUE, LINES, VERMILION, new_figure
+from sim.output.pictures.style import BLUE, LINES, VERMILION, Canvas, literal
 from sim.runs.activities import Activity, active_nodes, activities
 from sim.runs.result import RunResult
 from topologies.network import power_of
@@ -22,7 +21,7 @@ _HEIGHT = 0.62
 _BOXES: dict[str, dict[str, Any]] = {
     "sending": {"facecolor": BLUE, "edgecolor": "white"},
     "listening": {"facecolor": "#CFE7F5", "edgecolor": "white"},
-    "listening under interference": {"facecolor": "#FBD98E", "edgecolor": "white"},
+    "listening under interference": {"facecolor": "#F2B84B", "edgecolor": "white"},
     "listening in vain": {"facecolor": "white", "edgecolor": "#8FC3E3"},
     "held back": {"facecolor": "#D9D9D9", "edgecolor": "white"},
     "idle": {"facecolor": "#F1F1F1", "edgecolor": "none"},
@@ -30,15 +29,15 @@ _BOXES: dict[str, dict[str, Any]] = {
 _FAILURE: dict[str, Any] = {"marker": "X", "markersize": 9, "color": VERMILION, "mec": "white", "linestyle": "none"}
 
 
-def timeline_figure(result: RunResult) -> Figure:
-    slots = result.schedule[:MOST_SLOTS]
+def timeline_figure(result: RunResult, canvas: Canvas) -> Figure:
+    slots = result.schedule[: 10 if canvas.size == "column" else MOST_SLOTS]
     end = max((slot.end for slot in slots), default=1)
     boxes = [box for box in activities(result.timeline, result.attempts + result.decodings) if box.end <= end]
     shown_nodes = {box.node for box in boxes} if len(result.nodes) > 20 else set(result.nodes)
     rows = {node: row for row, node in enumerate(filter(shown_nodes.__contains__, active_nodes(result)))}
-    moves = bool(result.scenario.topology.movement)
-    figure = new_figure(max(7.0, 1.5 + 0.52 * len(slots)), 1.75 + 0.46 * len(rows) + 2 * moves)
-    axes, *below = figure.subplots(1 + moves, squeeze=False, height_ratios=[0.46 * len(rows), 1.6][: 1 + moves])[:, 0]
+    count = 1 + bool(result.scenario.topology.movement and canvas.axes is None)
+    size = max(7.0, 1.5 + 0.52 * len(slots)), (0.46 * len(rows) + 2 * count - 0.25) / count
+    axes, *below = canvas.panels(*size, count, height_ratios=[0.46 * len(rows), 1.6][:count])
     for panel in below:
         _draw_moving_links(panel, result)
     for row in rows.values():
@@ -57,21 +56,13 @@ def timeline_figure(result: RunResult) -> Figure:
         axes.set_xlabel(f"Slot ({lengths} symbol periods{shown}). Boxes give frame numbers.")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    axes.set_title(_title(result), fontsize=11)
 
     kinds = {"idle", *map(_kind, boxes)}
     legend: list[Artist] = [Patch(label=kind, **style) for kind, style in _BOXES.items() if kind in kinds]
     if any(box.failures for box in boxes):
         legend.append(Line2D([], [], label="frame decoded wrongly", **_FAILURE))
-    figure.legend(
-        handles=legend,
-        loc="outside lower center",
-        ncols=6 if len(legend) < 6 else 4,
-        frameon=False,
-        fontsize=8.5,
-        columnspacing=1.2,
-    )
-    return figure
+    canvas.legend_below([axes], legend, 6 if len(legend) < 6 else 4)
+    return canvas.finished([axes], _title(result), "\n".join(f"genie: {genie}" for genie in result.genies))
 
 
 def _draw_moving_links(axes: Axes, result: RunResult) -> None:
@@ -81,10 +72,12 @@ def _draw_moving_links(axes: Axes, result: RunResult) -> None:
         (event.sender, event.node) for event in result.timeline if event.action in ("receive", "nothing")
     )
     moving = [link for link in used if "gain_at" in network.edges[link]]
-    for (a, b), (colour, _), style in zip(moving, LINES, cycle(["-", "--", "-.", ":"])):
+    for (a, b), (colour, _, dashes) in zip(moving, LINES[:9], strict=False):
         snrs = np.array([network.edges[a, b]["gain_at"](time) * power_of(network, str(a)) or np.nan for time in times])
         seconds = times / result.scenario.timing.symbol_rate
-        axes.plot(seconds, result.snr_db + 10 * np.log10(snrs), style, color=colour, label=literal(f"{a} to {b}"))
+        axes.plot(
+            seconds, result.snr_db + 10 * np.log10(snrs), linestyle=dashes, color=colour, label=literal(f"{a} to {b}")
+        )
     axes.set(xlabel="Time (s)", ylabel="Mean SNR (dB)", xlim=(0, result.seconds))
     axes.grid(color="0.88")
     if moving:
@@ -126,11 +119,10 @@ def _title(result: RunResult) -> str:
     errors = f"BER {result.ber:.2g}" if result.has_ber else f"FER {result.fer:.2g}"
     counted = f"{result.bits:,} bits" if result.has_ber else f"{result.frames:,} frames"
     errors = errors if result.frame_errors else f"no errors in {counted}"
-    genies = "".join(f"\ngenie: {genie}" for genie in result.genies)
     scenario = result.scenario
     point = f"{scenario.budget.power_dbm:g} dBm" if scenario.budget else f"SNR {result.snr_db:.4g} dB"
     protocol = f", {scenario.protocol.name}," * (
         scenario.protocol.name != "half-duplex" and is_single_code(scenario.scheme.name)
     )
     subject = f"{scenario.scheme.name}{protocol} at {point.replace('-', '−')}"
-    return f"{subject}: throughput {result.throughput:.3g}, {errors}{genies}"
+    return f"{subject}: throughput {result.throughput:.3g}, {errors}"

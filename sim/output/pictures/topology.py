@@ -12,8 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from sim.output.pictures.labels import literal
-from sim.output.pictures.style import BLUE, GREEN, ORANGE, PURPLE, ROLE_MARKERS, SKY, VERMILION, new_figure
+from sim.output.pictures.style import BLUE, GREEN, ORANGE, PURPLE, ROLE_MARKERS, SKY, VERMILION, Canvas, literal
 from sim.scenario.scenario import Scenario, scheme_of
 from topologies.network import DESTINATION, SOURCE, Network, relays_of
 
@@ -23,12 +22,12 @@ _MOST_NAMES, _MOST_GAINS, _MOST_LINKS = 30, 14, 400
 _INITIALS = {"source": "s", "cooperator": "s", "relay": "r", "destination": "d"}
 
 
-def topology_figure(scenario: Scenario) -> Figure:
+def topology_figure(scenario: Scenario, canvas: Canvas) -> Figure:
     network, scheme = scenario.network(), scheme_of(scenario)
     routes = [route for route in scheme.routes if route]
     places, vertical = _places(network, scheme.setting.flows[0][:2])
-    figure = new_figure(*((6.4, 4.0) if len(network) <= 12 else (8.0, 5.6)))
-    sketch = _Sketch(figure.subplots(), network, places, vertical)
+    panels = canvas.panels(*((6.4, 4.0) if len(network) <= 12 else (8.0, 5.6)))
+    sketch = _Sketch(panels[0], network, places, vertical)
     hops = [hop for route in routes for hop in pairwise(route)]
     links = [link for link in network.edges if link[0] != link[1]]
     is_complete = len(links) == len(network) * (len(network) - 1) // 2 > _MOST_GAINS
@@ -44,13 +43,15 @@ def topology_figure(scenario: Scenario) -> Figure:
     named = (
         list(network) if len(network) <= _MOST_NAMES else on_routes if len(on_routes) <= _MOST_NAMES else on_routes[:2]
     )
-    sketch.frame(named)
-    sketch.names(named)
-    sketch.gains(links if len(links) <= _MOST_GAINS else hops if len(hops) <= _MOST_GAINS else [])
     if len(shown) < len(links):
         handles.append(Line2D([], [], linestyle="none", label=f"{len(links):,} links in all, not drawn"))
     if handles:
-        figure.legend(handles=handles[:9], loc="outside lower center", ncols=3, frameon=False, fontsize=8.5)
+        canvas.legend_below(panels, handles[:9], 3)
+    figure = canvas.finished(panels, sketch.frame(named))
+    figure.draw_without_rendering()  # Labels find their places in the final layout.
+    sketch.names(named)
+    sketch.gains(links if len(links) <= _MOST_GAINS else hops if len(hops) <= _MOST_GAINS else [])
+    canvas.set_fonts(figure)
     return figure
 
 
@@ -101,7 +102,8 @@ class _Sketch:
                 place.real, place.imag, ROLE_MARKERS.get(role, "o"), color=BLUE, ms=size, mec="white", zorder=4
             )
 
-    def frame(self, named: list[str]) -> None:
+    def frame(self, named: list[str]) -> str:
+        """Gives the title."""
         axes, graph = self.axes, self.network.graph
         axes.set_aspect("equal", adjustable="datalim")
         # Margins alone would give way to the equal aspect.
@@ -118,10 +120,7 @@ class _Sketch:
             if self.vertical and not unit and not graph.get("is_any_graph")
             else ""
         )
-        axes.set_title(
-            f"{'Path gains' if unit else 'Geometrical gains'}{law}{' (not to scale)' * (not self.vertical)}", size=11
-        )
-        axes.figure.draw_without_rendering()  # type: ignore[union-attr]
+        return f"{'Path gains' if unit else 'Geometrical gains'}{law}{' (not to scale)' * (not self.vertical)}"
 
     def names(self, nodes: list[str]) -> None:
         has_arrays = max(count for _, count in self.network.nodes(data="antennas")) > 1

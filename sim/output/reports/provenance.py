@@ -77,15 +77,23 @@ def command_of_points(points: Sequence[Point]) -> str:
     options += [part for key, values in listed.items() for part in ("--vary", f"{key}={','.join(values)}")]
     # A coordinate is varied as `relay.x`, and kept in the scenario as the pair `relay`.
     varied = [*axes, *(key[:-2] for key in axes if key.endswith(".x") and f"{key[:-1]}y" in axes)]
+    options += ["--sampling", first.sampling] * (first.sampling != "plain")
     if isinstance(first, SweepPoint):
         counted = [point for point in points if isinstance(point, SweepPoint)]
         errors = min((point.frame_errors for point in counted if point.stop == "errors"), default="inf")
         frames = [point.frames for point in counted if point.stop == "frames"] or [max(p.frames for p in counted)]
-        options += ["--max-errors", str(errors), "--max-frames", str(min(frames))]
+        options += ["--max-errors", str(errors)] if first.sampling == "plain" else ["--precision", _precision(counted)]
+        options += ["--max-frames", str(min(frames))]
         return command("sweep", first.scenario or {}, options, varied)
     target = ["--method", "exit"] if first.metric == "exit" else [f"--{first.metric}", f"{first.target:g}"]
     options += [part for name, value in first.options.items() for part in (f"--{name.replace('_', '-')}", str(value))]
     return command("threshold", first.scenario or {}, [*target, *options], varied)
+
+
+def _precision(points: Sequence[SweepPoint]) -> str:
+    """The widest interval with which a point was content."""
+    widths = ((p.fer_interval[1] - p.fer_interval[0]) / 2 / p.fer for p in points if p.stop == "precision")
+    return f"{min(math.ceil(1000 * max(widths, default=0)), 999) / 1000:g}"
 
 
 def _text(value: Any) -> str:

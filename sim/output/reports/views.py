@@ -14,7 +14,7 @@ from sim.basics.naming import dotted, value_text
 from sim.output.exporting import columns_of
 from sim.output.ledger import HEADINGS, Entry, summary_of
 from sim.output.pictures.plotting import plot
-from sim.output.pictures.style import png_of
+from sim.output.pictures.style import Canvas, png_of
 from sim.output.pictures.topology import topology_figure
 from sim.output.reports.provenance import Keys, command, command_of_points, idealisations
 from sim.runs.activities import activities
@@ -149,7 +149,7 @@ def _has_any(cells: Sequence[Any]) -> bool:
 
 def _setup(scenario: Keys, genies: Sequence[str], repeat: str) -> View:
     try:
-        topology = _image(topology_figure(Scenario.load(scenario)))
+        topology = _image(topology_figure(Scenario.load(scenario), Canvas()))
     except InputError:  # The user's own scheme, whose code a report never loads.
         topology = None
     return {
