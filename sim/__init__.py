@@ -24,13 +24,16 @@ if TYPE_CHECKING:
     from sim.runs.result import RunResult
     from sim.runs.running import run
     from sim.scenario.scenario import Scenario
+    from sim.store.point_lists import Points
     from sim.store.points import SweepPoint, ThresholdPoint
     from sim.store.store import read_store
+    from sim.sweeps.conducting import last_points
     from sim.sweeps.replaying import replay
     from sim.sweeps.sweeping import sweep
 
 __all__ = [
     "InputError",
+    "Points",
     "RunResult",
     "Scenario",
     "SweepError",
@@ -42,6 +45,7 @@ __all__ = [
     "design",
     "exit_chart",
     "export",
+    "last_points",
     "plot",
     "read_store",
     "replay",
@@ -54,6 +58,7 @@ __all__ = [
 
 # Imported on first use, so that `relaysim --help` does not wait for numba.
 _HOMES = {
+    "Points": "sim.store.point_lists",
     "RunResult": "sim.runs.result",
     "Scenario": "sim.scenario.scenario",
     "SweepPoint": "sim.store.points",
@@ -63,6 +68,7 @@ _HOMES = {
     "design": "sim.analysis.designing",
     "exit_chart": "sim.analysis.exit_charts",
     "export": "sim.output.exporting",
+    "last_points": "sim.sweeps.conducting",
     "plot": "sim.output.pictures.plotting",
     "read_store": "sim.store.store",
     "replay": "sim.sweeps.replaying",

@@ -26,7 +26,7 @@ from protocols.transceiver import Copy, Label, Transceiver
 
 class Waveforms(Transceiver):
     def __init__(self, keys: Code, setting: Setting, crc: Crc) -> None:
-        (self.code, self._formats), self.crc = _shared(keys, setting.for_codes(), crc), crc
+        (self.code, self._formats), self.crc = built_code(keys, setting.for_codes(), crc), crc
         self._setting = setting
         self._multiple = max(map(setting.send_antennas, setting.senders)) if setting.protocol.has_equal_slots else 1
 
@@ -117,6 +117,6 @@ class Waveforms(Transceiver):
 
 
 @lru_cache(maxsize=4)
-def _shared(keys: Code, setting: CodeSetting, crc: Crc) -> tuple[Code, dict[tuple[int, int, int], Format]]:
+def built_code(keys: Code, setting: CodeSetting, crc: Crc) -> tuple[Code, dict[tuple[int, int, int], Format]]:
     """The built code, and its formats by version, antennas and padding."""
     return keys.built_for(setting), {}

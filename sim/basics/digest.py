@@ -1,14 +1,18 @@
 """A digest of what Python source does. Comments, docstrings and layout count for nothing."""
 
 import ast
+import dis
 import hashlib
+import pickle
 from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Number
-from types import FunctionType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+
+_WRAPPED = "fget", "func", "__func__", "__wrapped__"  # Of properties, partial functions, methods and decorators.
 
 
 def source_digest(sources: Iterable[bytes]) -> str:
@@ -36,12 +40,63 @@ def values_used(thing: Any, depth: int = 6) -> str:
     if isinstance(thing, Number | str | bytes):
         return repr(thing)
     if isinstance(thing, FunctionType) and not thing.__module__.startswith(("pydantic", "numpy", "scipy")):
-        used = [thing.__globals__.get(name) for name in thing.__code__.co_names]
-        with suppress(ValueError):  # A cell that is not yet filled.
-            used += [cell.cell_contents for cell in thing.__closure__ or ()]
-        thing = [thing.__qualname__, thing.__defaults__, *used]
+        thing = [thing.__qualname__, thing.__defaults__, *_referred_to(thing)]
     if isinstance(thing, dict):
         thing = [(key, value) for key, value in thing.items() if not str(key).startswith("__")]
     if isinstance(thing, list | tuple) and depth:
         return f"[{','.join(values_used(each, depth - 1) for each in thing)}]"
     return ""
+
+
+def live_digest(own: type) -> str:
+    """Of a class that has no file, as in a notebook: its bytecode, and all that this refers to in the same module."""
+    return hashlib.sha256(repr(_described(own, own.__module__, {})).encode()).hexdigest()
+
+
+def _described(thing: Any, module: str, seen: dict[int, Any]) -> Any:
+    if thing is None or isinstance(thing, Number | str | bytes):
+        return thing
+    if isinstance(thing, ModuleType):
+        return thing.__name__
+    if isinstance(thing, type | FunctionType) and (thing.__module__ != module or id(thing) in seen):
+        return thing.__module__, thing.__qualname__
+    if isinstance(thing, set | frozenset):
+        return sorted(repr(_described(each, module, seen)) for each in thing)
+    if not isinstance(thing, tuple | CodeType) and id(thing) in seen:
+        return "as before"
+    seen[id(thing)] = thing
+    if (parts := _parts_of(thing, module)) is not None:
+        return [_described(part, module, seen) for part in parts]
+    try:
+        return hashlib.sha256(pickle.dumps(thing)).hexdigest()
+    except Exception:  # Such as a lock or an open file, which holds no model.
+        return type(thing).__qualname__
+
+
+def _parts_of(thing: Any, module: str) -> Any:
+    """None for an object of a library."""
+    if isinstance(thing, list | tuple | dict):
+        return thing.items() if isinstance(thing, dict) else thing
+    if isinstance(thing, CodeType):
+        return thing.co_code, thing.co_consts, thing.co_names, thing.co_varnames
+    if isinstance(thing, FunctionType):
+        return thing.__code__, thing.__defaults__, thing.__kwdefaults__, _referred_to(thing)
+    if isinstance(thing, type):
+        members = (each for each in vars(thing).items() if isinstance(each[1], FunctionType) or each[0][:2] != "__")
+        fields = {name: field.default for name, field in getattr(thing, "model_fields", {}).items()}
+        return thing.__qualname__, thing.__bases__, fields, [each for each in members if each[0] != "model_fields"]
+    if wrapped := [getattr(thing, name) for name in _WRAPPED if hasattr(thing, name)]:
+        return *wrapped, getattr(thing, "args", None), getattr(thing, "keywords", None)
+    return (type(thing), getattr(thing, "__dict__", None)) if type(thing).__module__ == module else None
+
+
+def _referred_to(function: FunctionType) -> list[Any]:
+    """The values of its global and enclosed variables."""
+    names, codes = [], [function.__code__]
+    for code in codes:
+        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+        names += [step.argval for step in dis.get_instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
+    values = [function.__globals__.get(name) for name in dict.fromkeys(names)]
+    with suppress(ValueError):  # A cell that is not yet filled.
+        values += [cell.cell_contents for cell in function.__closure__ or ()]
+    return values

@@ -16,12 +16,14 @@ from sim.runs.counts import Counts, FlowCounts
 from sim.runs.losses import losses_of
 from sim.runs.result import Decoding, LinkSnr, NodeUsage, RunResult
 from sim.scenario.doubts import doubts_about
+from sim.scenario.plugins import notice_edits
 from sim.scenario.scenario import Scenario, ScenarioSource, operating_point, timeline_of
 from topologies.network import power_of
 
 
 def run(scenario: ScenarioSource, *, progress: Callable[[int], None] | None = None) -> RunResult:
     """Simulate one N-frame timeline. `progress` gets the number of frames that their destinations have decided."""
+    notice_edits()
     scenario = Scenario.load(scenario)
     warn(*doubts_about(scenario))
     done = count(1)

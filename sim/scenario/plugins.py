@@ -7,9 +7,8 @@ import re
 import sys
 import traceback
 import types
-import uuid
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,12 +17,13 @@ import cloudpickle
 
 from protocols.assembly import Assembled, scheme_with
 from protocols.catalogue import PROTOCOLS, SCHEMES
+from protocols.link.waveforms import built_code
 from protocols.parts.code import Code
 from protocols.parts.protocol import Protocol
 from protocols.parts.relaying import Relaying
 from protocols.rules import RULES
 from protocols.scheme import Scheme
-from sim.basics.digest import source_digest, values_used
+from sim.basics.digest import live_digest, source_digest, values_used
 from sim.basics.errors import InputError
 from sim.basics.files import note_input
 from sim.basics.naming import dotted
@@ -124,6 +124,14 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
         raise InputError(f"--plugin {path}: it registers no scheme or part; put @register(...) over the class")
 
 
+def notice_edits() -> None:
+    """In a notebook, a later cell can change a value or a function that a class uses."""
+    for plugin in list(PLUGINS.values()):
+        if not _source_digest(plugin.part) and (digest := _digest(plugin.part)) != plugin.digest:
+            _install(replace(plugin, digest=digest))
+            built_code.cache_clear()
+
+
 def plugins_in(scenario: Mapping[str, Any] | None) -> list[Plugin]:
     keys = dotted({table: (scenario or {}).get(table, {}) for table in ("scheme", "protocol")}) if PLUGINS else {}
     return [plugin for plugin in PLUGINS.values() if keys.get(plugin.key) == plugin.name]
@@ -165,11 +173,15 @@ def _importable(each: type) -> types.ModuleType | None:
 
 
 def _digest(part: type) -> str:
-    """Code with no file, as in a notebook, counts as new each time it is registered."""
-    try:
-        files = dict.fromkeys(str(sys.modules[each.__module__].__file__) for each in _users_classes(part))
-        source = source_digest(Path(file).read_bytes() for file in files)
-    except (KeyError, AttributeError, OSError, SyntaxError, ValueError):
-        source = uuid.uuid4().hex
+    """Code with no file, as in a notebook, counts by what it does."""
+    source = _source_digest(part) or [live_digest(each) for each in _users_classes(part)]
     values = [values_used(dict(vars(each))) for each in _users_classes(part)]
     return hashlib.sha256(f"{source}{part.__qualname__}{values}".encode()).hexdigest()[:12]
+
+
+def _source_digest(part: type) -> str | None:
+    try:
+        files = dict.fromkeys(str(sys.modules[each.__module__].__file__) for each in _users_classes(part))
+        return source_digest(Path(file).read_bytes() for file in files)
+    except (KeyError, AttributeError, OSError, SyntaxError, ValueError):
+        return None

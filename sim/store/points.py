@@ -36,13 +36,13 @@ class _AtGridPoint:
         object.__setattr__(self, "model_version", self.model_version or model_version(self.scenario))
 
     def to_dict(self) -> dict[str, Any]:
-        document = {key.name: getattr(self, key.name) for key in fields(self) if key.name != "weighted"}
+        document = {key.name: getattr(self, key.name) for key in fields(self) if key.init and key.name != "weighted"}
         provenance = {name: document.pop(name) for name in ("scenario", "model_version", "version")}
         return {"params": self.params} | self._derived() | document | self._nested() | provenance
 
     @classmethod
     def from_dict(cls, document: dict[str, Any]) -> Self:
-        values = {key.name: document[key.name] for key in fields(cls) if key.name in document}
+        values = {key.name: document[key.name] for key in fields(cls) if key.init and key.name in document}
         values.update({name: tuple(value) for name, value in values.items() if isinstance(value, list)})
         return cls(**values)
 
@@ -86,6 +86,9 @@ class SweepPoint(Counts, _AtGridPoint):
     """The exact value, where one is known."""
     theory_ber: float | None = None
     relays: dict[str, Counts] = field(default_factory=dict)
+    # These stay the properties of `Counts`. As fields, `pandas.DataFrame(points)` finds them.
+    ber: float = field(init=False, compare=False)
+    fer: float = field(init=False, compare=False)
 
     @property
     def drop_rate(self) -> float | None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from sim.basics import seam
 from sim.basics.errors import InputError, SweepError, SweepInterrupted, warn
 from sim.runs.model_version import model_version
 from sim.store.point_lists import Points
@@ -20,7 +21,11 @@ from sim.workers.engines import Engine, Task
 from sim.workers.local import local_engine
 
 _SECONDS_BETWEEN_REPORTS = 0.25
+_KEPT = "relaysim.last_points() has the results so far"
 _SECONDS_A_TASK = 3.0  # Roughly, for one that is no batch.
+
+
+_latest: list[Any] = []
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,13 @@ def conduct(
         Driver[Result](engine, store).run(studies, partial(report, engine))
         if watch:
             watch(studies)
-    return results()
+    _latest[:] = finished = results()
+    return finished
+
+
+def last_points() -> Points[Any]:
+    """The results of the latest `sweep` or `threshold`, as far as it came. An interruption does not lose them."""
+    return Points(_latest)
 
 
 @dataclass
@@ -81,8 +92,8 @@ def opened(resources: Resources, results: Callable[[], Sequence[Any]]) -> Iterat
             path = resources.store
             yield engine, None if path is None else stack.enter_context(closing(Store(path, create=True)))
     except (KeyboardInterrupt, SweepError) as cause:
-        error = cause if isinstance(cause, SweepError) else SweepInterrupted()
-        error.results = results()
+        error = cause if isinstance(cause, SweepError) else SweepInterrupted(*[_KEPT] * seam.in_a_notebook())
+        error.results = _latest[:] = results()
         raise error from None
 
 

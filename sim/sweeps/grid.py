@@ -15,6 +15,7 @@ from sim.basics.errors import ImpossibleScenario, InputError, warn
 from sim.runs.batches import importance_of
 from sim.runs.model_version import content_key
 from sim.scenario.doubts import doubts_about
+from sim.scenario.plugins import notice_edits
 from sim.scenario.scenario import Scenario, ScenarioSource, nodes_and_unit, own_keys, variations_of
 from sim.scenario.spelling import canonical_key
 from sim.sweeps.axes import MAX_POINTS, axis_values
@@ -92,6 +93,7 @@ def grid(
     sampling: str = "plain",
 ) -> list[GridPoint]:
     """The product of the axes, the last changing fastest. A wrong key or value raises; an impossible point is kept."""
+    notice_edits()
     varied = [(canonical_key(key), values) for key, values in (vary or {}).items()]
     axes, variation = (
         [[{key: value} for value in axis_values(key, values)] for key, values in varied],

@@ -12,6 +12,7 @@ from sim.runs.batches import importance_of, simulate_batch
 from sim.runs.model_version import model_for
 from sim.runs.result import RunResult
 from sim.runs.running import result_of
+from sim.scenario.plugins import notice_edits
 from sim.scenario.scenario import Scenario, ScenarioSource, timeline_of
 from sim.store.store import Store
 from sim.sweeps.defaults import MAX_FRAMES
@@ -34,6 +35,7 @@ def replay(
     """
     if failure < 1:
         raise InputError(f"--failure counts from 1, so it cannot be {failure}")
+    notice_edits()
     point = Measurement(Scenario.load(scenario), Limits(failure, max_frames, sampling=sampling))
     importance = importance_of(point.scenario) if point.limits.is_weighted else None
     index, trial, frame = _locate(point, failure, store)

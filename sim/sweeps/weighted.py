@@ -118,7 +118,7 @@ class WeightedTally(Tally):
         return self.sums.get(name, Ratio()).value or 0.0
 
     def _weighted(self, raw: Counts, ber: Any, fer: Any) -> Counts:
-        return replace(raw, weighted=(min(self._value(ber), 1.0), min(self._value(fer), 1.0)))
+        return replace(raw, weighted=(min(self._value(ber), 1.0) * self.has_ber, min(self._value(fer), 1.0)))
 
     def _interval(self, metric: str, flow: int | None, confidence: float) -> tuple[float, float]:
         """The gamma interval of Fay and Feuer (1997), whose upper end allows for one more trial like the heaviest."""

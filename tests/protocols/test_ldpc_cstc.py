@@ -91,17 +91,10 @@ def test_frames_that_wait_are_won_backwards_and_dated_when_they_were():
 
 
 def test_subtract_serves_any_code():
-    keys = {"protocol.name": "successive", "topology.relays": 2, "scheme.relaying": "selective", "snr_db": 6}
-    subtract, joint = (
-        point.fer_interval
-        for point in relaysim.sweep(
-            Scenario.load("cooperative", keys | {"channel.coherence": "symbol", "topology.g_sd": 3, "snr_db": -5}),
-            {"scheme.detector": ["subtract", "map"]},
-            max_errors=400,
-            workers=1,
-        )
-    )
-    assert subtract[1] < joint[0]
+    keys = {"protocol.name": "successive", "channel.coherence": "symbol", "scheme.modulation": "qpsk", "snr_db": 3}
+    own = Scenario.load("cooperative", keys | {"topology": {"relays": 2, "g_sr": 1000, "g_rd": 1}})
+    subtract, joint = relaysim.sweep(own, {"scheme.detector": ["subtract", "map"]}, max_frames=400, workers=1)
+    assert subtract.fer_interval[1] < joint.fer_interval[0]
 
 
 def test_a_design_for_another_geometry_is_confirmed_and_can_be_run(relaysim, tmp_path):
