@@ -6,6 +6,7 @@ import sys
 import decoder
 import glue
 import networks
+import rare_errors
 import scaling
 import schemes
 import standards
@@ -16,11 +17,14 @@ ON_ONE_CORE = (
     decoder.beside_itpp_on_avx2,
     decoder.beside_sionna,
     schemes.ir_cstc_beside_itpp,
+    schemes.ldpc_cstc_beside_ir_cstc,
     schemes.dseccc_id_beside_itpp,
     schemes.disc_beside_komm,
     standards.ldpc_beside_itpp,
     standards.standards_beside_sionna,
     standards.around_the_decoder,
+    rare_errors.importance_beside_plain,
+    rare_errors.coverage,
     glue.glue,
     networks.ideal_code,
     networks.long_chain,
@@ -29,7 +33,9 @@ ON_ONE_CORE = (
     scaling.longer_frames,
     scaling.many_short_frames,
 )
-BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*ON_ONE_CORE, scaling.two_workers)}
+BENCHMARKS = {
+    benchmark.__name__: benchmark for benchmark in (*ON_ONE_CORE, scaling.two_workers, scaling.default_workers)
+}
 
 if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
     sys.exit(f"There is no benchmark {unknown.pop()}; there are {', '.join(BENCHMARKS)}")

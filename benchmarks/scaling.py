@@ -8,6 +8,7 @@ from peers import timed
 from report import ROUNDS, meets
 
 from relaysim import Scenario, run, sweep
+from sim.workers.local import end_idle_workers
 
 
 def more_frames() -> bool:
@@ -55,10 +56,32 @@ def two_workers() -> bool:
     scenario = Scenario.load("ir-cstc", {"frames": 4, "frame_bits": 50_000})
 
     def seconds(workers: int, frames: int = 240) -> float:
+        end_idle_workers()
         return timed(lambda: sweep(scenario, {"snr_db": "-9.8:0.2:-9.2"}, max_frames=frames, workers=workers))[0]
 
     seconds(1, frames=4)
     return meets("Two workers, times as fast as one", [seconds(1) / seconds(2) for _ in range(ROUNDS)], at_least=1.8)
+
+
+def default_workers() -> bool:
+    """Each call is a first one, with no workers left from the call before."""
+
+    def seconds(frames: int, workers: int | None) -> float:
+        end_idle_workers()
+        limits = {"max_errors": frames, "max_frames": frames, "workers": workers}
+        return timed(lambda: sweep("cooperative", {"snr_db": "0:2:10"}, **limits))[0]
+
+    seconds(1000, 1)
+    # 5% is what two runs of the same sweep differ by.
+    met = [
+        meets(
+            f"Default workers over one, on {seconds(frames, 1):.1f} s of work",
+            [seconds(frames, None) / seconds(frames, 1) for _ in range(3)],
+            at_most=1.05,
+        )
+        for frames in (1000, 10_000, 30_000, 60_000)
+    ]
+    return all(met)
 
 
 def _time_ratios(key: str, value: int, **keys: int) -> list[float]:

@@ -17,7 +17,14 @@ _CODES = {2: ("3", "2"), 4: ("7", "5"), 8: ("13", "15"), 16: ("31", "27")}
 
 
 def ir_cstc_beside_itpp() -> bool:
-    return meets("A whole Ir-CSTC frame, times as fast as IT++'s passes", _itpp_ratios("ir-cstc"), at_least=60)
+    return meets("A whole Ir-CSTC frame, times as fast as IT++'s passes", _itpp_ratios("ir-cstc"), at_least=100)
+
+
+def ldpc_cstc_beside_ir_cstc() -> bool:
+    ours = Scenario.load("ldpc-cstc", {"snr_db": -10.8, "topology.inter_relay_interference": True})
+    times = [[peers.timed(lambda own=own: run(own))[0] / 8 for own in (ours, "ir-cstc")] for _ in range(ROUNDS + 1)][1:]
+    print("  A frame takes {:.2f} s, and one of ir-cstc {:.2f} s".format(*times[-1]))
+    return meets("An ldpc-cstc frame with interference, over one of ir-cstc", [a / b for a, b in times], at_most=2)
 
 
 def dseccc_id_beside_itpp() -> bool:

@@ -22,7 +22,7 @@ Decisions = Mapping[int, Decided]
 
 
 class Dated(Decided):
-    """A decision that was held back for the sake of other trials."""
+    """A decision that was held back, in case later slots would better it in some trials."""
 
     slots_ago: NDArray[np.int64]
     """For each trial: how many slots the listener has heard since it was made."""

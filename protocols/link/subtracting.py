@@ -82,5 +82,4 @@ class SubtractingDestination:
                     other.has_news |= passes & ~other.has_passed
 
     def _decision(self, frame: _Frame) -> Decided:
-        """A frame that never passed is given up now."""
-        return Dated.of(frame.bits, frame.iterations, np.where(frame.has_passed, self._slot - frame.tried_in, 0))
+        return Dated.of(frame.bits, frame.iterations, self._slot - frame.tried_in)

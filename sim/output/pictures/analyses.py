@@ -10,7 +10,10 @@ from sim.output.pictures.style import BLUE, LINES, VERMILION, Canvas, decibels
 
 
 def capacity_figure(result: Capacity, canvas: Canvas) -> Figure:
-    (axes,), has_relays = canvas.panels(6.0, 5.0), result.scenario.topology.relays > 0
+    (axes,), has_relays = (
+        canvas.panels(7.0, 5.2 if canvas.size != "column" else 6.4),
+        result.scenario.topology.relays > 0,
+    )
     for inputs, colour, width in (("ccmc", VERMILION, 0.9), ("dcmc", BLUE, 1.9)):
         lines = {f"{inputs}_upper": "-"} | ({f"{inputs}_lower": "--", f"direct_{inputs}": ":"} if has_relays else {})
         for name, style in lines.items():
@@ -42,5 +45,5 @@ def bound_figure(result: UnionBound, canvas: Canvas) -> Figure:
     axes.set(xlabel=axis_label("ebn0_db"), ylabel=axis_label("ber"))
     axes.set_ylim(max(axes.get_ylim()[0], 1e-12), min(axes.get_ylim()[1], 1))
     axes.grid(color="0.88")
-    axes.legend(fontsize=8.5)
+    axes.legend(fontsize=canvas.legend_points)
     return canvas.finished([axes])

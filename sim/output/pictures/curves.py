@@ -52,14 +52,20 @@ def draw_curves(
             )
             if limit and quantity in ("ber", "fer") and (found := _capacity_limit(members, key)):
                 axes.axvline(
-                    found[0], color=line.colour, marker=line.marker * (len(groups) > 1), markevery=[0], **_LIMIT
+                    found[0],
+                    color=line.colour,
+                    marker=line.marker * (len(groups) > 1),
+                    markevery=[1],
+                    ms=4,
+                    clip_on=False,
+                    **_LIMIT,
                 )
                 notes[found[1]] = Line2D([], [], color="0.3", label=f"{found[1]} of long codes", **_LIMIT)
         _dress(axes, key, values, places, quantity, points)
         theirs = axes.get_legend_handles_labels()[0]
         handles = [*theirs, *(curve for curve in curves if curve.get_label()), *notes.values()]
         if handles and quantity == quantities[0]:
-            axes.legend(handles=handles, fontsize=8.5, handlelength=2.8)
+            axes.legend(handles=handles, fontsize=canvas.legend_points, handlelength=2.8)
     return panels
 
 

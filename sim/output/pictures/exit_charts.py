@@ -18,7 +18,7 @@ def exit_figure(result: ExitCharts, canvas: Canvas) -> Figure:
     """The user's axes are flat, so they get no surfaces."""
     surfaces = [(chart.surfaces, name) for chart in result.charts for name in ("data", "coded") if chart.surfaces]
     count = len(result.charts) + len(surfaces := surfaces * (canvas.axes is None))
-    panels = canvas.panels(4.6, 5.6, count, count if count <= 3 else 2)
+    panels = canvas.panels(4.4, 5.4, count, count if count <= 3 else 2)
     for axes, chart in zip(panels, result.charts, strict=False):
         _draw_chart(axes, chart)
     for flat, (surface, name) in zip(panels[len(result.charts) :], surfaces, strict=True):
@@ -40,9 +40,9 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
     axes.plot(_smooth(chart.second), _FINE, "--", color=VERMILION, linewidth=1.4, label=f"2: {chart.second['label']}")
     if len(chart.trajectory) > 1:
         axes.plot(*zip(*chart.trajectory, strict=True), color="black", linewidth=0.7, label="a real frame")
-    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="$I_{A1} = I_{E2}$", ylabel="$I_{E1} = I_{A2}$", aspect="equal")
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="$I_{A1} = I_{E2}$", ylabel="$I_{E1} = I_{A2}$")
     axes.set_title(f"{chart.node}: tunnel {'open' if chart.is_open else 'shut'}", fontsize=10)
-    axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.15), frameon=False)
+    axes.legend(fontsize=7.5, loc="upper center", bbox_to_anchor=(0.5, -0.15), frameon=False, borderaxespad=0)
 
 
 def _draw_surface(axes: Any, surfaces: dict[str, Any], name: str) -> None:

@@ -100,7 +100,7 @@ def _mark(axes: Axes, x: Reals, y: Reals, members: list[Point], shades: Reals, q
 
     if (best := _best(shades, quantity)) is not None:
         is_near = _within_reach(np.array([estimate(point, quantity) for point in members]), best)
-        name, size = ("best, within the uncertainty", 10) if is_near.sum() > 1 else ("best", 14)
+        name, size = ("best, within the uncertainty", 12) if is_near.sum() > 1 else ("best", 14)
         mark(name, is_near.tolist(), marker="*", ms=size, color=VERMILION, mec="white")
     mark("a relay is the bottleneck", [getattr(p, "bottleneck", None) == "relay" for p in members], marker="o", ms=3.5)
     mark(

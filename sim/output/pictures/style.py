@@ -77,6 +77,10 @@ class Canvas:
     def has_own_title(self) -> bool:
         return self.title is None and self.size == "screen"
 
+    @property
+    def legend_points(self) -> float:
+        return 8.5 if self.size == "screen" else 7
+
     def panels(self, width: float, height: float, count: int = 1, columns: int = 1, **grid: Any) -> list[Axes]:
         """`width` and `height` are one panel's on a screen, in inches."""
         if self.axes is not None:
@@ -93,7 +97,12 @@ class Canvas:
 
     def legend_below(self, panels: list[Axes], handles: Any, columns: int) -> None:
         """Clear of all that is drawn."""
-        style: dict[str, Any] = {"handles": handles, "frameon": False, "fontsize": 8.5, "columnspacing": 1.2}
+        style: dict[str, Any] = {
+            "handles": handles,
+            "frameon": False,
+            "fontsize": self.legend_points,
+            "columnspacing": 1.2,
+        }
         if self.axes is None:
             panels[0].figure.legend(
                 loc="outside lower center", ncols=min(columns, 2 if self.size == "column" else 9), **style

@@ -111,7 +111,7 @@ def _draw(axes: Axes, box: Activity, row: int) -> None:
     if box.failures:
         corner = box.end - 0.3 * width, row - _HEIGHT / 2
         axes.plot(*corner, clip_on=False, **_FAILURE)
-        number = str(box.failures[0])
+        number = ",".join(map(str, box.failures[:2])) + "…" * (len(box.failures) > 2)
         axes.annotate(number, corner, (4, 2), textcoords="offset points", size=7.5, weight="bold", color=VERMILION)
 
 

@@ -169,3 +169,11 @@ def test_labels_stay_whole(saved, labels, warning, tmp_path):
 def test_files_that_would_be_misread_are_refused(content, message, tmp_path):
     with pytest.raises(InputError, match=message):
         positions(tmp_path, content)
+
+
+def test_a_large_grid_is_sampled_at_first_and_made_as_it_goes():
+    points = grid("ideal", {"snr_db": "0:0.01:9.99", "seed": "0:1:99"})
+    assert len(points) == 100_000 and sum(point.is_checked for point in points) <= 200
+    assert (points[54_321].scenario.snr_db, points[54_321].scenario.seed) == (5.43, 21)
+    with pytest.raises(InputError, match="snr_db"):
+        grid("ideal", {"snr_db": "0:0.1:120.1", "seed": "0:1:9"})

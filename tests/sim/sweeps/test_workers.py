@@ -1,0 +1,43 @@
+"""When local workers start, and when they stay."""
+
+import os
+from functools import partial
+
+import pytest
+
+from relaysim import Scenario, sweep
+from sim.scenario.plugins import load_plugin
+from sim.workers import local
+from tests.test_examples import EXAMPLES
+
+OUTAGE = Scenario.load("cooperative", {"scheme.name": "ideal"})
+
+
+def test_the_default_gives_the_same_counts_whether_workers_start_or_not(monkeypatch):
+    def measure():
+        return sweep(OUTAGE, {"snr_db": [0, 5, 10]})
+
+    local.end_idle_workers()
+    monkeypatch.setattr("loky.cpu_count", lambda: 2)
+    monkeypatch.setattr(local, "_WORTH_STARTING_SECONDS", 1e9)
+    alone = measure()
+    assert not local._idle_pools
+
+    submitted, submit = [], local.LocalProcesses.submit
+    monkeypatch.setattr(local.LocalProcesses, "submit", lambda self, task: submitted.append(task) or submit(self, task))
+    monkeypatch.setattr("sim.sweeps.conducting._Pace.seconds_left", lambda *_: float("inf"))
+    assert measure() == alone and len(submitted) > 3
+
+
+@pytest.mark.usefixtures("forget_plugins")
+def test_workers_stay_unless_they_may_hold_a_users_modules():
+    def processes():
+        engine = local.local_engine(2)
+        engine.result(engine.submit(partial(os.getpid)))
+        own = set(engine._pool._processes)
+        engine.close(has_finished=True)
+        return own
+
+    assert processes() == processes()
+    load_plugin(EXAMPLES / "own_relaying.py")
+    assert processes().isdisjoint(processes())
