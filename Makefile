@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint site
 
 run: .venv/installed
 	$(BIN)/relaysim run ir-cstc --out out
@@ -14,6 +14,13 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+site: .venv/installed-docs
+	$(BIN)/mkdocs build
+
+.venv/installed-docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[docs]"
+	touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

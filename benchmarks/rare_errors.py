@@ -35,9 +35,7 @@ def _ratios(keys: dict[str, Any]) -> list[float]:
         ours, (point,) = timed(lambda own=scenario: sweep(own, sampling="importance", workers=1))
         plain, _ = timed(lambda own=scenario: sweep(own, max_frames=frames, workers=1))
         ratios.append(plain / frames * 96 / point.fer / ours)
-    print(
-        f"  FER {point.fer:.2g} from {point.frames:,} frames in {ours:.2f} s; plain: {frames / plain:,.0f} frames a second"
-    )
+    print(f"  FER {point.fer:.2g} from {point.frames:,} frames in {ours:.2f} s; plain: {frames / plain:,.0f} a second")
     return ratios[1:]
 
 
@@ -48,9 +46,7 @@ def coverage() -> bool:
             scenario = Scenario.load("cooperative", keys | {"scheme.name": "ideal", "frames": 1})
             points = sweep(scenario, {"seed": range(_SEEDS)}, sampling="importance", workers=1)
         exact = points[0].theory_fer
-        print(
-            f"  The outage is {exact:.2g}, and the mean estimate {sum(p.fer for p in points) / _SEEDS / exact:.3f} of it"
-        )
+        print(f"  The outage is {exact:.2g}, and the mean estimate {sum(p.fer for p in points) / _SEEDS:.3g}")
         held = sum(point.fer_interval[0] <= exact <= point.fer_interval[1] for point in points)
         all_met &= meets(f"{name}: the share of intervals that hold it", [held / _SEEDS], at_least=0.93)
     return all_met

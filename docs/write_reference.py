@@ -1,6 +1,11 @@
-"""Writes reference.md from the code. A test fails if the two differ. Run: python docs/write_reference.py"""
+"""Writes the pages that follow from the code, and the notebook. A test fails if they are out of date.
 
-from collections.abc import Iterator
+Run: python docs/write_reference.py
+"""
+
+import importlib
+import json
+import refrom collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +22,8 @@ from sim.scenario.scenario import Scenario
 from sim.scenario.writing import toml_value
 from tests.protocols.combinations import CODES, scenario_or_refusal
 
-PAGE = Path(__file__).with_name("reference.md")
+DOCS = Path(__file__).parent
+_MODULES = "relaysim", "relaysim.extend", "relaysim.testing", "relaysim.phy"
 _KEY_HEADINGS = ["key", "default", "meaning"]
 _COMBINATIONS = (
     "This holds for each single code ({}) and for one of your own. A test runs every case, and checks that it delivers"
@@ -26,9 +32,39 @@ _COMBINATIONS = (
 _SHARED_OPTIONS = ("--set", "--json", "--plugin")
 
 
+def pages() -> dict[Path, str]:
+    recipe = DOCS / "recipes" / "af-df.md"
+    return {
+        DOCS / "reference" / "keys.md": reference(),
+        DOCS / "reference" / "api.md": api(),
+        recipe.with_suffix(".ipynb"): notebook(recipe.read_text("utf-8")),
+    }
+
+
+def api() -> str:
+    """The site fills in each name's docstring."""
+    lines = ["# Python API", "", "These names keep working in later releases. The rest is open to read, but may change."]
+    lines += ["`sim`, `sim.extend` and `sim.testing` have the same names. `make site` fills this page in from the docstrings."]
+    for module in map(importlib.import_module, _MODULES):
+        lines += ["", f"## `{module.__name__}`"]
+        for thing in (getattr(module, name) for name in module.__all__):
+            if thing.__module__ != "collections.abc":  # An alias of a type has no docstring.
+                lines += ["", f"::: {thing.__module__}.{thing.__name__}"]
+    return "\n".join(lines) + "\n"
+
+
+def notebook(page: str) -> str:
+    text = re.sub(r"!\[.*\n| This recipe is also\s.*", "", page)
+    parts = re.split(r"^```(?:python)?\n", text, flags=re.MULTILINE)
+    kinds = {"cell_type": "markdown"}, {"cell_type": "code", "execution_count": None, "outputs": []}
+    cells = [{**kinds[n % 2], "id": str(n), "metadata": {}, "source": part.strip()} for n, part in enumerate(parts)]
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+    return json.dumps({"cells": cells, "metadata": kernel, "nbformat": 4, "nbformat_minor": 5}, indent=1) + "\n"
+
+
 def reference() -> str:
     lines = [
-        "# Reference",
+        "# Presets, commands and keys",
         "",
         "`python docs/write_reference.py` writes this page from the code. A default holds where the preset is silent.",
         "",
@@ -100,7 +136,7 @@ def _keys(model: type[BaseModel], prefix: str) -> Iterator[list[str]]:
             yield from _keys(table, f"{prefix}{name}.")
         else:
             default = "" if field.default is None or field.is_required() else toml_value(field.default)
-            shown = "the paper's" if len(default) > 40 else default and f"`{default}`"
+            shown = "see `relaysim show`" if len(default) > 40 else default and f"`{default}`"
             yield [f"`{prefix}{name}`", shown, field.description or ""]
 
 
@@ -110,4 +146,5 @@ def _table(headings: list[str], rows: list[list[str]]) -> list[str]:
 
 
 if __name__ == "__main__":
-    PAGE.write_text(reference(), encoding="utf-8")
+    for path, content in pages().items():
+        path.write_text(content, encoding="utf-8")

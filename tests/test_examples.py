@@ -53,13 +53,12 @@ def test_they_work_with_a_real_code_too(name, file):
     check_half_duplex(result), check_causality(result), check_delivery(result)
 
 
-@pytest.mark.parametrize("name", ["drone_hover", "duplex_comparison"])
-def test_a_picture_is_drawn_from_a_corner_of_its_grid(name, tmp_path, monkeypatch):
+def test_the_drones_map_is_drawn_from_the_corners_of_its_grid(tmp_path, monkeypatch):
     def corner(scenario, vary, sweep=relaysim.sweep, **_):
         few = {key: [float(part) for part in values.split(":")[::2]] for key, values in vary.items()}
         return sweep(scenario, few, max_frames=20, workers=1)
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("relaysim.sweep", corner)
-    example(name)
-    assert Path(f"{name}.png").exists()
+    example("drone_hover")
+    assert Path("drone_hover.png").exists()

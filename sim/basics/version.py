@@ -1,8 +1,10 @@
 """The version of the installed package."""
 
+from functools import cache
 from importlib import metadata
 
 
+@cache
 def package_version() -> str:
     try:
         return metadata.version("relaysim")

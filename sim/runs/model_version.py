@@ -2,11 +2,14 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from phy.compiled.cache import cache_folder
 from sim.basics.digest import source_digest
 from sim.basics.errors import SweepError
 from sim.scenario.plugins import plugins_in, receive_plugin
@@ -56,5 +59,15 @@ def adopt(model: Model) -> None:
 
 @cache
 def _own_digest() -> str:
+    """Parsing the source would double a worker's start, so the answer is kept beside the kernels."""
     files = sorted((file for pattern in _MODEL for file in _ROOT.glob(pattern)), key=Path.as_posix)
-    return source_digest(file.read_bytes() for file in files)[:16]
+    sources, folder = [file.read_bytes() for file in files], cache_folder()
+    kept = folder and folder / f"model-{hashlib.sha256(bytes(1).join(sources)).hexdigest()[:32]}"
+    with suppress(OSError, UnicodeError):
+        if kept and re.fullmatch("[0-9a-f]{16}", digest := kept.read_text("ascii")):
+            return digest
+    digest = source_digest(sources)[:16]
+    with suppress(OSError):
+        if kept:
+            kept.write_text(digest, "ascii")
+    return digest

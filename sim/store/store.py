@@ -1,4 +1,4 @@
-"""The result store: one SQLite file. docs/store.md describes its format."""
+"""The result store: one SQLite file. docs/reference/store.md describes its format."""
 
 import io
 import json

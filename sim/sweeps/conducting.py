@@ -46,7 +46,7 @@ def conduct(
             engine.expect(pace.seconds_left(sum(study.share_done for study in studies) / max(len(studies), 1)))
             if watch:
                 watch(studies)
-            next_report = now + max(_SECONDS_BETWEEN_REPORTS, 20 * (time.monotonic() - now))
+            next_report = now + max(_SECONDS_BETWEEN_REPORTS, 10 * (time.monotonic() - now))
 
     def results() -> Points[Result]:
         return Points(study.result() for study in studies if study.is_wanted)

@@ -1,0 +1,49 @@
+"""Runs the manual's code as a reader would: each page in an empty folder, with the relaysim of this interpreter.
+
+A page's `python` blocks are one file, whose tests are run too. Its `console` blocks go to the shell.
+Run: python docs/run_pages.py [--keep-pictures] [PAGE ...]
+"""
+
+import argparse
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+DOCS = Path(__file__).parent
+_RUN_TESTS = "\n[test() for name, test in list(globals().items()) if name.startswith('test_')]\n"
+
+
+def run_page(page: Path, *, keep_pictures: bool) -> bool:
+    text = page.read_text("utf-8")
+    python, shell = (
+        "\n".join(re.findall(rf"^```{kind}\n(.*?)^```", text, re.DOTALL | re.MULTILINE))
+        for kind in ("python", "console")
+    )
+    commands = [[sys.executable, "page.py"]] * bool(python) + [["bash", "-ec", shell]] * bool(shell)
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    with tempfile.TemporaryDirectory() as name:
+        folder, began = Path(name), time.monotonic()
+        (folder / "page.py").write_text(python + _RUN_TESTS, "utf-8")
+        for command in commands:
+            done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
+            print(f"{page.name}: {time.monotonic() - began:.0f} s\n{done.stdout}", flush=True)
+            if done.returncode or re.search("warning: ", done.stderr, re.IGNORECASE):
+                print(f"{page} FAILED:\n{done.stderr}", flush=True)
+                return False
+        for picture in set(re.findall(r"pictures/([\w-]+\.png)", text)) if keep_pictures else ():
+            for drawn in folder.rglob(picture):
+                shutil.copy(drawn, DOCS / "pictures")
+    return True
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pages", nargs="*", type=Path, default=[DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md"))])
+    parser.add_argument("--keep-pictures", action="store_true", help="copy those that a page shows into docs/pictures")
+    options = parser.parse_args()
+    sys.exit(not all([run_page(page, keep_pictures=options.keep_pictures) for page in options.pages]))  # noqa: C419

@@ -1,0 +1,83 @@
+site_name: relaysim
+site_dir: build/site
+use_directory_urls: false
+strict: true
+exclude_docs: |
+  *.py
+  __pycache__/
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, navigation.footer, content.code.copy]
+markdown_extensions: [tables, pymdownx.superfences, toc: { permalink: true }]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: google
+            filters: ["!^_"]
+            heading_level: 3
+            members_order: source
+            preload_modules: [sim, protocols, phy, nodes]
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
+            separate_signature: true
+
+nav:
+  - index.md
+  - tutorial.md
+  - Recipes:
+      - recipes/index.md
+      - recipes/af-df.md
+      - recipes/relay-selection.md
+      - recipes/relay-position.md
+      - recipes/duplex.md
+      - recipes/multi-hop.md
+      - recipes/harq.md
+      - recipes/buffers.md
+      - recipes/two-way.md
+      - recipes/own-code.md
+      - recipes/own-protocol.md
+  - How to:
+      - how-to/scenarios.md
+      - how-to/sweeps.md
+      - how-to/rare-errors.md
+      - how-to/notebooks.md
+      - how-to/networks.md
+      - how-to/reacting.md
+      - how-to/extending.md
+      - how-to/plain-arrays.md
+      - how-to/analysis.md
+      - how-to/clusters.md
+  - Explanation:
+      - explanation/conventions.md
+      - explanation/models.md
+      - explanation/statistics.md
+      - explanation/architecture.md
+      - explanation/speed.md
+  - Codes and schemes:
+      - schemes/links.md
+      - schemes/codes.md
+      - schemes/ldpc-cstc.md
+      - schemes/ir-cstc.md
+      - schemes/ir-dst.md
+      - schemes/seccc.md
+      - schemes/disc.md
+      - schemes/ir-stc.md
+  - Reference:
+      - reference/keys.md
+      - reference/results.md
+      - reference/parts.md
+      - reference/api.md
+      - reference/store.md
+      - reference/ledger.md
