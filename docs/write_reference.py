@@ -5,7 +5,8 @@ Run: python docs/write_reference.py
 
 import importlib
 import json
-import refrom collections.abc import Iterator
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -43,8 +44,12 @@ def pages() -> dict[Path, str]:
 
 def api() -> str:
     """The site fills in each name's docstring."""
-    lines = ["# Python API", "", "These names keep working in later releases. The rest is open to read, but may change."]
-    lines += ["`sim`, `sim.extend` and `sim.testing` have the same names. `make site` fills this page in from the docstrings."]
+    lines = [
+        "# Python API",
+        "",
+        "These names keep working in later releases. The rest is open to read, but may change. `sim`, `sim.extend` and",
+        "`sim.testing` have the same names. `make site` fills this page in from the docstrings.",
+    ]
     for module in map(importlib.import_module, _MODULES):
         lines += ["", f"## `{module.__name__}`"]
         for thing in (getattr(module, name) for name in module.__all__):

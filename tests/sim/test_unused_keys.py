@@ -6,10 +6,15 @@ from typing import Literal, get_args, get_origin
 import pytest
 from pydantic import BaseModel
 
+from phy.ldpc.annealing import plain_start
+from phy.ldpc.protograph import rows_of
+from protocols.schemes.ldpc_cstc import LdpcCstcCode
 from relaysim import InputError, Scenario, run, sweep
 from sim.scenario.presets import preset_names
 
 _WEIGHTS = [0.5 * (index in (4, 12)) for index in range(17)]
+_START = plain_start(LdpcCstcCode(name="ldpc-cstc").graph, 12)
+_PLAIN = rows_of(_START.source), rows_of(_START.relay)
 # For each key that is no choice among a few: a value that no preset has. A new key needs a line here.
 OTHER_VALUES = {
     "format": 2, "frames": 5, "frame_bits": 150, "seed": 1, "snr_db": -30, "ebn0_db": -30,
@@ -28,6 +33,7 @@ OTHER_VALUES = {
     "flows": [{"from": "destination", "to": "source"}], "budget": {"power_dbm": -50},
     "movement": {"destination": {"waypoints": [[0.1, 0]], "speed": 1e5}},
     "coded_bits": 200, "code_rate": 0.7, "redundancy_version": 3, "relay_redundancy_version": 2, "scaling": 0.1,
+    "patience": 0, "punctured_columns": 0, "source_checks": _PLAIN[0], "relay_checks": _PLAIN[1],
     "list_size": 1, "matrix": [[1, 1, 0], [0, 1, 1]],
 }  # fmt: skip
 CHOICES = {
