@@ -1,4 +1,4 @@
-"""The SNR that three schemes need against the gain between the relays. It takes about a quarter of an hour.
+"""The SNR that three schemes need against the gain between the relays. It takes about half an hour.
 
 Designs and thresholds are kept in the folder `interference`, so a second run only draws.
 """
@@ -33,17 +33,16 @@ def designed(gain: float) -> float | None:
 
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
-    figure, axes = plt.subplots(figsize=(6, 4.2), layout="constrained")
+    figure, axes = plt.subplots(figsize=(6.4, 5), layout="constrained")
     for name, marker in (("ldpc-cstc", "o"), ("ir-cstc-plus", "s"), ("ir-cstc", "^")):
         levels = [designed(gain) if name == "ldpc-cstc" else threshold(name, gain) for gain in GAINS]
         print(name, levels)
         axes.plot(GAINS, levels, marker=marker, label=name)
-    gains = [0, 1, 2, 3, 4, 4.5, 5, 6, 8, 10, 12, 20]
+    gains = [0, 1, 2, 3, 4, 5, 6, 6.5, 7, 8, 9.14, 10, 12, 20]
     limits = [relaysim.capacity(at_gain("ldpc-cstc", gain), [-11]).limit_snr_db for gain in gains]
-    print(limits)
     axes.plot(gains, [each["dcmc_lower"] for each in limits], "k--", label="limit if relays send the whole message")
     axes.plot(gains, [each["dcmc_upper"] for each in limits], "k-", label="cut-set limit")
     axes.set(xlabel="Gain between the relays, $G_{rr}$", ylabel="SNR needed (dB)")
     axes.grid(alpha=0.3)
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
     figure.savefig("interference.png", dpi=130)

@@ -147,8 +147,8 @@ def test_approximation_is_drawn_over_the_curve():
     snr = 10**0.6
     exponent = sum(1 / (1 / snr + 1 / estimate_snr(gain * snr)) for gain in (1, 2))
     assert points[1].approximate_ber == pytest.approx(0.5 * math.exp(-exponent))
-    dashed = [line for line in plot(points, approximation=True).axes[0].lines if line.get_linestyle() == "--"]
-    assert list(dashed[0].get_ydata()) == [point.approximate_ber for point in points]
+    formula = next(line for line in plot(points, approximation=True).axes[0].lines if line.get_marker() == "None")
+    assert list(formula.get_ydata()) == [point.approximate_ber for point in points]
 
 
 @pytest.mark.parametrize(
