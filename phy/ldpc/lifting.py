@@ -15,7 +15,7 @@ from phy.arrays import Bits, Llrs
 from phy.compiled.kernel import kernel
 from phy.compiled.lanes import WIDTH
 from phy.ldpc.matrix import Integers, Matrix
-from phy.ldpc.protograph import Block, Protograph, core_of, free_places
+from phy.ldpc.protograph import MOST_EDGES, Block, Protograph, core_of, free_places
 
 _COPIES = range(10, 25)
 _LONG_COLUMN = 800  # From here on, whole vectors waste less than 2% of the bits.
@@ -118,6 +118,8 @@ def _after(edges: Integers, rows: int, message: int) -> Integers:
 
 def _sizes(column_bits: int) -> tuple[int, int]:
     """The copies and the circulants' size that hold a column with the least waste."""
+    if column_bits < _COPIES[0]:
+        return max(column_bits, MOST_EDGES), 1
     unit = WIDTH if column_bits >= _LONG_COLUMN else 1
     sizes = ((copies, -(-column_bits // (copies * unit)) * unit) for copies in _COPIES)
     return min(sizes, key=lambda pair: pair[0] * pair[1])

@@ -18,6 +18,10 @@ AT_A_RELAY = Needs(
     "where signals overlap at a relay that decodes, as with protocol.name = successive and"
     " topology.inter_relay_interference = true",
 )
+_WITH_ITS_CRC = Needs(
+    lambda use: use["scheme.detector"] != "subtract" or AT_THE_DESTINATION.holds(use),
+    "where signals overlap at the destination; all that subtract does here is to ask for a CRC",
+)
 Detection = Literal[Detector, "iterative"]
 
 
@@ -43,7 +47,7 @@ class LinkKeys(Parameters):
         " passed. incremental: and only while the destination's fails. best-relay: of those that passed, only the one"
         " with the best link onward. af: it amplifies. perfect: df with a genie. Or a rule of your own.",
     )
-    detector: Annotated[Literal[Detection, "subtract"] | None, AT_THE_DESTINATION] = Field(
+    detector: Annotated[Literal[Detection, "subtract"] | None, _WITH_ITS_CRC, AT_THE_DESTINATION] = Field(
         None,
         description="How the destination separates overlapping signals: ignore, mmse, hard-sic, soft-sic, map;"
         " iterative, which takes turns with the decoders; or subtract, which also takes away each frame that passes"

@@ -22,7 +22,7 @@ from protocols.parts.code import Code, Soft
 from protocols.parts.link_keys import LinkKeys
 from protocols.usage import Use
 
-_FEWEST_BITS_A_COLUMN = 20
+_FEWEST_BITS_A_COLUMN = 4  # With fewer, the CRC would crowd out the parity.
 _PATIENCE = 24  # Iterations without progress, after which a frame is given up.
 
 # From `relaysim design ldpc-cstc --set topology.inter_relay_interference=true`.

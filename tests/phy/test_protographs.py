@@ -19,7 +19,7 @@ def awgn(kind, limit=1000):
     return lambda snr_db: [Receiver(kind, np.full((2, GRID, GRID), 10 ** (snr_db / 10), np.float32), limit)]
 
 
-@given(st.integers(240, 12_000), st.integers(0, 99), st.integers(1, 3))
+@given(st.integers(100, 12_000), st.integers(0, 99), st.integers(1, 3))
 def test_each_sent_bit_meets_the_checks_that_it_is_in(bits, seed, trials):
     rng = np.random.default_rng(seed)
     message = rng.integers(0, 2, (trials, bits), np.uint8)

@@ -8,6 +8,7 @@ from nodes import trace
 from nodes.medium import Medium
 from protocols.assembled_roles import Source
 from relaysim import InputError, Scenario, run
+from relaysim.testing import check_delivery, ideal_run
 from sim.scenario.scenario import scheme_of, timeline_of
 
 ON = {"topology.inter_relay_interference": True}
@@ -111,7 +112,7 @@ def test_a_design_for_another_geometry_is_confirmed_and_can_be_run(relaysim, tmp
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"frame_bits": 100}, "at least 240"),
+        ({"frame_bits": 40}, "at least 48"),
         ({"scheme.source_checks": ["11101", "1111", "11011"]}, "one length"),
         ({"scheme.source_checks": ["11100", "11010", "11001"]}, "row 1 cannot be encoded"),
         ({"scheme.source_checks": [11100, 11010, 11001]}, "in quotes"),
@@ -126,3 +127,8 @@ def test_a_design_for_another_geometry_is_confirmed_and_can_be_run(relaysim, tmp
 def test_what_cannot_work_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
         scenario({"frame_bits": 1000} | keys)
+
+
+@pytest.mark.parametrize("bits", [48, 64, 131])
+def test_the_test_kit_takes_it_with_short_frames(bits):
+    check_delivery(ideal_run(scenario(ON), frames=3, frame_bits=bits, lose=[("source", "relay2", 2)]))

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from relaysim import InputError, Scenario, read_store, run, sweep, threshold
+from sim.output.pictures.style import Canvas
 from sim.output.pictures.topology import topology_figure
 
 HOPS = {"protocol.name": "multi-hop"}
@@ -132,7 +133,7 @@ def test_a_link_fails_once_its_node_has_moved_out_of_range():
     ],
 )
 def test_no_label_is_under_a_node_or_outside_the_picture(topology):
-    figure = topology_figure(Scenario.load("ideal", HOPS | {"topology": topology}))
+    figure = topology_figure(Scenario.load("ideal", HOPS | {"topology": topology}), Canvas())
     figure.draw_without_rendering()
     (axes,) = figure.axes
     nodes = axes.transData.transform([line.get_xydata()[0] for line in axes.lines if len(line.get_xydata()) == 1])

@@ -20,6 +20,7 @@ from sim.store.points import SweepPoint
 from sim.store.selection import Point
 
 _THEORY_WIDTH, _JOIN_WIDTH = 1.2, 0.9
+_NOTES = "theory", "approximation", "limit", "bound"
 _LIMIT: dict[str, Any] = {"linestyle": ":", "linewidth": 1.3}
 _BOUND: dict[str, Any] = {"marker": "v", "markerfacecolor": "white", "linestyle": "none", "markersize": 7}
 
@@ -34,7 +35,7 @@ def draw_curves(
     panels = canvas.panels(6.0 if len(quantities) == 1 else 4.3, 4.2, len(quantities), len(quantities))
     for axes, quantity in zip(panels, quantities, strict=True):
         # A second call into the same axes goes on with new styles, and keeps the legend.
-        curves, notes = vars(axes).setdefault("_relaysim_legend", ([], {}))
+        curves, notes, limits = vars(axes).setdefault("_relaysim_legend", ([], {}, {}))
         for label, members in groups.items():
             line, placed = LINES[len(curves) % len(LINES)], [(places[value_text(value_at(p, key))], p) for p in members]
             placed.sort(key=lambda pair: pair[0])
@@ -60,10 +61,15 @@ def draw_curves(
                     clip_on=False,
                     **_LIMIT,
                 )
-                notes[found[1]] = Line2D([], [], color="0.3", label=f"{found[1]} of long codes", **_LIMIT)
+                limits[found[1]] = None
+                notes["limit"] = Line2D([], [], color="0.3", label=f"{' or '.join(limits)} of long codes", **_LIMIT)
         _dress(axes, key, values, places, quantity, points)
         theirs = axes.get_legend_handles_labels()[0]
-        handles = [*theirs, *(curve for curve in curves if curve.get_label()), *notes.values()]
+        handles = [
+            *theirs,
+            *(curve for curve in curves if curve.get_label()),
+            *(notes[name] for name in _NOTES if name in notes),
+        ]
         if handles and quantity == quantities[0]:
             axes.legend(handles=handles, fontsize=canvas.legend_points, handlelength=2.8)
     return panels
