@@ -1,5 +1,6 @@
 """Ir-CSTC's network with a protograph LDPC code, of which the source and the relay each send a part."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -23,7 +24,6 @@ from protocols.parts.link_keys import LinkKeys
 from protocols.usage import Use
 
 _FEWEST_BITS_A_COLUMN = 4  # With fewer, the CRC would crowd out the parity.
-_PATIENCE = 24  # Iterations without progress, after which a frame is given up.
 
 # From `relaysim design ldpc-cstc --set topology.inter_relay_interference=true`.
 _SOURCE_CHECKS = """
@@ -98,7 +98,12 @@ class _Part(Code):
 
     @cached_property
     def decoder(self) -> Decoder:
-        return Decoder(self.part.matrix, patience=_PATIENCE)
+        return Decoder(self.part.matrix, patience=self.stall)
+
+    @property
+    def stall(self) -> int:
+        """Iterations without progress, after which a frame is given up. Short frames often wander, and then decode."""
+        return max(24, round(12_000 / self.info_bits**0.5))
 
     @property
     def length(self) -> int:
@@ -157,7 +162,7 @@ class LdpcCstcCode(_Part):
             raise ValueError("punctured_columns must be fewer than the message's columns, and than the source's rows")
         return self
 
-    def doubts(self) -> Any:
+    def doubts(self) -> Iterator[str]:
         source = self.graph.source
         if len(light := np.flatnonzero(source[: core_of(source), : self.graph.message].sum(axis=0) < CORE_DEGREE)):
             yield (
@@ -175,7 +180,7 @@ class LdpcCstcCode(_Part):
 
     @property
     def detector_turns(self) -> tuple[int, int]:
-        return -(-self.iterations // ITERATIONS_A_ROUND), _PATIENCE // ITERATIONS_A_ROUND
+        return -(-self.iterations // ITERATIONS_A_ROUND), self.stall // ITERATIONS_A_ROUND
 
     @property
     def figures(self) -> dict[str, Any]:
@@ -201,7 +206,7 @@ class LdpcCstcCode(_Part):
 
     @cached_property
     def _joint_decoder(self) -> Decoder:
-        return Decoder(joint_matrix(*self._parts), patience=_PATIENCE)
+        return Decoder(joint_matrix(*self._parts), patience=self.stall)
 
     @cached_property
     def _relayed(self) -> Code:
@@ -227,6 +232,14 @@ class LdpcCstc(Assembled[LdpcCstcCode]):
     protocols = ("successive", "half-duplex")
     gives_soft_output = True
     takes_any_network = False
+
+    def doubts(self) -> Iterator[str]:
+        graph = self.code.graph
+        if graph.relayed < graph.message and not self.setting.network.has_edge(*self.setting.flows[0][:2]):
+            yield (
+                "scheme.relay_checks leave a part of the message to the direct link, but there is none, so no frame"
+                " can decode; `relaysim design` finds checks for this network"
+            )
 
     def check(self, use: Use) -> None:
         super().check(use)

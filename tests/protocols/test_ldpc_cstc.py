@@ -132,3 +132,8 @@ def test_what_cannot_work_is_refused(keys, message):
 @pytest.mark.parametrize("bits", [48, 64, 131])
 def test_the_test_kit_takes_it_with_short_frames(bits):
     check_delivery(ideal_run(scenario(ON), frames=3, frame_bits=bits, lose=[("source", "relay2", 2)]))
+
+
+def test_it_warns_where_its_relays_cannot_carry_the_whole_message():
+    with pytest.warns(UserWarning, match="relaysim design"):
+        assert run(scenario({"frame_bits": 500, "frames": 2, "snr_db": 10, "topology.g_sd": 0})).fer == 1

@@ -79,6 +79,8 @@ def test_every_key_of_every_preset(preset, keys):
     # Low enough for errors, which show any change.
     level = {"snr_db": -11.5 if base.topology.antennas.destination > 1 else -0.1 if preset == "ideal" else -7}
     level |= {key: 3 for key, _, _ in leaves(base) if key.endswith("iterations")}
+    # Its patience shows only where some frames pass and some fail.
+    level |= {"snr_db": -9.5, "scheme.iterations": 30, "frames": 12} if preset == "ldpc-cstc" else {}
     base = base.replace({"frame_bits": 120, "frames": 3 if base.frame_bits > 1000 else 8} | level)
     _, before = outcome(base)
     for key, annotation, value in leaves(base):

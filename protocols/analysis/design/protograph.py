@@ -38,10 +38,11 @@ def ldpc_cstc(code: LdpcCstcCode, brief: Brief) -> Iterator[Proposal]:
     best = min(_annealed(_starts(own, receivers, brief), receivers, brief), own, key=attrgetter("cost"))
     graph = best.graph
     steps = (
-        f"the scenario's own protograph converges from {own.snr_db:.2f} dB",
+        "the scenario's own protograph "
+        + ("never converges" if math.isinf(own.snr_db) else f"converges from {own.snr_db:.2f} dB"),
         f"the best one has {graph.edges} edges, and its relay uses {graph.relayed} of {graph.message} message columns",
         *(
-            f"it converges at {place.listener} from {threshold(graph, receivers.only(index), best.snr_db):.2f} dB"
+            f"it converges at {place.name} from {threshold(graph, receivers.only(index), best.snr_db):.2f} dB"
             for index, place in enumerate(receivers.places)
         ),
     )

@@ -32,6 +32,10 @@ class _Place(NamedTuple):
     relay: str
     """The one that it hears."""
 
+    @property
+    def name(self) -> str:
+        return f"the destination, through {self.relay}," if self.kind == TOGETHER else self.listener
+
 
 class Receivers:
     """Call it with an SNR in dB. It measures at a few levels, always with the same noise, and interpolates."""
