@@ -14,6 +14,7 @@ from sim.analysis.benches import CURVE_BITS, bench_at, stages_at
 from sim.analysis.exit_charts import ExitCharts, exit_chart
 from sim.analysis.refusals import doubts_warned, refusals
 from sim.analysis.result import Analysis, Columns
+from sim.basics import seam
 from sim.basics.errors import InputError
 from sim.runs.result import RunResult
 from sim.runs.running import result_of
@@ -61,7 +62,7 @@ def design(scenario: ScenarioSource, *, progress: Callable[[str], None] | None =
     of the scenario's own codes. `effort` scales the annealing of ldpc-cstc. Raises `InputError`, with what blocks it,
     if no code will do.
     """
-    scenario, say = Scenario.load(scenario), progress or (lambda _: None)
+    scenario, say = Scenario.load(scenario), progress or (print if seam.in_a_notebook() else lambda _: None)
     if not 0 < effort <= 100:
         raise InputError(f"effort (--effort) must be above 0 and at most 100, not {effort}")
     if effort != 1 and has_charts(scenario):

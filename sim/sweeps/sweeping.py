@@ -1,19 +1,16 @@
 """Error rates on a grid."""
 
-import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 from nodes.timing import Control
 from phy.channel.impairments import Impairments
 from protocols.analysis.theory import Rates, exact_rates
 from sim.basics import seam
-from sim.basics.errors import InputError, warn
-from sim.basics.naming import LEVELS
+from sim.basics.errors import warn
 from sim.runs.batches import can_be_weighted
 from sim.runs.counts import Counts
 from sim.runs.running import idealisations_of
@@ -30,12 +27,12 @@ from sim.scenario.scenario import (
 from sim.store.point_lists import Points
 from sim.store.points import SweepPoint
 from sim.sweeps.conducting import Resources, conduct
+from sim.sweeps.curve_ends import CurveEnds
 from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS, PRECISION
 from sim.sweeps.driver import Study
 from sim.sweeps.grid import Axes, GridPoint, checked, grid
 from sim.sweeps.measurement import Measurement
 from sim.sweeps.stopping import Limits
-from sim.sweeps.tally import Tally
 from sim.workers.cluster import Scheduler
 from topologies.network import relays_of
 
@@ -85,32 +82,8 @@ def sweep_studies(points: Sequence[GridPoint], limits: Limits, min_fer: float | 
             "--precision has no effect here; it counts only with traffic, with a protocol that reacts, or with"
             " --sampling importance"
         )
-    if min_fer is not None and not (isinstance(min_fer, Real) and 0 < min_fer < 1):
-        raise InputError(f"min_fer (--min-fer) must lie between 0 and 1, such as 1e-8, not {min_fer!r}")
-    if min_fer and not points[0].params.keys() & set(LEVELS):
-        raise InputError("min_fer (--min-fer) ends curves along the SNR; vary snr_db, ebn0_db or budget.power_dbm")
-    ends = _CurveEnds(min_fer) if min_fer else None
+    ends = None if min_fer is None else CurveEnds(min_fer, points)
     return [ErrorRates(point, limits, ends) for point in points]
-
-
-@dataclass
-class _CurveEnds:
-    """For each curve, the lowest level so far at which the FER is below `min_fer`."""
-
-    min_fer: float
-    _levels: dict[str, float] = field(default_factory=dict)
-
-    def is_past(self, point: GridPoint) -> bool:
-        curve, level = self._place(point)
-        return level > self._levels.get(curve, math.inf)
-
-    def note(self, point: GridPoint, tally: Tally) -> None:
-        if (tally.counts().fer or tally.interval("fer")[1]) < self.min_fer and not self.is_past(point):
-            self._levels.update([self._place(point)])
-
-    def _place(self, point: GridPoint) -> tuple[str, float]:
-        (level,) = (value for key, value in point.params.items() if key in LEVELS)
-        return repr([value for key, value in point.params.items() if key not in LEVELS]), level
 
 
 def _has_queues(scenario: Scenario) -> bool:
@@ -118,7 +91,7 @@ def _has_queues(scenario: Scenario) -> bool:
 
 
 class ErrorRates(Study[SweepPoint]):
-    def __init__(self, point: GridPoint, limits: Limits, ends: _CurveEnds | None = None) -> None:
+    def __init__(self, point: GridPoint, limits: Limits, ends: CurveEnds | None = None) -> None:
         self.point, self._limits, self._ends = point, limits, ends
         self._measurement: Measurement | None = None
 

@@ -7,13 +7,13 @@ import time
 from collections.abc import Collection, Iterator
 from concurrent.futures import BrokenExecutor, Future, wait
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
 from importlib import import_module
 from typing import Any
 
 import loky
 
-from sim.basics.errors import InputError, SweepError
+from sim.basics.errors import InputError, SweepError, warn
 from sim.scenario.plugins import PLUGINS
 from sim.workers.engines import Engine, InProcess, Task
 
@@ -101,9 +101,14 @@ class WhenTheyPay(Engine):
         self._own: set[Future[Any]] = set()
         self._has_moved = False
 
-    @property
+    @cached_property
     def is_remote(self) -> bool:  # type: ignore[override]
-        return self._has_moved
+        """Whether it may move. A task that is made now can run after that."""
+        try:
+            return all(plugin.shipped for plugin in PLUGINS.values())
+        except InputError as error:
+            warn(f"{str(error).rpartition(';')[0]}, so the work stays in this process")
+            return False
 
     @property
     def workers(self) -> int:
@@ -111,7 +116,8 @@ class WhenTheyPay(Engine):
 
     def expect(self, seconds: float) -> None:
         are_there = self._there.workers in _idle_pools
-        if not self._greeting and seconds > (_WORTH_WAKING_SECONDS if are_there else _WORTH_STARTING_SECONDS):
+        would_pay = seconds > (_WORTH_WAKING_SECONDS if are_there else _WORTH_STARTING_SECONDS)
+        if would_pay and not self._greeting and self.is_remote:
             self._greeting = self._there.submit(partial(_get_ready))
         if self._greeting and (self._greeting.done() or are_there or seconds == float("inf")):
             self._has_moved = True

@@ -164,7 +164,7 @@ def test_a_threshold_at_one_in_a_billion():
 
 
 def test_each_curve_ends_below_the_least_rate_asked_for():
-    points = weighted(IDEAL, {"topology.relays": [1, 2], "snr_db": "10:10:60"}, min_fer=1e-6)
+    points = weighted(IDEAL, {"topology.relays": [1, 2], "snr_db": "10:10:60 dB"}, min_fer=1e-6)
     assert [tuple(point.params.values()) for point in points] == [(1, 10), (1, 20), (1, 30), (2, 10), (2, 20)]
 
 

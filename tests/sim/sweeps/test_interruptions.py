@@ -185,6 +185,8 @@ def test_a_dask_cluster_with_tls_or_its_client_can_be_the_scheduler():
         assert cluster.scheduler_address.startswith("tls://127.0.0.1")
         expected = sweep(scenario, workers=1, **options)
         assert sweep(scenario, scheduler=cluster, **options) == expected
+        rare = Scenario.load("cooperative", {"scheme.name": "ideal", "snr_db": 30})
+        assert sweep(rare, sampling="importance", scheduler=cluster) == sweep(rare, sampling="importance", workers=1)
         with distributed.Client(cluster) as client:
             assert sweep(scenario, scheduler=client, **options) == expected
             assert client.submit(abs, -1).result() == 1
