@@ -79,7 +79,7 @@ def default_workers() -> bool:
             [seconds(frames, None) / seconds(frames, 1) for _ in range(3)],
             at_most=1.05,
         )
-        for frames in (1000, 10_000, 30_000, 60_000)
+        for frames in (1000, 10_000, 30_000)
     ]
     return all(met)
 

@@ -1,6 +1,7 @@
 """Runs the manual's code as a reader would: each page in an empty folder, with the relaysim of this interpreter.
 
-A page's `python` blocks are one file, whose tests are run too. Its `console` blocks go to the shell.
+A page's `python` blocks are one file, whose tests are run too. Its `console` blocks go to the shell. A warning
+fails a page, unless the page tells its reader "It warns".
 Run: python docs/run_pages.py [--keep-pictures] [PAGE ...]
 """
 
@@ -32,7 +33,8 @@ def run_page(page: Path, *, keep_pictures: bool) -> bool:
         for command in commands:
             done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
             print(f"{page.name}: {time.monotonic() - began:.0f} s\n{done.stdout}", flush=True)
-            if done.returncode or re.search("warning: ", done.stderr, re.IGNORECASE):
+            is_unannounced = re.search("warning: ", done.stderr, re.IGNORECASE) and "It warns" not in text
+            if done.returncode or is_unannounced:
                 print(f"{page} FAILED:\n{done.stderr}", flush=True)
                 return False
         for picture in set(re.findall(r"pictures/([\w-]+\.png)", text)) if keep_pictures else ():

@@ -80,7 +80,7 @@ class Driver(Generic[Result]):
     def _advance_stopped_studies(self) -> None:
         for measurement in list(self._active):
             measurement.check_time()
-            if measurement.stop:
+            if measurement.stop or not self._active[measurement].is_wanted:
                 for future, (owner, _) in list(self._flying.items()):
                     if owner is measurement and self.engine.cancel(future):
                         del self._flying[future]
@@ -118,7 +118,7 @@ class Driver(Generic[Result]):
             if batch := self.engine.result(future):
                 measurement.arrive(index, batch)
                 self._keep(measurement, index, batch)
-            elif not measurement.stop:
+            elif measurement in self._active and not measurement.stop:
                 self._launch(measurement, index)
 
     def _keep(self, measurement: Measurement, index: int, batch: Batch) -> None:

@@ -142,6 +142,8 @@ def _quantities(points: list[Point], asked: list[str], keys: list[str]) -> list[
     has_ber = [getattr(point, "has_ber", True) for point in points if point.scenario]
     if "ber" in asked and not any(has_ber):
         raise InputError("--quantity ber: the ideal code has wrong frames but no wrong bits; choose fer")
+    if is_sweep and not asked and all(point.sampling == "importance" for point in points):
+        return ["fer"]  # Their precision was chosen for it.
     if is_sweep and not asked and keys == ["traffic.load"]:
         return ["delay"]
     if (
