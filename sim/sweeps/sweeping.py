@@ -124,11 +124,9 @@ class ErrorRates(Study[SweepPoint]):
 
     @property
     def share_done(self) -> float:
-        return (
-            self._measurement.share_done
-            if self._measurement
-            else float(self.point.reason is not None or not self.is_wanted)
-        )
+        if not self.is_wanted or self.point.reason is not None:
+            return 1.0
+        return self._measurement.share_done if self._measurement else 0.0
 
     def result(self) -> SweepPoint:
         measurement = self._measurement
