@@ -9,8 +9,8 @@ from report import meets
 
 from relaysim import Scenario
 from sim.runs.batches import BatchPlan
+from sim.scenario.building import timeline_of
 from sim.scenario.presets import preset_names
-from sim.scenario.scenario import timeline_of
 
 _GLUE = ("simpy", "nodes", "protocols", "sim")
 _SECONDS = 2.0

@@ -18,7 +18,8 @@ from protocols.errors import ScriptError
 from sim.basics.errors import InputError
 from sim.runs.result import RunResult
 from sim.runs.running import result_of
-from sim.scenario.scenario import Scenario, ScenarioSource, at_snr, timeline_of
+from sim.scenario.building import timeline_of
+from sim.scenario.scenario import Scenario, ScenarioSource, at_snr
 
 __all__ = ["check_causality", "check_delivery", "check_half_duplex", "ideal_run", "story"]
 

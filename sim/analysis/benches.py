@@ -14,7 +14,8 @@ from protocols.analysis.stages.stage import Stage
 from protocols.roles import Reception
 from sim.analysis.refusals import refusals, refuse_impairments, refuse_repeating_relays
 from sim.basics.errors import InputError
-from sim.scenario.scenario import Scenario, fading_of, scheme_of
+from sim.scenario.building import fading_of, scheme_of
+from sim.scenario.scenario import Scenario
 
 CURVE_BITS = 100_000
 """The frame on which curves are measured, whatever the scenario's own is: they describe long frames."""

@@ -18,7 +18,8 @@ from sim.basics import seam
 from sim.basics.errors import InputError
 from sim.runs.result import RunResult
 from sim.runs.running import result_of
-from sim.scenario.scenario import Scenario, ScenarioSource, operating_point, scheme_of, timeline_of
+from sim.scenario.building import operating_point, scheme_of, timeline_of
+from sim.scenario.scenario import Scenario, ScenarioSource
 
 _MOST_CHECKS = 12
 _CHECKED_FRAMES = 4

@@ -10,7 +10,8 @@ from sim.analysis.refusals import doubts_warned
 from sim.analysis.result import Analysis, Columns
 from sim.analysis.tunnels import ebn0_offset_db, opening_snr, what_is_charted
 from sim.basics.errors import InputError
-from sim.scenario.scenario import Scenario, ScenarioSource, operating_point
+from sim.scenario.building import operating_point
+from sim.scenario.scenario import Scenario, ScenarioSource
 
 
 @dataclass(frozen=True, kw_only=True)

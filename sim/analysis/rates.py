@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 from protocols.analysis.rate_bounds import RateBounds
 from sim.analysis.refusals import doubts_warned, refusals, refuse_impairments
 from sim.analysis.result import Analysis, Columns
-from sim.scenario.scenario import Scenario, ScenarioSource, fading_of, operating_point, scheme_of
+from sim.scenario.building import fading_of, operating_point, scheme_of
+from sim.scenario.scenario import Scenario, ScenarioSource
 from sim.sweeps.axes import decibel_values
 
 BOUNDS = {

@@ -5,9 +5,10 @@ from contextlib import contextmanager
 
 from protocols.catalogue import is_single_code
 from sim.basics.errors import InputError, warn
+from sim.scenario.building import use_of
 from sim.scenario.channel import Channel
 from sim.scenario.doubts import doubts_about
-from sim.scenario.scenario import Scenario, use_of
+from sim.scenario.scenario import Scenario
 
 
 @contextmanager

@@ -11,7 +11,8 @@ from phy.information.mutual_information import Method
 from protocols.analysis.charts import turbo_energy_per_bit
 from protocols.codes.convolutional import Convolutional
 from sim.analysis.benches import CURVE_BITS, stages_at
-from sim.scenario.scenario import Scenario, operating_point, scheme_of
+from sim.scenario.building import operating_point, scheme_of
+from sim.scenario.scenario import Scenario
 from topologies.network import SOURCE, power_of
 
 SNR_RANGE_DB = -60.0, 60.0

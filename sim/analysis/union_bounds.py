@@ -11,7 +11,8 @@ from protocols.analysis.union_bounds import MAX_SELF_CONCATENATED_INPUT, spectru
 from sim.analysis.refusals import doubts_warned, refusals, refuse_impairments, refuse_repeating_relays
 from sim.analysis.result import Analysis, Columns
 from sim.basics.errors import InputError
-from sim.scenario.scenario import Scenario, ScenarioSource, operating_point, scheme_of
+from sim.scenario.building import operating_point, scheme_of
+from sim.scenario.scenario import Scenario, ScenarioSource
 from sim.store.points import SweepPoint
 from sim.sweeps.axes import decibel_values
 from topologies.network import SOURCE, power_of

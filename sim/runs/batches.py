@@ -14,8 +14,9 @@ from protocols.schedules import depends_on_outcomes
 from sim.basics.errors import InputError
 from sim.runs.importance import Importance
 from sim.runs.model_version import Model, adopt
+from sim.scenario.building import longest_slot, timeline_of
 from sim.scenario.plugins import PLUGINS
-from sim.scenario.scenario import Scenario, longest_slot, timeline_of
+from sim.scenario.scenario import Scenario
 
 _SLOT_SAMPLES = 1 << 20  # Bounds a batch's memory,
 _TIMELINE_PERIODS = 1 << 21  # and its time.

@@ -15,9 +15,10 @@ from sim.basics.errors import warn
 from sim.runs.counts import Counts, FlowCounts
 from sim.runs.losses import losses_of
 from sim.runs.result import Decoding, LinkSnr, NodeUsage, RunResult
+from sim.scenario.building import operating_point, timeline_of
 from sim.scenario.doubts import doubts_about
 from sim.scenario.plugins import notice_edits
-from sim.scenario.scenario import Scenario, ScenarioSource, operating_point, timeline_of
+from sim.scenario.scenario import Scenario, ScenarioSource
 from topologies.network import power_of
 
 

@@ -12,9 +12,10 @@ from pydantic import BaseModel
 from protocols.keys import Keys, Needs
 from protocols.usage import Use
 from sim.basics.naming import dotted
+from sim.scenario.building import scheme_of, timing_of, use_of
 from sim.scenario.plugins import PLUGINS
 from sim.scenario.presets import preset_names
-from sim.scenario.scenario import Scenario, scheme_of, timing_of, use_of
+from sim.scenario.scenario import Scenario
 from sim.scenario.sources import preset
 from sim.scenario.spelling import canonical
 from sim.scenario.topology import EVERY_RELAY

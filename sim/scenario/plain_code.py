@@ -11,8 +11,9 @@ from phy.modem.modem import Modem
 from phy.plain import as_bits, as_llrs, shaped_like
 from protocols.parts.code import Code, checked_soft, first_equal_version
 from sim.basics.errors import InputError, warn
+from sim.scenario.building import scheme_of
 from sim.scenario.doubts import doubts_about
-from sim.scenario.scenario import Scenario, scheme_of
+from sim.scenario.scenario import Scenario
 
 
 class PlainCode:

@@ -16,7 +16,8 @@ from sim.runs.batches import importance_of
 from sim.runs.model_version import content_key
 from sim.scenario.doubts import doubts_about
 from sim.scenario.plugins import notice_edits
-from sim.scenario.scenario import Scenario, ScenarioSource, nodes_and_unit, own_keys, variations_of
+from sim.scenario.root_keys import own_keys
+from sim.scenario.scenario import Scenario, ScenarioSource, nodes_and_unit, variations_of
 from sim.scenario.spelling import canonical_key
 from sim.sweeps.axes import MAX_POINTS, axis_values
 from sim.sweeps.positions_file import LABEL, read_positions

@@ -7,7 +7,8 @@ from sim.basics import strict_json
 from sim.basics.errors import warn
 from sim.runs.batches import Batch, BatchPlan
 from sim.runs.model_version import content_key
-from sim.scenario.scenario import Scenario, scheme_of
+from sim.scenario.building import scheme_of
+from sim.scenario.scenario import Scenario
 from sim.store.store import Store
 from sim.sweeps.stopping import Limits
 from sim.sweeps.tally import Tally

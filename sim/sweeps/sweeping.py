@@ -14,16 +14,9 @@ from sim.basics.errors import warn
 from sim.runs.batches import can_be_weighted
 from sim.runs.counts import Counts
 from sim.runs.running import idealisations_of
+from sim.scenario.building import fading_of, operating_point, scheme_of, timeline_of, timing_of
 from sim.scenario.plugins import plugins_in
-from sim.scenario.scenario import (
-    Scenario,
-    ScenarioSource,
-    fading_of,
-    operating_point,
-    scheme_of,
-    timeline_of,
-    timing_of,
-)
+from sim.scenario.scenario import Scenario, ScenarioSource
 from sim.store.point_lists import Points
 from sim.store.points import SweepPoint
 from sim.sweeps.conducting import Resources, conduct

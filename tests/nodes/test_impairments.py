@@ -11,7 +11,7 @@ from scipy import special, stats
 from nodes.medium import Emission, Medium
 from phy.randomness import stream
 from sim import InputError, Scenario, capacity, run, sweep
-from sim.scenario.scenario import timeline_of
+from sim.scenario.building import timeline_of
 
 RAYLEIGH = {"fading": "rayleigh"}
 

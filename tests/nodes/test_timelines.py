@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from nodes.radio import HalfDuplexError
 from protocols.schedules import Transmission, back_to_back
 from sim import Scenario, run
-from sim.scenario.scenario import timeline_of
+from sim.scenario.building import timeline_of
 
 SUCCESSIVE = {
     1: """

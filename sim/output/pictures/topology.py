@@ -13,7 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from sim.output.pictures.style import BLUE, GREEN, ORANGE, PURPLE, ROLE_MARKERS, SKY, VERMILION, Canvas, literal
-from sim.scenario.scenario import Scenario, scheme_of
+from sim.scenario.building import scheme_of
+from sim.scenario.scenario import Scenario
 from topologies.network import DESTINATION, SOURCE, Network, relays_of
 
 Places = dict[str, complex]
