@@ -25,6 +25,7 @@ from tests.protocols.combinations import CODES, scenario_or_refusal
 
 DOCS = Path(__file__).parent
 _MODULES = "relaysim", "relaysim.extend", "relaysim.testing", "relaysim.phy"
+_INHERITED = {"Scenario": "to_dict"}  # Named one by one, or all of pydantic's members would come too.
 _KEY_HEADINGS = ["key", "default", "meaning"]
 _COMBINATIONS = (
     "This holds for each single code ({}) and for one of your own. A test runs every case, and checks that it delivers"
@@ -55,6 +56,8 @@ def api() -> str:
         for thing in (getattr(module, name) for name in module.__all__):
             if thing.__module__ != "collections.abc":  # An alias of a type has no docstring.
                 lines += ["", f"::: {thing.__module__}.{thing.__name__}"]
+                if inherited := _INHERITED.get(thing.__name__):
+                    lines += ["    options:", f"      inherited_members: [{inherited}]"]
     return "\n".join(lines) + "\n"
 
 
