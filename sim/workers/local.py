@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Collection, Iterator
 from concurrent.futures import BrokenExecutor, Future, wait
 from contextlib import contextmanager
@@ -47,7 +48,10 @@ class LocalProcesses(Engine):
         return self._workers
 
     def submit(self, task: Task) -> Future[Any]:
-        self._pool = self._pool or _idle_pools.pop(self._workers, None) or self._new_pool()
+        if not self._pool:
+            # loky replaces a worker that has grown by 300 MB, as long frames make it. That loses no work.
+            warnings.filterwarnings("ignore", "A worker (stopped|was restarted) while", module="loky")
+            self._pool = _idle_pools.pop(self._workers, None) or self._new_pool()
         try:
             with _interrupts_held():
                 future = self._pool.submit(task)

@@ -1,6 +1,7 @@
 """When local workers start, and when they stay."""
 
 import os
+import time
 from functools import partial
 
 import pytest
@@ -41,3 +42,18 @@ def test_workers_stay_unless_they_may_hold_a_users_modules():
     assert processes() == processes()
     load_plugin(EXAMPLES / "own_relaying.py")
     assert processes().isdisjoint(processes())
+
+
+def test_a_worker_that_has_grown_is_replaced_without_a_warning(monkeypatch, recwarn):
+    def slow_process_id():
+        time.sleep(0.55)  # loky weighs a worker once a second.
+        return os.getpid()
+
+    local.end_idle_workers()
+    monkeypatch.setenv("LOKY_MAX_MEMORY_LEAK_SIZE", "-1e9")
+    engine = local.LocalProcesses(1)
+    futures = [engine.submit(partial(slow_process_id)) for _ in range(4)]
+    processes = {engine.result(future) for future in futures}
+    engine.close()
+    assert len(processes - {None}) == 2
+    assert not recwarn.list
