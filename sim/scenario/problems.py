@@ -68,4 +68,5 @@ def _describe(problem: Mapping[str, Any], known_keys: Mapping[str, str]) -> str:
     message = re.sub(", (unable to|got a) .*", "", problem["msg"])
     for theirs, ours in _WORDING.items():
         message = message.replace(theirs, ours)
-    return f"{key}: {message}, not {str(value)[:60]}"
+    is_quoted_number = isinstance(value, str) and value.isdigit()
+    return f"{key}: {message}, not {'the text ' * is_quoted_number}{str(value)[:60]}"

@@ -93,6 +93,7 @@ def test_out_folder(relaysim, tmp_path, setting):
         ("uncoded --set frames=0", "frames: must be greater than or equal to 1"),
         ("uncoded --set frames=true", "frames: true makes no sense"),
         ("uncoded --set frames=2.5", "frames: must be an integer"),
+        ('cooperative --set scheme.crc_bits="16"', "must be 0, 16 or 32, not the text 16"),
         ("uncoded --set frame_bits=1e12", "frame_bits: must be less than or equal to 10000000"),
         ("uncoded --set snr_db=nan", "snr_db: must be a finite number"),
         ("uncoded --set frames", "write KEY=VALUE"),
