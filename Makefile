@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint site
+.PHONY: run test cross-check lint site
 
 run: .venv/installed
 	$(BIN)/relaysim run ir-cstc --out out
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest
+
+cross-check: .venv/installed-dev
+	$(BIN)/python -m pytest -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
