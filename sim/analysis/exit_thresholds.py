@@ -30,6 +30,8 @@ def exit_thresholds(
                 waiting.append(index)
             elif store:
                 store.put_result(key, results[index])
+        if store:
+            store.commit()
         scenarios = [results[index].scenario or {} for index in waiting]
         tasks = [partial(_find, strict_json.dumps(s), model_for(s, is_remote=engine.is_remote)) for s in scenarios]
         for done, (place, tunnel) in enumerate(each_result(engine, tasks), start=len(points) - len(tasks) + 1):
@@ -40,8 +42,6 @@ def exit_thresholds(
                 store.commit()
             if progress:
                 progress(done)
-        if store:
-            store.commit()
     return results
 
 

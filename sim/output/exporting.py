@@ -61,7 +61,7 @@ def pandas() -> Any:
 
 def _as_numbers(name: str, values: list[Any]) -> dict[str, Any]:
     known = [value for value in values if value is not None]
-    found = [re.fullmatch(r"(inf)|(-?[\d.]+(?:e[-+]?\d+)?) ?db", str(value).lower()) for value in known]
+    found = [re.fullmatch(r"(-?inf|-?[\d.]+(?:e[-+]?\d+)?) ?db", str(value).lower()) for value in known]
     is_numeric = all(match or type(value) in (int, float) for match, value in zip(found, known, strict=True))
     if name in _TEXTS or not is_numeric or not (any(found) or len(known) < len(values)):
         return {name: values}

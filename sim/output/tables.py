@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import re
 from pathlib import Path
 from typing import Any
@@ -42,13 +41,13 @@ def as_csv(columns: Columns) -> str:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, list | dict | bool):
-        return json.dumps(value)
+        return strict_json.dumps(value, compact=True)
     # A spreadsheet would run such text as a formula.
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
 
 
 def _vector(column: list[Any]) -> Any:
-    if all(value is None or value == "inf" or isinstance(value, int | float) for value in column):
+    if all(value is None or isinstance(value, int | float) for value in column):
         return np.array([np.nan if value is None else float(value) for value in column])
     return np.array(list(map(_in_a_cell_array, column)), object)
 
@@ -56,4 +55,4 @@ def _vector(column: list[Any]) -> Any:
 def _in_a_cell_array(value: Any) -> str | float:
     if isinstance(value, int | float):
         return float(value)
-    return "" if value is None else value if isinstance(value, str) else json.dumps(value)
+    return "" if value is None else value if isinstance(value, str) else strict_json.dumps(value, compact=True)

@@ -1,15 +1,20 @@
-"""Opening a store's file, and naming what is wrong with one that will not open."""
+"""Opening a store's file, waiting for its lock, and naming what is wrong with one that will not open."""
 
 import os
 import sqlite3
+import time
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path, PurePath
+from typing import Any
 
-from sim.basics.errors import InputError
+from sim.basics.errors import InputError, SweepError, warn
 from sim.basics.files import is_read_only, note_input
+from sim.store.formats import APPLICATION_ID, FORMAT
 
-FORMAT = 1
-APPLICATION_ID = int.from_bytes(b"RSIM", "big")
+# Python handles no signal while SQLite waits, so SQLite only waits for a moment at a time.
+_MOMENT_SECONDS = 0.1
+_SILENT_SECONDS, _LONGEST_WAIT_SECONDS = 1.0, 60.0
 
 
 def connect(path: Path, *, create: bool) -> sqlite3.Connection:
@@ -21,9 +26,35 @@ def connect(path: Path, *, create: bool) -> sqlite3.Connection:
         _check_writable(path)
     try:
         # Even a reader may have to roll back what a killed writer left.
-        return sqlite3.connect(f"{address(path.absolute())}?mode={'rwc' if create else 'rw'}", uri=True, timeout=60)
+        uri = f"{address(path.absolute())}?mode={'rwc' if create else 'rw'}"
+        return sqlite3.connect(uri, uri=True, timeout=_MOMENT_SECONDS, isolation_level=None)
     except sqlite3.Error as error:
         raise InputError(f"cannot open the store {path}: {error}") from None
+
+
+def when_free(database: sqlite3.Connection, path: Path, query: str, values: Sequence[Any]) -> list[Any]:
+    """The rows of a query, once no other program holds the store."""
+    began, has_said_so = time.monotonic(), False
+    while True:
+        try:
+            return database.execute(query, values).fetchall()
+        except sqlite3.OperationalError as error:
+            if not error.sqlite_errorname.startswith("SQLITE_BUSY"):
+                raise
+        waited = time.monotonic() - began
+        if waited >= _LONGEST_WAIT_SECONDS:
+            raise SweepError(
+                f"cannot use the store {path}: another program keeps it locked; close that one. What it held is still"
+                " there"
+            )
+        if waited >= _SILENT_SECONDS and not has_said_so:
+            warn(f"another program holds the store {path}; waiting for up to {_LONGEST_WAIT_SECONDS:g} s")
+            has_said_so = True
+
+
+def refuse_newer(path: Path, version: int) -> None:
+    if version > FORMAT:
+        raise InputError(f"{path} has store format {version}, and this relaysim reads up to {FORMAT}; upgrade relaysim")
 
 
 def address(path: PurePath) -> str:
@@ -73,8 +104,7 @@ def _check_header(path: Path, size: int) -> None:
         application = None
     if application != APPLICATION_ID:
         raise InputError(f"{path} is not a relaysim store, and was left as it is; name another file")
-    if version > FORMAT:
-        raise InputError(f"{path} has store format {version}, and this relaysim reads up to {FORMAT}; upgrade relaysim")
+    refuse_newer(path, version)
     if size % page and not Path(f"{path.resolve()}-journal").exists():
         raise damaged(path, "it ends in the middle of a page")
 

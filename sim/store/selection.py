@@ -6,7 +6,7 @@ from typing import Any
 
 from protocols.units import in_own_unit
 from sim.basics.errors import InputError, did_you_mean, warn
-from sim.basics.naming import LEVELS, dotted
+from sim.basics.naming import LEVELS, dotted, value_text
 from sim.runs.model_version import model_version
 from sim.scenario.scenario import Scenario
 from sim.scenario.spelling import canonical
@@ -15,6 +15,9 @@ from sim.store.store import read_store
 
 Point = SweepPoint | ThresholdPoint
 Results = str | os.PathLike[str] | Iterable[Point]
+
+_GRAPH_FILES = "topology.links", "topology.file", "topology.graph"
+_MATRIX = "scheme.matrix.content"
 
 
 def select(results: Results, where: Mapping[str, Any] | None, kind: str | None) -> list[Point]:
@@ -65,6 +68,8 @@ def points_along_the_snr(store: str | os.PathLike[str], scenario: Scenario) -> l
 def keys_of(point: Point) -> dict[str, Any]:
     """Every dotted key that describes a point: its scenario's, its varied ones, and its target or SNR."""
     keys = dict(flattened(point.scenario or {}, point.params))
+    if "scheme.matrix" in point.params and point.scenario:
+        keys[_MATRIX] = keys.get("scheme.matrix")
     keys |= {"sampling": point.sampling, "model_version": point.model_version}
     if isinstance(point, ThresholdPoint):
         keys = {key: value for key, value in keys.items() if key not in LEVELS}
@@ -72,9 +77,33 @@ def keys_of(point: Point) -> dict[str, Any]:
     return keys | point.params
 
 
+def described_together(points: Sequence[Point]) -> list[dict[str, Any]]:
+    """The keys of each. A varied file goes by its name, and by only those of its keys that an edit has changed."""
+    described = list(map(keys_of, points))
+    contents = [_from_files(point, keys) for point, keys in zip(points, described, strict=True)]
+    first_seen: dict[str, dict[str, Any]] = {}
+    edited: set[str] = set()
+    for point, content in zip(points, contents, strict=True):
+        if point.scenario:
+            files = repr([point.params.get(key) for key in (*_GRAPH_FILES, "scheme.matrix")])
+            first = first_seen.setdefault(files, content)
+            edited.update(key for key in first | content if first.get(key) != content.get(key))
+    return [
+        {key: value for key, value in keys.items() if key in edited or key not in content}
+        for keys, content in zip(described, contents, strict=True)
+    ]
+
+
+def _from_files(point: Point, keys: dict[str, Any]) -> dict[str, Any]:
+    """The keys whose values a varied file gave."""
+    is_graph_varied = any(key in point.params for key in _GRAPH_FILES)
+    starts = (_MATRIX, "topology.links.") if is_graph_varied else (_MATRIX,)
+    return {key: value for key, value in keys.items() if key.startswith(starts) and key not in point.params}
+
+
 def telling_keys(points: Sequence[Point], *, fewest: bool = False) -> dict[str, list[Any]]:
     """The varied keys and those in which the points differ, with their values; or just enough to tell them apart."""
-    described = [keys_of(point) for point in points]
+    described = described_together(points)
     possible = [keys for point, keys in zip(points, described, strict=True) if point.scenario]
     chosen = list({key: None for point in points for key in point.params})
 
@@ -103,13 +132,20 @@ def _with_value(points: list[Point], key: str, value: Any) -> list[Point]:
     described = [(point, keys_of(point)) for point in points]
     if not any(key in keys for _, keys in described):
         raise InputError(f"{key}: these results have no such key.{did_you_mean(key, described[0][1])}")
-    matching = [
-        point for point, keys in described if str(canonical(keys.get(key), key)) == str(value) or keys.get(key) == value
-    ]
+    matching = [point for point, keys in described if _is_meant(key, keys.get(key), value)]
     if not matching:
-        values = dict.fromkeys(str(keys[key]) for _, keys in described if key in keys)
+        values = dict.fromkeys(_as_listed(keys[key]) for _, keys in described if key in keys)
         raise InputError(f"no result has {key} = {value}; there are {', '.join(list(values)[:12])}")
     return matching
+
+
+def _is_meant(key: str, own: Any, asked: Any) -> bool:
+    return own == asked or str(asked) in (str(canonical(own, key)), _as_listed(own))
+
+
+def _as_listed(value: Any) -> str:
+    """A long matrix goes by its size and checksum, as in a legend."""
+    return value_text(value) if isinstance(value, str) else str(value)
 
 
 def flattened(scenario: Mapping[str, Any], varied: Collection[str] = ()) -> Iterator[tuple[str, Any]]:
@@ -117,10 +153,12 @@ def flattened(scenario: Mapping[str, Any], varied: Collection[str] = ()) -> Iter
     for key, value in dotted(scenario).items():
         if key.startswith("topology.positions."):
             yield from ((f"{key}.{axis}", number) for axis, number in zip("xyz", value, strict=False))
-        elif key == "topology.links" and not {key, "topology.file", "topology.graph"} & set(varied):
+        elif key == "topology.links":
             for link in value:
                 ends, turned = (f"{key}.{a}.{b}." for a, b in (link["between"], link["between"][::-1]))
-                for name in link.keys() - {"between"}:
+                if link.keys() == {"between"}:
+                    yield ends + "listed", True
+                for name in sorted(link.keys() - {"between"}):
                     yield (turned if turned + name in varied else ends) + name, link[name]
         else:
             yield key, value

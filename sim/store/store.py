@@ -6,54 +6,40 @@ import os
 import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
 
-from sim.basics import strict_json
 from sim.basics.errors import SweepError
 from sim.basics.version import package_version
 from sim.runs.batches import Batch
 from sim.runs.model_version import model_version
-from sim.store.connection import APPLICATION_ID, FORMAT, connect, damaged
+from sim.store.connection import connect, damaged, refuse_newer, when_free
+from sim.store.formats import FORMAT, STEPS, document_text, read_document
 from sim.store.point_lists import Points
 from sim.store.points import SweepPoint, ThresholdPoint
 
 _KINDS: dict[str, type[SweepPoint | ThresholdPoint]] = {"sweep": SweepPoint, "threshold": ThresholdPoint}
-_SCHEMA = f"""
-BEGIN IMMEDIATE;
-PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT};
-CREATE TABLE IF NOT EXISTS points (
-    key TEXT PRIMARY KEY, scenario TEXT NOT NULL, model_version TEXT NOT NULL, package_version TEXT NOT NULL);
-CREATE TABLE IF NOT EXISTS batches (
-    point TEXT NOT NULL REFERENCES points, batch INTEGER NOT NULL, trials INTEGER NOT NULL, nodes INTEGER NOT NULL,
-    duration INTEGER NOT NULL, delay REAL NOT NULL, energy REAL NOT NULL, bit_errors BLOB NOT NULL,
-    PRIMARY KEY (point, batch));
-CREATE TABLE IF NOT EXISTS results (
-    key TEXT PRIMARY KEY, kind TEXT NOT NULL, extent INTEGER NOT NULL, document TEXT NOT NULL);
-CREATE TABLE IF NOT EXISTS details (
-    point TEXT NOT NULL REFERENCES points, batch INTEGER NOT NULL, warnings TEXT NOT NULL, arrays BLOB NOT NULL,
-    PRIMARY KEY (point, batch));
-COMMIT;
-"""
+_DAMAGE = sqlite3.DatabaseError, zlib.error, BadZipFile, ValueError, LookupError, TypeError
 
 
 class Store:
-    """Writes take effect at `commit`, all or none. A batch has one row, so it cannot count twice."""
+    """Writes wait in memory and take effect at `commit`, all or none. So the file is locked only during a commit.
+
+    A batch has one row, so it cannot count twice.
+    """
 
     def __init__(self, path: str | os.PathLike[str], *, create: bool) -> None:
         self.path = Path(path)
         self._database = connect(self.path, create=create)
+        self._pending: list[tuple[Any, ...]] = []
         try:
-            tables = self._execute("SELECT name FROM sqlite_master")
-            self._has_details = create or ("details",) in tables
-            if create and ("details",) not in tables:
-                with self._failures_named():
-                    self._database.executescript(_SCHEMA)
+            if not self._execute("SELECT name FROM sqlite_master") and create:
+                self._write_pending()
         except BaseException:
             self.close()
             raise
@@ -80,29 +66,30 @@ class Store:
 
     def _details(self, key: str, index: int) -> tuple[Any, ...]:
         query = "SELECT warnings, arrays FROM details WHERE point = ? AND batch = ?"
-        for warnings, arrays in self._execute(query, key, index) if self._has_details else ():
+        has_details = self._execute("SELECT 1 FROM sqlite_master WHERE name = 'details'")
+        for warnings, arrays in self._execute(query, key, index) if has_details else ():
             return tuple(json.loads(warnings)), dict(np.load(io.BytesIO(arrays))) or None
         return ()
 
     def put_batch(self, key: str, scenario_json: str, index: int, batch: Batch) -> None:
         point = key, scenario_json, model_version(json.loads(scenario_json)), package_version()
-        self._execute("INSERT OR IGNORE INTO points VALUES (?, ?, ?, ?)", *point)
+        self._put("INSERT OR IGNORE INTO points VALUES (?, ?, ?, ?)", *point)
         packed = zlib.compress(batch.bit_errors.astype("<i4").tobytes(), 1)
         row = key, index, *batch.bit_errors.shape[:2], batch.duration, batch.delay, batch.energy, packed
-        self._execute("INSERT OR IGNORE INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?)", *row)
+        self._put("INSERT OR IGNORE INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?)", *row)
         if batch.details or batch.warnings:
             details: dict[str, Any] = batch.details or {}
             np.savez_compressed(arrays := io.BytesIO(), **details)
             own = json.dumps(batch.warnings), arrays.getvalue()
-            self._execute("INSERT OR IGNORE INTO details VALUES (?, ?, ?, ?)", key, index, *own)
+            self._put("INSERT OR IGNORE INTO details VALUES (?, ?, ?, ?)", key, index, *own)
 
     def put_result(self, key: str, result: SweepPoint | ThresholdPoint) -> None:
         """A result never gives way to one that rests on less."""
         kind = next(name for name, result_type in _KINDS.items() if isinstance(result, result_type))
-        self._execute(
+        self._put(
             "INSERT INTO results VALUES (?, ?, ?, ?) ON CONFLICT (key) DO UPDATE"
             " SET extent = excluded.extent, document = excluded.document WHERE excluded.extent >= extent",
-            *(key, kind, result.extent, strict_json.dumps(result.to_dict(), compact=True)),
+            *(key, kind, result.extent, document_text(result.to_dict())),
         )
 
     def result(self, key: str) -> SweepPoint | ThresholdPoint | None:
@@ -113,24 +100,44 @@ class Store:
 
     def _parsed(self, rows: Sequence[Any]) -> list[SweepPoint | ThresholdPoint]:
         with self._failures_named():
-            return [_KINDS[kind].from_dict(json.loads(document)) for kind, document in rows]
+            return [_KINDS[kind].from_dict(read_document(document)) for kind, document in rows]
 
     def commit(self) -> None:
-        with self._failures_named():
-            self._database.commit()
+        if self._pending:
+            self._write_pending()
 
     def close(self) -> None:
         self._database.close()
 
+    def _put(self, statement: str, *values: Any) -> None:
+        self._pending.append((statement, *values))
+
+    def _write_pending(self) -> None:
+        """An older store gets the present format in the same transaction."""
+        try:
+            self._execute("BEGIN EXCLUSIVE")
+            ((version,),) = self._execute("PRAGMA user_version")
+            refuse_newer(self.path, version)
+            if version < FORMAT:
+                for statement in chain(*STEPS[version:], [f"PRAGMA user_version = {FORMAT}"]):
+                    self._execute(statement)
+            for write in self._pending:
+                self._execute(*write)
+            self._execute("COMMIT")
+            self._pending.clear()
+        finally:
+            with suppress(sqlite3.Error):  # What cannot be undone now is undone by whoever opens the store next.
+                self._database.rollback()
+
     def _execute(self, query: str, *values: Any) -> Sequence[Any]:
         with self._failures_named():
-            return self._database.execute(query, values).fetchall()
+            return when_free(self._database, self.path, query, values)
 
     @contextmanager
     def _failures_named(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.DatabaseError, zlib.error, BadZipFile, ValueError, KeyError, TypeError) as error:
+        except _DAMAGE as error:
             if isinstance(error, sqlite3.OperationalError) and error.sqlite_errorname != "SQLITE_ERROR":
                 raise SweepError(f"cannot use the store {self.path}: {error}. What it held is still there") from None
             raise damaged(self.path, error) from None

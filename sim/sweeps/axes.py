@@ -28,7 +28,7 @@ def axis_values(key: str, values: str | Iterable[Any]) -> list[Any]:
         values = (value for item in items for value in _expanded(key, item))
     if not isinstance(values, Iterable):
         raise InputError(f"{key}: give a list of values to vary, not {values!r}")
-    listed = [in_own_unit(key, canonical(value, key)) for value in islice(values, MAX_POINTS + 1)]
+    listed = [in_own_unit(key, _with_infinity(key, canonical(value, key))) for value in islice(values, MAX_POINTS + 1)]
     if not 0 < len(listed) <= MAX_POINTS:
         raise InputError(f"{key}: an axis takes 1 to {MAX_POINTS:,} values")
     if not all(isinstance(value, str | int | float | list | dict | None) for value in listed):
@@ -45,6 +45,14 @@ def decibel_values(key: str, values: str | Iterable[float]) -> list[float]:
     if len(listed) > MAX_LEVELS or not all(type(value) in (int, float) and abs(value) <= 120 for value in listed):
         raise InputError(f"{key}: give up to {MAX_LEVELS:,} numbers between -120 and 120, such as -10:0.5:0")
     return sorted(map(float, listed))
+
+
+def _with_infinity(key: str, value: Any) -> Any:
+    """A gain may be given as the text "inf". Under another key, that text may be a name."""
+    if isinstance(value, list):
+        return [_with_infinity(key, item) for item in value]
+    is_gain = key.startswith("topology.g_") or key.endswith(".gain")
+    return math.inf if is_gain and value in ("inf", "infinity") else value
 
 
 def _expanded(key: str, item: str) -> list[Any]:

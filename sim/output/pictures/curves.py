@@ -117,6 +117,8 @@ def _places(values: list[Any]) -> dict[str, float]:
     """Numbers stand where they belong; anything else takes turns."""
     if _all_finite(values):
         return {value_text(value): number(value) or 0.0 for value in values}
+    if _are_on_one_scale(values):
+        values = sorted(values, key=lambda value: number(value) or 0.0)
     return {text: float(index) for index, text in enumerate(dict.fromkeys(map(value_text, values)))}
 
 
@@ -186,6 +188,10 @@ def _dress(
 
 
 def _all_finite(values: list[Any]) -> bool:
-    """Gains in decibels and linear ones share no scale."""
-    has_one_unit = len({str(value).endswith("db") for value in values}) == 1
-    return has_one_unit and all(x is not None and math.isfinite(x) for x in map(number, values))
+    return _are_on_one_scale(values) and all(math.isfinite(number(value) or 0) for value in values)
+
+
+def _are_on_one_scale(values: list[Any]) -> bool:
+    """Gains in decibels and linear ones share none. Infinity lies at the end of both."""
+    units = {str(value).endswith("db") for value in values if value != math.inf}
+    return len(units) <= 1 and None not in map(number, values)

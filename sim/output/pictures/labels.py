@@ -8,7 +8,7 @@ from sim.basics.naming import short_keys, value_text
 from sim.output.pictures.style import literal
 from sim.runs.model_version import model_version
 from sim.store.points import ThresholdPoint
-from sim.store.selection import Point, keys_of
+from sim.store.selection import Point, described_together, keys_of
 
 _AXIS_LABELS = {
     "snr_db": "SNR, $P_0/N_0$ (dB)",
@@ -80,8 +80,8 @@ def families(points: Sequence[Point], axes: Sequence[str]) -> dict[str, list[Poi
     """Group the points that differ only along the axes, under the fewest keys that tell the groups apart."""
     along = {*axes, "label", *(_LEVELS if set(axes) & set(_LEVELS) else ())}
     described = [
-        (point, {key: value for key, value in keys_of(point).items() if key not in along})
-        for point in points
+        (point, {key: value for key, value in keys.items() if key not in along})
+        for point, keys in zip(points, described_together(points), strict=True)
         if point.scenario
     ]
     varied = [key for point in points for key in point.params]

@@ -111,6 +111,7 @@ def _place(point: Point) -> list[Any]:
 def _fixed_keys(point: Point) -> dict[str, Any]:
     varied = {re.sub(r"\.[xyz]$", "", key) for key in point.params}
     varied |= _LEVELS if varied & _LEVELS else set()
+    varied |= {"topology.links"} if varied & {"topology.file", "topology.graph"} else set()
     # Another scheme brings its own keys, and a gain that is varied replaces the positions.
     prefixes = (*varied, *(("scheme.", "topology.relays") if "scheme.name" in varied else ()))
     return {key: value for key, value in flattened(point.scenario or {}, point.params) if not key.startswith(prefixes)}

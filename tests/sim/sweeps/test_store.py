@@ -83,7 +83,7 @@ def _database(path, *statements):
     [
         (lambda path: path.write_text("snr,ber\n1,0.1\n"), "not a relaysim store"),
         (lambda path: _database(path, "CREATE TABLE points (x)"), "not a relaysim store"),
-        (lambda path: _database(shutil.copy(FORMAT_1, path), "PRAGMA user_version = 2"), "upgrade relaysim"),
+        (lambda path: _database(shutil.copy(FORMAT_1, path), "PRAGMA user_version = 99"), "upgrade relaysim"),
         (lambda path: path.write_bytes(FORMAT_1.read_bytes()[:5000]), "damaged"),
     ],
     ids=["text", "another database", "newer", "cut short"],
