@@ -9,7 +9,8 @@ import os
 import stat
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -32,6 +33,25 @@ def cache_folder() -> Path | None:
             continue
         return folder
     return None
+
+
+def drop_damaged(files: Iterable[Path]) -> None:
+    """Delete those that are not as they were written. numba checks nothing, and would run damaged machine code."""
+    for file in files:
+        with suppress(FileNotFoundError):  # Another process was quicker.
+            if not _seal_of(file).exists():
+                file.unlink()
+
+
+def seal(files: Iterable[Path]) -> None:
+    for file in files:
+        with suppress(FileNotFoundError):
+            _seal_of(file).touch()
+
+
+def _seal_of(file: Path) -> Path:
+    """An empty file that is named after the content, so that two processes never overwrite each other's."""
+    return file.with_name(f"{hashlib.sha256(file.read_bytes()).hexdigest()[:16]}.seal")
 
 
 def _roots() -> Iterator[Path]:

@@ -1,14 +1,17 @@
 """Functions that numba compiles on first use and caches on disk."""
 
+import glob
 import logging
 import threading
 from collections.abc import Callable
 from functools import cache, wraps
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import numba
 
-from phy.compiled.cache import cache_folder
+from phy.compiled.cache import cache_folder, drop_damaged, seal
+from phy.errors import CompilerOff
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -45,24 +48,38 @@ def inlined(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retu
 
 
 def _compile(function: Callable[..., Any], signature: str) -> Any:
+    if numba.config.DISABLE_JIT:
+        raise CompilerOff("NUMBA_DISABLE_JIT is set, but relaysim's kernels run only compiled; unset that variable")
     with _compiling:
         if folder := cache_folder():
             try:
-                return _build(function, signature, str(folder))
-            except Exception as error:  # A full disk or a damaged file must cost time only.
+                return _through_cache(function, signature, folder)
+            except Exception as error:  # A full disk must cost time only.
                 logger.warning("Not using the kernel cache in %s: %r", folder, error)
-        return _build(function, signature, None)
+        return _compiled(_dispatcher(function), signature)
 
 
-def _build(function: Callable[..., Any], signature: str, folder: str | None) -> Any:
-    dispatcher = numba.njit(function, nogil=True, error_model="numpy")
-    if folder:
-        # numba has one setting for the whole process, which it reads here; other users of numba keep theirs.
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-        try:
-            dispatcher.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = theirs
+def _through_cache(function: Callable[..., Any], signature: str, folder: Path) -> Any:
+    dispatcher = _dispatcher(function)
+    # numba has one setting for the whole process, which it reads here; other users of numba keep theirs.
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = theirs
+    own_folder, index_and_data = Path(dispatcher.stats.cache_path), f"*.{glob.escape(function.__qualname__)}-*.nb[ic]"
+    drop_damaged(own_folder.glob(index_and_data))
+    _compiled(dispatcher, signature)
+    if dispatcher.stats.cache_misses:
+        seal(own_folder.glob(index_and_data))
+    return dispatcher
+
+
+def _dispatcher(function: Callable[..., Any]) -> Any:
+    return numba.njit(function, nogil=True, error_model="numpy")
+
+
+def _compiled(dispatcher: Any, signature: str) -> Any:
     dispatcher.compile(signature)
     dispatcher.disable_compile()
     return dispatcher

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from phy.errors import CompilerOff
 from protocols.errors import ProtocolError
 from sim.basics.errors import InputError, SweepError
 from sim.basics.files import guarding
@@ -57,7 +58,7 @@ def main() -> None:
                 app(prog_name="relaysim")
             finally:
                 sys.stdout.flush()
-    except InputError as error:
+    except (InputError, CompilerOff) as error:
         complain("error", str(error))
         sys.exit(2)
     except (SweepError, ProtocolError) as error:

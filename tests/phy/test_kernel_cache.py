@@ -21,7 +21,7 @@ with event.install_recorder("numba:compile") as compilations:
 """
 
 
-def test_cache_is_reused_until_a_helper_changes_and_survives_damage(tmp_path):
+def test_cache_is_reused_until_a_helper_changes_and_mends_itself(tmp_path):
     shutil.copytree(Path(phy.__file__).parent, tmp_path / "phy", ignore=shutil.ignore_patterns("__pycache__"))
 
     def probe():
@@ -31,13 +31,28 @@ def test_cache_is_reused_until_a_helper_changes_and_survives_damage(tmp_path):
     assert probe() == ["2.0", "True"]
     assert probe() == ["2.0", "False"]
 
-    for file in (tmp_path / "cache").rglob("*gather*"):
-        file.write_bytes(b"cut short")
+    damages = {
+        "*gather*.nbi": lambda data: b"",
+        "*scatter*.nbc": lambda data: data[:100],
+        # Still a valid pickle, but its machine code is spoiled.
+        "*sweep*.nbc": lambda data: data[:1000] + bytes(500) + data[1500:],
+    }
+    for pattern, damaged in damages.items():
+        file, *_ = (tmp_path / "cache").rglob(pattern)
+        file.write_bytes(damaged(file.read_bytes()))
     assert probe() == ["2.0", "True"]
+    assert probe() == ["2.0", "False"]
 
     helper = tmp_path / "phy/trellis/domains.py"
     helper.write_text(helper.read_text().replace("return log_ratio(", "return -log_ratio("))
     assert probe() == ["-2.0", "True"]
+
+
+def test_a_compiler_that_is_switched_off_is_named_in_one_line():
+    command = [sys.executable, "-m", "relaysim", "run", "uncoded", "--set", "protocol.name=harq"]
+    done = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)
+    (line,) = done.stderr.splitlines()
+    assert (done.returncode, "NUMBA_DISABLE_JIT is set" in line) == (2, True)
 
 
 @pytest.fixture
