@@ -15,8 +15,9 @@ from phy.compiled.lanes import WIDTH
 from phy.compiled.scratch import scratch
 from phy.ldpc.checks import SHORT_WIDTH
 from phy.ldpc.iterating import iterating_kernel
-from phy.ldpc.matrix import Matrix
+from phy.ldpc.matrix import Integers, Matrix
 from phy.ldpc.ratios import CHANNEL_LIMIT, as_ratios, change_between
+from phy.ldpc.wide import decode_wide
 
 _CACHED_BYTES, _VECTORS_IN_A_RING = 400_000, 8
 _TYPICAL, _LARGEST = 64, 2047  # Min-sum's integers for an input of mean size, and for the largest.
@@ -43,8 +44,20 @@ class Decoder:
     def decide(self, llrs: Llrs, iterations: int, wanted: int) -> Decided:
         """From (trials, columns) to the first `wanted` bits."""
         values = as_ratios(llrs) if self._multiplies else _rounded(llrs, _units(llrs, self._typical))
-        posteriors, counts, _ = self._run(values, iterations, -(-wanted // self.matrix.lifting), None)
-        return Decided((posteriors[:, :wanted] < int(self._multiplies)).view(np.uint8), counts)
+        posteriors, counts, are_met = self._run(values, iterations, -(-wanted // self.matrix.lifting), None)
+        bits = (posteriors[:, :wanted] < int(self._multiplies)).view(np.uint8)
+        if self._multiplies and len(trials := self._hurt_by_clipping(llrs, np.flatnonzero(~are_met))):
+            words, needed = decode_wide(self.matrix, llrs[trials], iterations, floods=self.order == "flooding")
+            is_mended = needed > 0
+            bits[trials[is_mended]], counts[trials[is_mended]] = words[is_mended, :wanted], needed[is_mended]
+        return Decided(bits, counts)
+
+    def _hurt_by_clipping(self, llrs: Llrs, failed: Integers) -> Integers:
+        """Those of the failed trials that have weak inputs beside as many clipped ones as the message has bits."""
+        sizes, (rows, columns) = np.abs(llrs[failed]), self.matrix.shape
+        is_clipped = sizes > CHANNEL_LIMIT
+        are_many = is_clipped.sum(axis=1) >= max(columns - rows, 1) * self.matrix.lifting
+        return failed[are_many & (~is_clipped & (sizes > 0)).any(axis=1)]
 
     def step(
         self, llrs: Llrs, progress: Progress | None, iterations: int = 1, wanted: int | None = None
