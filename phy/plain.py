@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from phy.arrays import CERTAIN, Bits, Llrs
+from phy.arrays import CERTAIN, Bits, Llrs, Reals
 from phy.modem.constellation import CONSTELLATIONS, Constellation
+
+_FAINTEST, _WIDEST_SNR_DB = 1e-37, 250.0
 
 
 def as_bits(values: ArrayLike, length: int | None = None) -> Bits:
@@ -22,7 +24,9 @@ def as_llrs(values: ArrayLike, length: int) -> Llrs:
         raise ValueError("llrs must be real numbers, and none NaN; demodulate gives them")
     if array.dtype.kind in "bu" or (array.max() == 1 and np.isin(array, (0, 1)).all()):
         raise ValueError("these look like bits, not LLRs; for hard decisions give 4.0 - 8.0 * bits")
-    return np.array(np.clip(array, -CERTAIN, CERTAIN), np.float32, order="C")
+    array = array.astype(np.promote_types(array.dtype, np.float32), copy=False)
+    sizes = np.abs(array).clip(_FAINTEST, CERTAIN)  # No sign may be lost on the way to float32.
+    return np.array(np.sign(array) * sizes, np.float32, order="C")
 
 
 def shaped_like(given: ArrayLike, rows: NDArray[Any]) -> NDArray[Any]:
@@ -45,7 +49,7 @@ def modulate(bits: ArrayLike, modulation: str = "bpsk") -> NDArray[np.complex128
 def awgn(symbols: ArrayLike, snr_db: float, seed: Any = None) -> NDArray[np.complex128]:
     """Adds complex noise of variance 10^(−snr_db/10). `seed` may be a numpy generator."""
     noise = np.random.default_rng(seed).standard_normal((*np.shape(symbols), 2)).view(complex)[..., 0]
-    return np.asarray(symbols) + noise * (10 ** (-snr_db / 10) / 2) ** 0.5
+    return np.asarray(symbols) + noise * (0.5 / _as_ratio(snr_db)) ** 0.5
 
 
 def demodulate(samples: ArrayLike, snr_db: float, modulation: str = "bpsk", channel: ArrayLike = 1) -> Llrs:
@@ -53,13 +57,23 @@ def demodulate(samples: ArrayLike, snr_db: float, modulation: str = "bpsk", chan
     (constellation, order, flips), rows = _labelling(modulation), _rows(samples, None, "samples").astype(complex)
     if not np.isfinite(rows).all():
         raise ValueError("samples must be finite")
+    snr = _as_ratio(np.clip(np.asarray(snr_db, float), -_WIDEST_SNR_DB, _WIDEST_SNR_DB))  # So the LLRs stay finite.
     try:
-        fades, snr = np.broadcast_to(np.asarray(channel, complex), rows.shape), 10 ** (snr_db / 10)
+        fades = np.broadcast_to(np.asarray(channel, complex), rows.shape)
     except ValueError:
         shapes = f"the shape of the samples, {np.shape(samples)}, or one for each trial, {len(rows), 1}"
         raise ValueError(f"channel must be one number, or have {shapes}; not {np.shape(channel)}") from None
+    if not np.isfinite(fades).all():
+        raise ValueError("channel must be finite")
     llrs = np.moveaxis(constellation.demap(fades.conj() * rows * snr, abs(fades) ** 2 * snr), 0, -1)
     return shaped_like(samples, np.where(flips, -llrs, llrs)[..., np.argsort(order)].reshape(len(rows), -1))
+
+
+def _as_ratio(snr_db: ArrayLike) -> Reals:
+    """In float64, since a float16 would overflow, and an unsigned integer wrap around."""
+    if np.isnan(decibels := np.asarray(snr_db, float)).any():
+        raise ValueError("snr_db must be a number, not NaN")
+    return 10 ** (decibels / 10)
 
 
 def _labelling(modulation: str) -> tuple[Constellation, NDArray[np.int64], Bits]:

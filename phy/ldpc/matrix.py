@@ -32,16 +32,17 @@ class Matrix:
     @classmethod
     def checked(cls, shape: tuple[int, int], edges: Any, lifting: int = 1, punctured: Any = ()) -> "Matrix":
         """Several edges in one block add up."""
-        edges = np.unique(np.array(edges, np.int64).reshape(-1, 3), axis=0)
+        edges = np.array(edges, np.int64).reshape(-1, 3)
+        edges = edges[np.lexsort(edges.T[::-1])]
+        edges = edges[np.diff(edges, axis=0, prepend=-1).any(axis=1)]
         check_size(shape[0] * lifting, shape[1] * lifting, len(edges) * lifting)
         if not len(edges):
             raise ValueError("the matrix has no ones")
-        if (degree := max(np.bincount(edges[:, axis]).max() for axis in (0, 1))) > MAX_DEGREE:
-            raise ValueError(f"a row or a column has {degree:,} ones, and the limit is {MAX_DEGREE}")
+        check_degree(max(np.bincount(edges[:, axis]).max() for axis in (0, 1)))
         matrix = cls(shape, edges, lifting, np.array(punctured, np.int64))
         if not len(matrix.sent):
             raise ValueError("every column is punctured")
-        return matrix if len(np.unique(edges[:, :2], axis=0)) == len(edges) else matrix.expanded
+        return matrix if np.diff(edges[:, :2], axis=0).any(axis=1).all() else matrix.expanded
 
     @classmethod
     def of_array(cls, array: Any) -> "Matrix":
@@ -52,10 +53,18 @@ class Matrix:
                 f"a matrix has the shape (checks, bits) and holds 0 and 1, not {values.shape} {values.dtype}"
             )
         check_size(values.shape[0], values.shape[1], 0)
-        ones = sparse.coo_array(sparse.csr_array(values))
-        if len(others := np.setdiff1d(ones.data, (0, 1))):
+        if not isinstance(values, np.ndarray):
+            has_plain_data = values.format in ("coo", "csr", "csc", "bsr", "dia")  # It may store zeros.
+            check_size(0, 0, int(np.count_nonzero(values.data)) if has_plain_data else values.nnz)
+            stored = sparse.coo_array(sparse.csr_array(values))
+            rows, columns, entries = (each[stored.data != 0] for each in (stored.row, stored.col, stored.data))
+        else:
+            check_size(0, 0, int(np.count_nonzero(values)))
+            rows, columns = np.nonzero(values)
+            entries = values[rows, columns]
+        if len(others := entries[entries != 1]):
             raise ValueError(f"a matrix holds 0 and 1, not {others[0]}; put a table of shifts in a quasi-cyclic file")
-        return cls.checked(values.shape, np.c_[ones.row, ones.col, 0 * ones.row][ones.data != 0])
+        return cls.checked(values.shape, np.c_[rows, columns, 0 * rows])
 
     @property
     def columns(self) -> int:
@@ -109,3 +118,8 @@ def check_size(rows: int, columns: int, ones: int) -> None:
     ):
         if count > limit:
             raise ValueError(f"the matrix has {count:,} {name}, and the limit is {limit:,}")
+
+
+def check_degree(degree: int) -> None:
+    if degree > MAX_DEGREE:
+        raise ValueError(f"a row or a column has {degree:,} ones, and the limit is {MAX_DEGREE}")
