@@ -6,9 +6,14 @@
 (8, 0)
 """
 
+from pathlib import Path
+from runpy import run_path
 from typing import TYPE_CHECKING, Any
 
-import sim
+# By its path, because a user's sim.py would answer to its name.
+run_path(str(Path(__file__).absolute().parents[1] / "sim/basics/shadowing.py"))["refuse_hidden_packages"]()
+
+import sim  # noqa: E402
 
 if TYPE_CHECKING:
     from sim import *  # noqa: F403

@@ -6,10 +6,14 @@
 (3, 0.0)
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from sim.basics.errors import InputError, SweepError, SweepInterrupted
+from sim.basics.shadowing import refuse_hidden_packages
+
+refuse_hidden_packages()
 
 if TYPE_CHECKING:
     from sim.analysis.designing import design
@@ -83,6 +87,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'sim' has no attribute {name!r}")
+    if _HOMES[name] not in sys.modules:
+        refuse_hidden_packages()  # The path may have changed since the import.
     return getattr(import_module(_HOMES[name]), name)
 
 

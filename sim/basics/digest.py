@@ -4,14 +4,17 @@ import ast
 import dis
 import hashlib
 import pickle
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from inspect import getattr_static
 from numbers import Number
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
+_DEEPEST = 40
 _WRAPPED = "fget", "func", "__func__", "__wrapped__"  # Of properties, partial functions, methods and decorators.
 
 
@@ -48,9 +51,24 @@ def values_used(thing: Any, depth: int = 6) -> str:
     return ""
 
 
-def live_digest(own: type) -> str:
-    """Of a class that has no file, as in a notebook: its bytecode, and all that this refers to in the same module."""
-    return hashlib.sha256(repr(_described(own, own.__module__, {})).encode()).hexdigest()
+def live_digest(thing: Any, module: str) -> str:
+    """Of what has no file, as in a notebook: its bytecode or its value, and all that this refers to in its module."""
+    return hashlib.sha256(repr(_described(thing, module, {})).encode()).hexdigest()
+
+
+def reached_from(own: type) -> Iterator[Any]:
+    """All that a class refers to. Of what belongs to another module, only the thing itself."""
+    seen: dict[int, Any] = {}
+    waiting = deque[tuple[Any, int]]([(own, 0)])
+    while waiting:
+        thing, depth = waiting.popleft()
+        if thing is None or isinstance(thing, Number | str | bytes) or id(thing) in seen:
+            continue
+        seen[id(thing)] = thing
+        yield thing
+        is_foreign = isinstance(thing, type | FunctionType) and thing.__module__ != own.__module__
+        if not (is_foreign or isinstance(thing, ModuleType)) and depth < _DEEPEST:
+            waiting.extend((part, depth + 1) for part in _parts_of(thing, own.__module__) or ())
 
 
 def _described(thing: Any, module: str, seen: dict[int, Any]) -> Any:
@@ -85,7 +103,8 @@ def _parts_of(thing: Any, module: str) -> Any:
         members = (each for each in vars(thing).items() if isinstance(each[1], FunctionType) or each[0][:2] != "__")
         fields = {name: field.default for name, field in getattr(thing, "model_fields", {}).items()}
         return thing.__qualname__, thing.__bases__, fields, [each for each in members if each[0] != "model_fields"]
-    if wrapped := [getattr(thing, name) for name in _WRAPPED if hasattr(thing, name)]:
+    # An object that makes up attributes on request would never end.
+    if wrapped := [getattr(thing, name) for name in _WRAPPED if getattr_static(thing, name, None) is not None]:
         return *wrapped, getattr(thing, "args", None), getattr(thing, "keywords", None)
     return (type(thing), getattr(thing, "__dict__", None)) if type(thing).__module__ == module else None
 

@@ -1,13 +1,15 @@
 """The user's own codes, relaying rules, protocols and schemes. Only a call or a flag loads one; no scenario does."""
 
 import hashlib
+import importlib
 import inspect
 import os
+import pickle
 import re
 import sys
 import traceback
 import types
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -23,13 +25,16 @@ from protocols.parts.protocol import Protocol
 from protocols.parts.relaying import Relaying
 from protocols.rules import RULES
 from protocols.scheme import Scheme
-from sim.basics.digest import live_digest, source_digest, values_used
-from sim.basics.errors import InputError
+from sim.basics.digest import live_digest, reached_from, source_digest, values_used
+from sim.basics.errors import InputError, warn
 from sim.basics.files import note_input
 from sim.basics.naming import dotted
+from sim.basics.shadowing import PACKAGES
+from sim.scenario.own_modules.edits import outdated
+from sim.scenario.own_modules.finding import imports_in, imports_of, own_sources
+from sim.scenario.own_modules.snapshot import Snapshot
 
 Part = TypeVar("Part", bound=type)
-_OWN_PACKAGES = ("relaysim", "sim", "nodes", "protocols", "phy", "topologies")
 _KINDS: dict[type, tuple[str, dict[str, Any]]] = {
     Code: ("scheme.name", SCHEMES),
     Scheme: ("scheme.name", SCHEMES),
@@ -46,8 +51,15 @@ class Plugin:
     name: str
     part: type
     defaults: dict[str, Any]
-    digest: str
-    """Of its source, so that an edit never reuses stored counts."""
+    class_digest: str
+    imports: tuple[str, ...]
+    modules: Snapshot
+    """The user's own among its imports, and among theirs."""
+
+    @cached_property
+    def digest(self) -> str:
+        """Of all the user's source that it runs, so that an edit never reuses stored counts."""
+        return hashlib.sha256(f"{self.class_digest}{self.modules.digest}".encode()).hexdigest()[:12]
 
     @property
     def key(self) -> str:
@@ -66,7 +78,7 @@ class Plugin:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
-            return cloudpickle.dumps(self)
+            return pickle.dumps((self.modules, cloudpickle.dumps(self)))
         except Exception as error:
             raise InputError(f"{self.name} cannot be sent to workers ({error}); use one worker") from error
         finally:
@@ -98,20 +110,22 @@ def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[
             raise InputError(f"{name} must define either schedule, or source and its other processes")
         if issubclass(part, Assembled) and (stray := [each for each in ("encode", "decode") if hasattr(part, each)]):
             raise InputError(f"{name} defines {stray[0]}, which a scheme never calls; derive it from Code instead")
-        _install(Plugin(name, part, dict(defaults or {}), _digest(part)))
+        _install(plugin := _as_it_is(name, part, dict(defaults or {})))
+        outdated(plugin.modules.sources)  # The first look, against which later edits show.
         return part
 
     return decorate
 
 
 def load_plugin(path: str | os.PathLike[str]) -> None:
-    """Run a Python file, which registers its parts."""
+    """Run a Python file, which registers its parts. It can import the modules beside it."""
     path, before = Path(path), dict(PLUGINS)
     note_input(path)
     try:
         source = path.read_bytes()
     except OSError as error:
         raise InputError(f"--plugin {path}: {error.strerror}") from None
+    _prepare_imports(path, source)
     module = types.ModuleType(f"relaysim_plugin_{hashlib.sha256(source).hexdigest()[:12]}")
     module.__file__, sys.modules[module.__name__] = str(path), module
     try:
@@ -124,12 +138,43 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
         raise InputError(f"--plugin {path}: it registers no scheme or part; put @register(...) over the class")
 
 
+def _prepare_imports(path: Path, source: bytes) -> None:
+    """Its folder goes at the end of the path, where a file such as protocols.py hides nothing."""
+    if str(folder := path.resolve().parent) not in sys.path:
+        sys.path.append(str(folder))
+    importlib.invalidate_caches()
+    modules = own_sources(names := imports_in(source, None))
+    for name in set(names) - set(PACKAGES):
+        beside = folder / f"{name}.py"
+        if beside.is_file() and not (name in modules and beside.samefile(modules[name].path)):
+            warn(f"--plugin {path} imports another {name} than the {beside.name} beside it; to use that one, rename it")
+    for name in modules if outdated(modules) else ():
+        sys.modules.pop(name, None)
+
+
 def notice_edits() -> None:
-    """In a notebook, a later cell can change a value or a function that a class uses."""
+    """A module can be edited and reloaded. In a notebook, a later cell can change whatever a class uses."""
     for plugin in list(PLUGINS.values()):
-        if not _source_digest(plugin.part) and (digest := _digest(plugin.part)) != plugin.digest:
-            _install(replace(plugin, digest=digest))
+        if _source_digest(plugin.part):
+            now = replace(plugin, modules=Snapshot.of(plugin.imports))
+        else:
+            now = _as_it_is(plugin.name, plugin.part, plugin.defaults)
+        if now.digest != plugin.digest:
+            _install(now)
             built_code.cache_clear()
+
+
+def refuse_outdated(scenarios: Iterable[Mapping[str, Any]]) -> None:
+    """Old code in this process would give stale counts, and a store would keep them as those of the new code."""
+    used = {plugin.name: plugin for scenario in scenarios for plugin in plugins_in(scenario)} if PLUGINS else {}
+    for plugin in used.values():
+        in_use = [thing for each in _users_classes(plugin.part) for thing in reached_from(each)]
+        for module in outdated(plugin.modules.sources, in_use):
+            raise InputError(
+                f"{plugin.name} uses {plugin.modules.sources[module].path}, which was edited after this process"
+                " imported it, so the old code would run. Restart Python or the notebook's kernel; or call"
+                f" importlib.reload on {module}, and repeat each import from it"
+            )
 
 
 def plugins_in(scenario: Mapping[str, Any] | None) -> list[Plugin]:
@@ -140,7 +185,10 @@ def plugins_in(scenario: Mapping[str, Any] | None) -> list[Plugin]:
 def receive_plugin(digest: str, shipped: bytes) -> None:
     """On a worker."""
     if all(f"{plugin.name}:{plugin.digest}" != digest for plugin in PLUGINS.values()):
-        _install(cloudpickle.loads(shipped))
+        modules, plugin = pickle.loads(shipped)
+        modules.serve()
+        _install(cloudpickle.loads(plugin))
+        built_code.cache_clear()
 
 
 def forget(name: str) -> None:
@@ -164,7 +212,7 @@ def _kind(part: type) -> tuple[str, dict[str, Any]]:
 
 
 def _users_classes(part: type) -> list[type]:
-    others = (*_OWN_PACKAGES, "abc", "typing", "builtins", "pydantic")
+    others = (*PACKAGES, "abc", "typing", "builtins", "pydantic")
     return [each for each in part.__mro__ if each.__module__.partition(".")[0] not in others]
 
 
@@ -172,11 +220,16 @@ def _importable(each: type) -> types.ModuleType | None:
     return None if each.__module__ == "__main__" else sys.modules.get(each.__module__)
 
 
+def _as_it_is(name: str, part: type, defaults: dict[str, Any]) -> Plugin:
+    imports = tuple(module for each in _users_classes(part) for module in imports_of(each))
+    return Plugin(name, part, defaults, _digest(part), imports, Snapshot.of(imports))
+
+
 def _digest(part: type) -> str:
     """Code with no file, as in a notebook, counts by what it does."""
-    source = _source_digest(part) or [live_digest(each) for each in _users_classes(part)]
+    source = _source_digest(part) or [live_digest(each, each.__module__) for each in _users_classes(part)]
     values = [values_used(dict(vars(each))) for each in _users_classes(part)]
-    return hashlib.sha256(f"{source}{part.__qualname__}{values}".encode()).hexdigest()[:12]
+    return hashlib.sha256(f"{source}{part.__qualname__}{values}".encode()).hexdigest()
 
 
 def _source_digest(part: type) -> str | None:

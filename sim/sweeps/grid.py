@@ -15,7 +15,7 @@ from sim.basics.errors import ImpossibleScenario, InputError, warn
 from sim.runs.batches import importance_of
 from sim.runs.model_version import content_key
 from sim.scenario.doubts import doubts_about
-from sim.scenario.plugins import notice_edits
+from sim.scenario.plugins import notice_edits, refuse_outdated
 from sim.scenario.root_keys import own_keys
 from sim.scenario.scenario import Scenario, ScenarioSource, nodes_and_unit, variations_of
 from sim.scenario.spelling import canonical_key
@@ -123,6 +123,7 @@ def grid(
     first = points if size <= _CHECKED_AT_ONCE else [points[place] for place in _sample(list(map(len, axes)))]
     for point in first:
         point.check()
+    refuse_outdated(scenario.to_dict() for scenario in checked(first))
     _report(first, is_all=first is points)
     return points
 

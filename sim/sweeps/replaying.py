@@ -13,7 +13,7 @@ from sim.runs.model_version import model_for
 from sim.runs.result import RunResult
 from sim.runs.running import result_of
 from sim.scenario.building import timeline_of
-from sim.scenario.plugins import notice_edits
+from sim.scenario.plugins import notice_edits, refuse_outdated
 from sim.scenario.scenario import Scenario, ScenarioSource
 from sim.store.store import Store
 from sim.sweeps.defaults import MAX_FRAMES
@@ -38,6 +38,7 @@ def replay(
         raise InputError(f"--failure counts from 1, so it cannot be {failure}")
     notice_edits()
     point = Measurement(Scenario.load(scenario), Limits(failure, max_frames, sampling=sampling))
+    refuse_outdated([point.keys])
     importance = importance_of(point.scenario) if point.limits.is_weighted else None
     index, trial, frame = _locate(point, failure, store)
     number, trials = sum(map(point.plan.trials, range(index))) + trial + 1, point.plan.trials(index)

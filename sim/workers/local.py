@@ -15,6 +15,7 @@ from typing import Any
 import loky
 
 from sim.basics.errors import InputError, SweepError, warn
+from sim.basics.shadowing import what_hides_packages
 from sim.scenario.plugins import PLUGINS
 from sim.workers.engines import Engine, InProcess, Task
 
@@ -74,7 +75,7 @@ class LocalProcesses(Engine):
         return outcome
 
     def close(self, *, has_finished: bool = False) -> None:
-        """Workers that may have imported a user's modules do not stay: they would miss the next edit."""
+        """Workers that ran a user's code do not stay: they would miss changes to the data that it has read."""
         pool, futures, self._pool, self._own_futures = self._pool, self._own_futures, None, set()
         if pool and has_finished and not PLUGINS and not wait(futures, _GRACE_SECONDS).not_done:
             end_idle_workers()
@@ -83,6 +84,8 @@ class LocalProcesses(Engine):
             pool.shutdown(kill_workers=True)
 
     def _new_pool(self) -> Any:
+        if message := what_hides_packages(in_a_new_process=True):
+            raise InputError(f"workers cannot start: {message}")
         end_idle_workers()
         serving: dict[str, Any] = {"initializer": _serve_until_orphaned, "initargs": (os.getpid(),)}
         return loky.ProcessPoolExecutor(
