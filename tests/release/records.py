@@ -8,6 +8,10 @@ import pytest
 
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/surface.json"))
 
+both_ways = pytest.mark.parametrize(
+    "is_capped", [pytest.param(True, id="capped"), pytest.param(False, id="whole", marks=pytest.mark.slow)]
+)
+
 
 @cache
 def recorded(release):

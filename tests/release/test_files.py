@@ -12,7 +12,7 @@ from scipy.io import loadmat
 
 from relaysim import Scenario, SweepPoint, export, plot, read_store, replay, report, sweep
 from tests.release import surface
-from tests.release.records import each_release, files, lost, recorded
+from tests.release.records import both_ways, each_release, files, lost, recorded
 
 # A store of an earlier release is announced as such.
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -79,16 +79,19 @@ def test_the_stores_points_are_read_with_their_scenarios(release, store):
             Scenario.load(point.scenario)
 
 
+@both_ways
 @each_release()
-def test_each_study_in_the_store_is_drawn(release, store):
+def test_each_study_in_the_store_is_drawn(release, store, is_capped):
     for kind, documents in recorded(release)["stored"].items():
         scenarios = [document["scenario"] for document in documents if document["params"] and document["scenario"]]
         for seed, name in sorted({(keys["seed"], keys["scheme"]["name"]) for keys in scenarios}):
-            assert plot(store, kind=kind, where={"seed": seed, "scheme.name": name}).axes[0].has_data()
+            where = {"seed": seed, "scheme.name": name}
+            assert plot(store, "points.png", kind=kind, where=where, limit=not is_capped).axes[0].has_data()
 
 
+@both_ways
 @each_release()
-def test_the_store_gives_its_report(release, store):
+def test_the_store_gives_its_report(release, store, is_capped):
     report(store, "points.html")
     assert "convolutional" in Path("points.html").read_text("utf-8")
 

@@ -3,6 +3,7 @@
 They run with their limits capped from outside. The `slow` tests run them as they are.
 """
 
+import functools
 import re
 import shlex
 import shutil
@@ -12,12 +13,9 @@ import pytest
 
 import relaysim
 from tests.release import surface
-from tests.release.records import files
+from tests.release.records import both_ways, files
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-both_ways = pytest.mark.parametrize(
-    "is_capped", [pytest.param(True, id="capped"), pytest.param(False, id="whole", marks=pytest.mark.slow)]
-)
 _RANGE = re.compile(r"(-?[\d.]+):[\d.]+:(-?[\d.]+)")
 _MOST_FRAMES = 8
 _TAKES_HALF_AN_HOUR = "interference_sweep.py.txt"
@@ -41,24 +39,35 @@ def caps(command, target):
 
 def capped_function(name):
     function = getattr(relaysim, name)
+    if name == "plot":
+        return functools.partial(function, limit=False)
+    if name == "capacity":
+        return functools.partial(function, snr_db=[0])
 
     def call(scenario, vary=None, **options):
         axes = vary and {key: ends_of_ranges(axis) if isinstance(axis, str) else axis for key, axis in vary.items()}
         if (scenario := relaysim.Scenario.load(scenario)).frames > _MOST_FRAMES:
             scenario = scenario.replace({"frames": _MOST_FRAMES})
+        if scenario.scheme.name == "convolutional":
+            scenario = scenario.replace({"frame_bits": 64})
         return function(scenario, axes, **options | caps(name, options.get("fer")))
 
     return call
 
 
 def capped_command(words):
+    if words[0] == "plot":
+        return [*words, "--no-limit"]
     if words[0] not in ("sweep", "threshold"):
         return words
     target = float(words[words.index("--fer") + 1]) if "--fer" in words else None
     limits = [f"--{name.replace('_', '-')}={value}" for name, value in caps(words[0], target).items()]
     if "--plugin" in words:
         limits.append("--set=frames=2")
-    return [*map(ends_of_ranges, words), *limits]
+    if "cooperative" in words:
+        limits.append("--set=frame_bits=64")
+    # A picture would have the capacity limit, which takes seconds.
+    return [*(ends_of_ranges(word).replace(".png", ".csv") for word in words), *limits]
 
 
 def commands_in(file):
@@ -67,18 +76,24 @@ def commands_in(file):
     return [words[1:] for line in lines if (words := shlex.split(line, comments=True))[:1] == ["relaysim"]]
 
 
+def check_understood(name, *words):
+    """Its flags are parsed, and its scenario is loaded."""
+    surface.commands()[name].make_context(name, list(words))
+    if settings := [f"--set={words[place + 1]}" for place, word in enumerate(words) if word == "--set"]:
+        surface.printed(["show", words[0], *settings])
+
+
 def execute(text, module="__main__"):
     exec(text, names := {"__name__": module})
     for name, test in list(names.items()):
         if name.startswith("test_"):
             test()
-    return names
 
 
 @both_ways
 @pytest.mark.parametrize("file", files("**/*.py.txt"))
 def test_the_programs_run(file, is_capped, monkeypatch):
-    for name in ("sweep", "threshold") if is_capped else ():
+    for name in ("sweep", "threshold", "plot", "capacity") if is_capped else ():
         function = capped_function(name)
         for package in ("relaysim", "sim"):
             monkeypatch.setattr(f"{package}.{name}", function)
@@ -94,13 +109,13 @@ def test_the_commands_run(file, is_capped):
     for words in commands_in(file):
         if ">" in words:
             Path(words[-1]).write_text(surface.printed(words[:-2]), "utf-8")
+        elif is_capped and words[0] in ("capacity", "exit"):  # They have no limits to cap.
+            check_understood(*words)
         else:
             surface.printed(capped_command(words) if is_capped else words)
 
 
 @pytest.mark.parametrize("file", files("**/*.sh.txt"))
 def test_the_commands_that_need_minutes_or_a_cluster_are_understood(file):
-    for name, *words in commands_in(file):
-        surface.commands()[name].make_context(name, words)
-        if settings := [f"--set={words[place + 1]}" for place, word in enumerate(words) if word == "--set"]:
-            surface.printed(["show", words[0], *settings])
+    for words in commands_in(file):
+        check_understood(*words)
