@@ -5,12 +5,13 @@ from typing import Any
 
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?"
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
-_HERTZ = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+HERTZ = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+METRES = {"m": 1.0, "km": 1e3, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
 _BY_KEY_ENDING: dict[str, dict[str, float]] = {
     "_db": {"db": 1},
     "_dbm": {"dbm": 1},
-    "_hz": _HERTZ,
-    "symbol_rate": _HERTZ,
+    "_hz": HERTZ,
+    "symbol_rate": HERTZ,
     "_degrees": {"°": 1, "deg": 1, "degrees": 1},
 }
 UNITS = sorted({*SECONDS, *(unit for units in _BY_KEY_ENDING.values() for unit in units)}, key=len, reverse=True)

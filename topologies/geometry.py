@@ -37,6 +37,10 @@ def distance(a: Point, b: Point) -> float:
     return math.dist((*a, 0.0)[:3], (*b, 0.0)[:3])
 
 
+def height(point: Point) -> float:
+    return point[2] if len(point) > 2 else 0.0
+
+
 def around(point: Point, a: Point, b: Point, count: int) -> list[Point]:
     """That many places, evenly spread on the circle on which a point turns about the line from `a` to `b`.
 

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from topologies.geometry import Point, distance
 
@@ -13,6 +14,8 @@ from topologies.geometry import Point, distance
 @dataclass(frozen=True)
 class Path:
     """Straight from each waypoint to the next. It ends at the last, and stays there.
+
+    A waypoint with no height has that of the one before.
 
     >>> Path(((0, 0), (4, 0), (4, 4)), speed=2).at(3)
     (4.0, 2.0, 0.0)
@@ -26,12 +29,21 @@ class Path:
         return tuple(float(np.interp(time * self.speed, self._travelled, axis)) for axis in self._axes)
 
     @cached_property
-    def _travelled(self) -> list[float]:
-        return list(accumulate((distance(a, b) for a, b in pairwise(self.waypoints)), initial=0.0))
+    def points(self) -> list[Point]:
+        """The waypoints, each with its height."""
+        points, last_height = [], 0.0
+        for waypoint in self.waypoints:
+            points.append((*waypoint, last_height)[:3])
+            last_height = points[-1][2]
+        return points
 
     @cached_property
-    def _axes(self) -> list[tuple[float, ...]]:
-        return list(zip(*((*point, 0.0)[:3] for point in self.waypoints), strict=True))
+    def _travelled(self) -> NDArray[np.float64]:
+        return np.cumsum([0.0, *(distance(a, b) for a, b in pairwise(self.points))])
+
+    @cached_property
+    def _axes(self) -> NDArray[np.float64]:
+        return np.array(self.points, float).T.copy()
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from topologies.geometry import Point, distance, gain_at
+from topologies.geometry import Point, distance, gain_at, height
 
 SPEED_OF_LIGHT = 299_792_458.0
 NOISE_DENSITY_DBM = -173.98
 """In each hertz, at 290 K."""
+ON_THE_GROUND_UP_TO, IN_THE_AIR_ABOVE = 10, 30
+"""In metres. Between the two, a node may be on a mast or a roof."""
 Environment = Literal["suburban", "urban", "dense-urban", "high-rise"]
 _AIR_TO_GROUND = {
     "suburban": (4.88, 0.43, 0.1, 21.0),
@@ -52,14 +54,17 @@ class LogDistance:
 class AirToGround:
     """Al-Hourani, Kandeepan and Lardner, "Optimal LAP Altitude for Maximum Coverage", 2014.
 
-    The loss in dB is that of free space, plus the mean excess loss at the link's angle of elevation.
+    The loss in dB is that of free space, plus the mean excess loss at the link's angle of elevation. That excess comes
+    from the buildings around the lower end, so two nodes in the air have none.
     """
 
     carrier_hz: float
     environment: Environment
 
     def __call__(self, a: Point, b: Point) -> float:
+        if min(height(a), height(b)) > IN_THE_AIR_ABOVE:
+            return LogDistance(self.carrier_hz)(a, b)
         first, slope, with_sight, without = _AIR_TO_GROUND[self.environment]
-        elevation = math.degrees(math.atan2(abs((*a, 0)[2] - (*b, 0)[2]), distance(a[:2], b[:2])))
+        elevation = math.degrees(math.atan2(abs(height(a) - height(b)), distance(a[:2], b[:2])))
         sight = 1 / (1 + first * math.exp(-slope * (elevation - first)))
         return LogDistance(self.carrier_hz)(a, b) * 10 ** (-(sight * with_sight + (1 - sight) * without) / 10)

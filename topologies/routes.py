@@ -27,8 +27,17 @@ def route_of(network: Network, flow: Flow, routing: Routing) -> tuple[str, ...]:
     try:
         return tuple(nx.dijkstra_path(usable if routing == "fewest-hops" else network, *flow[:2], weakness))
     except (nx.NetworkXNoPath, nx.NodeNotFound):
-        reached = sorted(nx.node_connected_component(network, flow.source))
-        raise ValueError(
-            f"topology: there is no route from {flow.source} to {flow.destination}; the links reach only"
-            f" {', '.join(reached[:8])}{', …' * (len(reached) > 8)}"
-        ) from None
+        raise ValueError(_why_no_route(network, flow)) from None
+
+
+def _why_no_route(network: Network, flow: Flow) -> str:
+    start = f"topology: there is no route from {flow.source} to {flow.destination}"
+    if nx.has_path(network, *flow[:2]):
+        return (
+            f"{start} at the start, when routes are chosen: a node that moves is still beyond topology.reach. Give the"
+            " flow its route, which then loses the frames that come too early, or raise topology.reach"
+        )
+    reached = sorted(nx.node_connected_component(network, flow.source))
+    more = ", …" if len(reached) > 8 else ""
+    remedy = ". Raise topology.reach, or add a relay" if network.graph.get("reach") else ""
+    return f"{start}; the links reach only {', '.join(reached[:8])}{more}{remedy}"

@@ -32,6 +32,25 @@ def short_keys(keys: Iterable[str]) -> dict[str, str]:
     }
 
 
+def key_in_words(key: str) -> str:
+    """The dots in a node's name stay.
+
+    >>> key_in_words("topology.links.A.B.loss_db"), key_in_words("topology.positions.10.0.0.1.x")
+    ('A B loss (dB)', '10.0.0.1 x')
+    """
+    short = short_keys([key])[key]
+    if key.startswith("topology.links."):
+        short = re.sub("_db$", " (dB)", short)
+    if table := re.match(r"(power|antennas)\.", short):
+        return f"{table[1]} {short[table.end() :]}".replace("_", " ")
+    words = (
+        short.rsplit(".", 1)
+        if key.count(".") > (3 if key.startswith("topology.positions.") else 4)
+        else short.split(".")
+    )
+    return " ".join(words).replace("_", " ")
+
+
 def value_text(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(value_text, value))}]"

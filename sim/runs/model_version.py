@@ -18,7 +18,7 @@ _ROOT = Path(__file__).parents[2]
 _MODEL = (
     *(f"{package}/**/*.py" for package in ("nodes", "protocols", "phy", "topologies")),
     *(f"sim/scenario/{module}.py" for module in ("scenario", "networks", "placing", "budget", "channel", "timing")),
-    *(f"sim/scenario/{module}.py" for module in ("topology", "graph_keys", "quantities", "traffic")),
+    *(f"sim/scenario/{module}.py" for module in ("topology", "graph_keys", "quantities", "traffic", "equipment")),
     "sim/runs/batches.py",
     "sim/runs/importance.py",
     "sim/analysis/benches.py",

@@ -3,7 +3,6 @@
 A key says when it counts, by a `Needs` in its annotation. A test tries every key of every preset against that.
 """
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -46,7 +45,8 @@ def _idle(table: BaseModel, prefix: str, use: Use) -> Iterator[tuple[str, str]]:
 def _idle_by_node(scenario: Scenario, use: Use) -> Iterator[tuple[str, str]]:
     senders = {sent.sender for slot in use.schedule for sent in slot.transmissions}
     for node in scenario.topology.power or ():
-        stands_for = set(use.relays) - set(scenario.topology.power or ()) if node == EVERY_RELAY else {node}
+        is_a_role = node == EVERY_RELAY and node not in use.network
+        stands_for = set(use.relays) - set(scenario.topology.power or ()) if is_a_role else {node}
         if not stands_for & (senders or set(use.scheme.setting.senders)):
             yield f"topology.power.{node}", f"for a node that sends; here those are {', '.join(sorted(senders))}"
     for link in scenario.topology.links or ():
@@ -61,11 +61,11 @@ def _idle_by_node(scenario: Scenario, use: Use) -> Iterator[tuple[str, str]]:
     for flow, route in zip(use.scheme.setting.flows, use.scheme.routes, strict=True):
         if flow.route and not route:
             yield f"topology.flows: the route of {flow.source}", "with protocol.name = multi-hop"
-    in_use = {frozenset((t.sender, node)) for slot in use.schedule for t in slot.transmissions for node in slot.nodes}
-    for key in use.overridden if use.schedule else ():
-        if (named := re.fullmatch(r"topology\.links\.([^.]+)\.([^.]+)\.\w+", key)) and (
-            frozenset(named.groups()) not in in_use and not any(use.scheme.routes)
-        ):
+    in_use = {(t.sender, node) for slot in use.schedule for t in slot.transmissions for node in slot.nodes}
+    in_use |= {(b, a) for a, b in in_use}
+    for key in use.overridden if use.schedule and not any(use.scheme.routes) else ():
+        ends = key.removeprefix("topology.links.").rpartition(".")[0]
+        if key.startswith("topology.links.") and not any(ends == ".".join(way) for way in in_use):
             yield key, "for a link that the protocol uses"
     if not any(use.scheme.routes) and use.schedule:
         for relay in set(use.relays) - {node for slot in use.schedule for node in slot.nodes}:

@@ -16,20 +16,41 @@ from pydantic import (
 from protocols.keys import Keys, Needs
 from protocols.usage import WITH_RELAYS
 from sim.scenario.quantities import gain_or_zero, point
+from sim.scenario.reading.links import LinkList, own_link
 from topologies.geometry import Point
 from topologies.network import Flow
 
-OWN_FADING = ("fading", "coherence", "rician_k", "nakagami_m", "doppler_hz")
-
 
 def valid_name(name: str) -> str:
-    if not name or len(name) > 60 or not name.isprintable() or set(name) & set(".*="):
-        raise ValueError(f"{name[:70]!r} cannot name a node: a name has 1 to 60 characters, and none of . * =")
+    if not name or len(name) > 60 or not name.isprintable() or set(name) & set("*="):
+        raise ValueError(f"{name[:70]!r} cannot name a node: a name has 1 to 60 characters, and no * or =")
     return name
 
 
 def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, Mapping) else value
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _own_links(value: Any) -> Any:
+    """They take the path that a file's links take. What has the wrong shape is left for pydantic to name."""
+    if not isinstance(value, list | tuple) or not all(isinstance(link, Mapping) for link in value):
+        return value
+    if any({"from", "to"} & link.keys() for link in value):
+        raise ValueError('a link serves both directions with the same values; give its ends as between = ["a", "b"]')
+    if not all(isinstance(link.get("between"), list | tuple) and len(link["between"]) == 2 for link in value):
+        return value
+    links = LinkList()
+    for link in value:
+        a, b = link["between"]
+        try:
+            links.add(str(a), str(b), own_link(link))
+        except ValueError as error:
+            raise ValueError(f"the link between {a} and {b}: {error}") from None
+    return links.as_keys()
 
 
 Name = Annotated[str, AfterValidator(valid_name)]
@@ -52,7 +73,9 @@ class Antennas(Keys):
     """By role. Any further key is the name of one node."""
 
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, Annotated[int, Field(ge=1, le=8, strict=True)]] = Field(init=False)
+    __pydantic_extra__: dict[str, Annotated[int, Field(ge=1, le=8, strict=True), BeforeValidator(_whole)]] = Field(
+        init=False
+    )
 
     source: Annotated[int, _SPREADS_ITS_FADES] = Field(
         1, ge=1, le=2, description="1, or 2 for Alamouti's code. A node's name may be a key too."
@@ -110,4 +133,5 @@ class Movement(Keys):
     """In lengths a second."""
 
 
+Links = Annotated[tuple[Link, ...], BeforeValidator(_own_links)]
 Flows = Annotated[tuple[FlowKeys, ...], BeforeValidator(_as_list), Field(min_length=1, max_length=100)]

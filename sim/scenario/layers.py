@@ -11,7 +11,9 @@ from protocols.fixed.half_duplex import HalfDuplex
 from protocols.rules import RULES
 from sim.basics.errors import InputError
 from sim.scenario.networks import Blueprint
-from sim.scenario.spelling import canonical
+from sim.scenario.reading.imported import IMPORTED, without_its_graph
+from sim.scenario.reading.links import key_named
+from sim.scenario.spelling import canonical, node_name
 from sim.scenario.topology import EVERY_RELAY, PARALLEL_NODES, Topology, position_table
 from topologies.network import DESTINATION, SOURCE, relays_of
 
@@ -88,6 +90,7 @@ def _reconciled(old: Table, new: Table) -> tuple[Table, Table]:
     if isinstance(new.get("links"), dict):
         new["links"] = _patched(old.get("links"), new["links"])
     elif new.get("links") is not None or (new.get("layout") not in (None, old.get("layout"))):
+        old = without_its_graph(old, new)
         ends = {node: at for node, at in position_table(old.get("positions") or {}).items() if node in _ENDS}
         stale = {*_GAINS, "positions", "layout", "links", *["relays"] * ("links" in new)}
         kept = {"positions": ends} if ends and "links" not in new else {}
@@ -104,7 +107,7 @@ def _reconciled(old: Table, new: Table) -> tuple[Table, Table]:
             old.pop("relays", None)
         old = {key: value for key, value in old.items() if key not in _GAINS} | {"positions": kept}
     elif _GAINS & new.keys() and old.get("positions") is not None:
-        if (keys := Topology.model_validate(old)).is_any_graph:
+        if IMPORTED in old or (keys := Topology.model_validate(old)).is_any_graph:
             return old, new
         network = Blueprint(keys, HalfDuplex(name="half-duplex")).network()
         for key, end in (("g_sr", SOURCE), ("g_rd", DESTINATION)):
@@ -122,16 +125,24 @@ def _is_named(topology: Table) -> bool:
 def _patched(links: Any, changes: Table) -> list[Table]:
     """`topology.links.a.b.gain` is the gain of the link between a and b."""
     links = [dict(link) for link in links or () if isinstance(link, dict)]
-    for a, by_other_end in changes.items():
-        for b, keys in by_other_end.items() if isinstance(by_other_end, dict) else [("", None)]:
-            same = [link for link in links if set(link.get("between", ())) == {a, b}]
-            if not (same and isinstance(keys, dict)):
-                there_are = ", ".join(".".join(link.get("between", ())) for link in links[:6]) or "none"
-                raise InputError(
-                    f"topology.links.{a}.{b}: write topology.links.A.B.gain for the link between A and B; the links"
-                    f" that are listed are {there_are}"
-                )
-            same[0].update(keys)
+    for ends, keys in changes.items():
+        # A name may have dots of its own, so any dot may be the one between the two.
+        dots = [place for place, character in enumerate(ends) if character == "."]
+        pairs = [{node_name(ends[:place]), node_name(ends[place + 1 :])} for place in dots]
+        same = [link for link in links if set(link.get("between", ())) in pairs]
+        if not (same and isinstance(keys, dict)):
+            there_are = ", ".join(".".join(link.get("between", ())) for link in links[:6]) or "none"
+            raise InputError(
+                f"topology.links.{ends}: write topology.links.A.B.gain for the link between A and B; the links"
+                f" that are listed are {there_are}"
+            )
+        if len({frozenset(link["between"]) for link in same}) > 1:
+            raise InputError(f"topology.links.{ends} fits two links; give its ends in the other order")
+        replaced = set(map(key_named, keys))
+        for link in same:
+            for name in [name for name in link if key_named(name) in replaced]:
+                del link[name]
+            link.update(keys)
     return links
 
 

@@ -1,5 +1,6 @@
 """From a scenario's keys to its networkx graph. Each error names the key, and the node or the link."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import combinations, pairwise
@@ -9,11 +10,15 @@ from protocols.parts.protocol import Protocol
 from sim.basics.errors import did_you_mean
 from sim.scenario.budget import Budget
 from sim.scenario.channel import Channel
-from sim.scenario.graph_keys import OWN_FADING, Link
+from sim.scenario.equipment import assign_antennas, assign_powers, check_known
+from sim.scenario.graph_keys import Link
+from sim.scenario.limits import MAX_NODES, check_waypoints
 from sim.scenario.placing import positions_of
 from sim.scenario.quantities import GAIN_RANGE
-from sim.scenario.topology import EVERY_RELAY, MAX_NODES, MAX_RELAYS, Topology
-from topologies.geometry import Point, distance
+from sim.scenario.reading.links import OWN_FADING
+from sim.scenario.spelling import STANDARD_NODE
+from sim.scenario.topology import MAX_RELAYS, Topology
+from topologies.geometry import Point, distance, height
 from topologies.movement import MovingLink, Path, paths_of
 from topologies.network import (
     DESTINATION,
@@ -50,22 +55,14 @@ class Blueprint:
             raise GeometryError(f"{self._rival_of_gains or 'topology.g_sr, topology.g_rd'}: {error}") from None
         network.graph |= {"is_any_graph": keys.is_any_graph, "is_in_metres": self.budget is not None}
         self._assign_roles(network)
-        self._assign_antennas(network)
+        assign_antennas(network, keys.antennas)
         self._scale_the_direct_link(network, keys.each_flow[0])
         return network
 
     def assign_powers(self, network: Network) -> None:
         """Apart from `network`, because a scheme may bring nodes of its own."""
-        given, relays = self.keys.power or {}, [node for node, role in network.nodes(data="role") if role == "relay"]
         is_one_flow = len(self.protocol.flows(self.keys.each_flow)) == 1
-        senders = [node for node, role in network.nodes(data="role") if role != DESTINATION or not is_one_flow]
-        ignored = relay_names(0 if relays else MAX_RELAYS)  # So that a direct link can be any topology's baseline.
-        if strangers := [node for node in given if node not in (*senders, EVERY_RELAY, *ignored)]:
-            choices = ", ".join([*senders[:8], *[EVERY_RELAY] * bool(relays)])
-            raise ValueError(f"topology.power: {strangers[0]} sends nothing; give one of {choices}")
-        for node in senders:
-            power = given.get(node, given.get(EVERY_RELAY, 1.0) if node in relays else 1.0)
-            network.nodes[node]["power"] = self._in_units_of_p0(node, power)
+        assign_powers(network, self.keys, self.budget, is_one_flow=is_one_flow)
 
     @property
     def _rival_of_gains(self) -> str | None:
@@ -118,21 +115,24 @@ class Blueprint:
 
     def _add_links(self, network: Network, links: Iterable[Link], positions: dict[str, Point]) -> list[tuple[str, str]]:
         """It gives those that still need a gain."""
-        seen, by_distance = set(), []
+        linked, by_distance = set[str](), []
         for link in links:
-            if (ends := frozenset(link.between)) in seen:
-                raise ValueError(f"topology.links: the link between {link.name} is given twice; it serves both ways")
-            if len(ends) == 1:
+            if len(ends := frozenset(link.between)) == 1:
                 raise ValueError(f"topology.links: {link.between[0]} is linked to itself; for that set topology.g_loop")
             if link.gain is None and not ends <= positions.keys():
                 raise ValueError(
                     f"topology.links: the link between {link.name} needs a gain, or a position at both ends"
                 )
-            seen.add(ends)
+            linked |= ends
             if link.gain != 0:
                 network.add_edge(*link.between, gain=link.gain, **self._own_fading(link))
             by_distance += [link.between] * (link.gain is None)
-        if unlinked := [node for node in positions if not any(node in ends for ends in seen)]:
+            if self.budget and 1 < (link.gain or 0) < math.inf and not network.graph["warnings"]:
+                network.graph["warnings"].append(
+                    f"topology.links: with a budget, a gain is the share of the power that arrives, but that between"
+                    f" {link.name} is more than 1; if it is a loss, give it as loss_db"
+                )
+        if unlinked := [node for node in positions if node not in linked]:
             hint = did_you_mean(unlinked[0], [node for node in network if node not in unlinked])
             raise ValueError(f"topology.positions: {unlinked[0]} is in none of topology.links.{hint}")
         return by_distance
@@ -149,16 +149,22 @@ class Blueprint:
 
     def _add_by_distance(self, network: Network, pairs: list[tuple[str, str]], positions: dict[str, Point]) -> None:
         keys, law, largest = self.keys, self._law(positions), 1.0 if self.budget else GAIN_RANGE[1]
-        self._check_known("topology.movement", keys.movement or (), positions)
+        check_known("topology.movement", keys.movement or (), positions)
+        check_waypoints(sum(len(own.waypoints) for own in (keys.movement or {}).values()))
         moving = {
             node: Path((positions[node], *own.waypoints), own.speed / self.symbol_rate)
             for node, own in (keys.movement or {}).items()
         }
         paths = paths_of(positions, moving)
         within_reach = _WithinReach(law, keys.reach) if keys.reach else law
-        network.graph |= {"has_distances": True, "moves": moving}
+        network.graph |= {"has_distances": True, "moves": moving, "reach": keys.reach}
+        if self.budget:
+            heights = {node: [height(point) for point in path.points] for node, path in paths.items()}
+            network.graph["warnings"] += self.budget.doubts_about(heights)
         for a, b in pairs:
             if (gain := within_reach(positions[a], positions[b])) > largest:
+                if self.budget:
+                    self.budget.check_wavelength(f"{a} and {b}", distance(positions[a], positions[b]))
                 raise GeometryError(
                     f"{a} and {b} are all but in one place, with a gain of {gain:.3g}; move one of them"
                 )
@@ -179,13 +185,19 @@ class Blueprint:
 
     def _check_flows(self, network: Network) -> None:
         if not self.keys.flows and (missing := [node for node in (SOURCE, DESTINATION) if node not in network]):
+            if self.keys.links is None and all(map(STANDARD_NODE.fullmatch, network)):
+                raise ValueError(
+                    f"topology.positions: source and destination have default places only beside relay1 to"
+                    f" relay{MAX_RELAYS}. This is a network of its own, so place them too, as source = [0, 0] and"
+                    " destination = [1, 0]"
+                )
             first, *_, last = [*network] if len(network) > 1 else ("a", "b")
             raise ValueError(
                 f"topology.flows: there is no node called {missing[0]}, so say who sends to whom, as in"
                 f' [{{ from = "{first}", to = "{last}" }}]'
             )
         for flow in self.keys.each_flow:
-            self._check_known("topology.flows", (*flow[:2], *flow.route), network)
+            check_known("topology.flows", (*flow[:2], *flow.route), network)
 
     def _assign_roles(self, network: Network) -> None:
         self._check_flows(network)
@@ -202,14 +214,6 @@ class Blueprint:
                 own["is_full_duplex"] = True
                 network.add_edges_from([(node, node)] * bool(self.keys.g_loop), gain=self.keys.g_loop)
 
-    def _assign_antennas(self, network: Network) -> None:
-        antennas = self.keys.antennas
-        by_node = antennas.model_extra or {}
-        self._check_known("topology.antennas", by_node, network)
-        for node, own in network.nodes(data=True):
-            by_role = node if node in (SOURCE, DESTINATION) else own["role"]
-            own["antennas"] = by_node.get(node, getattr(antennas, by_role))
-
     def _scale_the_direct_link(self, network: Network, flow: Flow) -> None:
         if self.keys.links is not None or self.keys.g_sd == 1 or not network.has_edge(*flow[:2]):
             return
@@ -220,24 +224,6 @@ class Blueprint:
         if not self.keys.g_sd:
             network.remove_edge(*flow[:2])
             network.graph["warnings"] = []  # With no direct link there is no triangle, so any gains will do.
-
-    def _in_units_of_p0(self, node: str, power: float | str) -> float:
-        if not isinstance(power, str):
-            return power
-        if not self.budget:
-            raise ValueError(
-                f'topology.power: {node} has a power in dBm, which needs a [budget]; or give "3 dB" over P₀'
-            )
-        return 10 ** ((float(power[:-3]) - self.budget.power_dbm) / 10)
-
-    @staticmethod
-    def _check_known(key: str, names: Iterable[str], nodes: Iterable[str]) -> None:
-        nodes = list(nodes)
-        for name in (name for name in names if name not in nodes):
-            in_another_case = [f" Did you mean {node}?" for node in nodes if node.lower() == name.lower()]
-            hint = next(iter(in_another_case), "") or did_you_mean(name, nodes) or f" There are {', '.join(nodes[:8])}."
-            more = " Raise topology.relays." * (name.removeprefix("relay").isdigit() and "source" in nodes)
-            raise ValueError(f"{key}: there is no node {name}.{hint}{more}")
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import tomlkit
@@ -10,6 +11,7 @@ from tomlkit.exceptions import TOMLKitError
 
 from protocols.units import NUMBER, UNITS
 from sim.basics.errors import InputError
+from sim.scenario.limits import check_toml
 from sim.scenario.spelling import canonical, canonical_key
 from sim.scenario.text import plain
 
@@ -32,8 +34,9 @@ _ADVICE = (
 
 
 def parse_toml(text: str, origin: str) -> dict[str, Any]:
+    check_toml(text, origin)
     try:
-        return canonical(tomlkit.parse(text := _with_known_words(text)))
+        return canonical(_parsed(text := _with_known_words(text)))
     except (TOMLKitError, RecursionError) as error:
         raise InputError(f"{origin} is not valid TOML: {_diagnosis(text, error)}") from None
 
@@ -101,6 +104,14 @@ def with_unit(value: Any, unit: str) -> Any:
     if isinstance(value, list):
         return [with_unit(item, unit) for item in value]
     return f"{value} {unit}" if unit and type(value) in (int, float) else value
+
+
+def _parsed(text: str) -> Mapping[str, Any]:
+    """tomlkit keeps how a number such as 0o13 was written, but takes many times the time and the memory."""
+    if not re.search(r"(?<![\w.])0[box][\da-fA-F]", text):
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(text)
+    return tomlkit.parse(text)
 
 
 def _with_known_words(text: str) -> str:

@@ -21,6 +21,8 @@ from sim.scenario.building import (
 from sim.scenario.consistency import check_and_complete
 from sim.scenario.layers import Table, overridden
 from sim.scenario.problems import as_input_error
+from sim.scenario.reading.imported import settled
+from sim.scenario.reading.site import Site
 from sim.scenario.root_keys import Origin, ScenarioKeys, known_keys
 from sim.scenario.sources import completed, is_preset, layers_of, table_of
 from sim.scenario.writing import commented_toml
@@ -88,13 +90,10 @@ def variations_of(source: ScenarioSource) -> Callable[[Mapping[str, Any]], Scena
     return lambda overrides: _validated(base, overrides, origin)
 
 
-def nodes_and_unit(source: ScenarioSource, overrides: Mapping[str, Any]) -> tuple[set[str], bool]:
-    """The names of the user's own that it has, and whether its lengths are metres. It need not be valid yet."""
+def site_of(source: ScenarioSource, overrides: Mapping[str, Any]) -> Site:
+    """What a table of positions must fit. The scenario need not be valid yet."""
     base = source.to_dict() if isinstance(source, Scenario) else completed(table_of(source))
-    table = overridden(base, layers_of(overrides), completed)
-    named = {key.split(".")[2] for key in dotted(table) if key.startswith("topology.positions.")}
-    links = dotted(table).get("topology.links") or ()
-    return named.union(*(link.get("between", ()) for link in links if isinstance(link, dict))), "budget" in table
+    return Site.of(overridden(base, layers_of(overrides), completed))
 
 
 def at_snr(scenario: Scenario, snr_db: float) -> Scenario:
@@ -108,7 +107,7 @@ def _validated(base: Callable[[], Table], overrides: Mapping[str, Any], origin: 
     table: Table = {}
     try:
         layers = layers_of(overrides)
-        table = overridden(base(), layers, completed)
+        table = settled(overridden(base(), layers, completed))
         scenario = Scenario.model_validate(table)
     except ValidationError as error:
         raise as_input_error(error, known_keys(table)) from None

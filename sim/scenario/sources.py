@@ -1,7 +1,7 @@
 """Whatever a user gives as a scenario or as overrides, turned into nested tables in the one spelling."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from functools import cache
 from pathlib import Path
@@ -9,13 +9,13 @@ from typing import Any
 
 from protocols.catalogue import SCHEMES
 from sim.basics.errors import InputError, did_you_mean
-from sim.scenario.graphs import is_graph, keys_of_graph
 from sim.scenario.layers import Table, merged, overlaid, scheme_name
 from sim.scenario.matrices import packed_matrix
 from sim.scenario.parsing import parse_toml
 from sim.scenario.plugins import PLUGINS
 from sim.scenario.presets import preset_names, preset_text
-from sim.scenario.spelling import canonical
+from sim.scenario.reading.graphs import is_graph, keys_of_graph
+from sim.scenario.spelling import canonical, key_parts
 from sim.scenario.text import read_text
 
 OWN_PART = " One of your own needs --plugin FILE, or an import of that file."
@@ -67,12 +67,25 @@ def completed(table: Table) -> Table:
 def nested(table: Table) -> Table:
     """`{"a.b": 1}` to `{"a": {"b": 1}}`."""
     result: Table = {}
-    for key, value in table.items():
-        value = nested(value) if isinstance(value, dict) else value
-        for part in reversed(key.split(".")):
-            value = {part: value}
-        result = merged(result, value)
+    for key, value in _leaves(table, ""):
+        *tables, last = key_parts(key, value)
+        inner = result
+        for name in tables:
+            if not isinstance(inner.get(name), dict):
+                inner[name] = {}
+            inner = inner[name]
+        if not (isinstance(value, dict) and isinstance(inner.get(last), dict)):
+            inner[last] = {} if isinstance(value, dict) else value
     return result
+
+
+def _leaves(table: Table, prefix: str) -> Iterator[tuple[str, Any]]:
+    """By dotted key. An empty table is one too."""
+    for key, value in table.items():
+        if isinstance(value, dict) and value:
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
 
 
 def _with_content(table: Table, folder: Path) -> Table:

@@ -2,37 +2,83 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
 from tomlkit.items import Integer
 
 from phy.ldpc.matrix import Matrix
 from sim.basics.errors import InputError
+from sim.scenario.limits import check_size
 from sim.scenario.text import plain
 
 STANDARD_NODE = re.compile(r"source\d*|destination|relay\d*")
-# What stands under these keys is by node. The items of a list stand under the key `*`.
-_BY_NODE = re.compile(r"topology\.(positions|power|antennas|movement|links(\.[^.*]+)?)|timing\.down")
+# What stands under these keys is by node, and these words may follow a node's name, which can have dots of its own.
+_BY_NODE = {
+    "topology.positions": "[xyz]",
+    "topology.power": "",
+    "topology.antennas": "",
+    "topology.movement": "waypoints|speed",
+    "topology.links": r"\w+",
+    "timing.down": "",
+}
+# The items of a list stand under the key `*`.
 _NODES = re.compile(r"topology\.(links\.\*\.between|flows(\.\*)?\.(from|to|route))(\.\*)?")
 _FILES = re.compile(r"topology(\.(graph|file|links))?|scheme\.matrix")
+_QUOTED_PART = re.compile(r"""(?<![^.])(["'])(.+?)\1(?![^.])""")
 
 
 def node_name(name: Any) -> str:
-    text = "_".join(map(str, name)) if isinstance(name, tuple) else plain(str(name)).strip()
+    """An accent is one character with its letter, however it was typed."""
+    text = "_".join(map(str, name)) if isinstance(name, tuple) else str(name)
+    text = unicodedata.normalize("NFC", plain(text)).strip()
     return text.lower() if STANDARD_NODE.fullmatch(text.lower()) else text
 
 
-def canonical_key(key: str, within: str = "") -> str:
+@lru_cache(maxsize=4096)
+def canonical_key(key: str, within: str = "", *, holds_a_list: bool = False) -> str:
     """
     >>> canonical_key("Topology.Positions.Drone-A.X"), canonical_key("Power.Relay1", "topology")
     ('topology.positions.Drone-A.x', 'power.relay1')
+    >>> canonical_key('Topology.Links."10.0.0.1".Hub.Gain-dB')
+    'topology.links.10.0.0.1.Hub.gain_db'
     """
-    parts: list[str] = []
-    for part in plain(key).split("."):
-        is_node = _BY_NODE.fullmatch(".".join(filter(None, [within, *parts])))
-        parts.append(node_name(part) if is_node else part.strip().lower().replace("-", "_"))
-    return ".".join(parts)
+    before, parts = within.split(".") if within else [], plain(key).split(".")
+    words = [*before, *map(_word, parts)]
+    table, start = ".".join(words[:2]), max(2 - len(before), 0)
+    if table not in _BY_NODE or before[2:3] == ["*"] or start >= len(parts):
+        return ".".join(words[len(before) :])
+    named = parts[start:]
+    if start:
+        named = _QUOTED_PART.sub(r"\2", ".".join(named)).split(".")
+    can_have_a_word = len(words) > (4 if table == "topology.links" else 3)
+    is_a_point = holds_a_list and table == "topology.positions"
+    if can_have_a_word and not is_a_point and re.fullmatch(_BY_NODE[table], words[-1]):
+        named, ending = named[:-1], words[-1:]
+    else:
+        ending = []
+    # Which dot parts the two ends of a link is known only to the list of links.
+    nodes = named if not named or (table == "topology.links" and len(named) == 2) else [".".join(named)]
+    return ".".join([*words[len(before) : len(before) + start], *map(node_name, nodes), *ending])
+
+
+def key_parts(key: str, value: Any) -> list[str]:
+    """The tables that lead to a value which is no table itself. A node's name, or both ends of a link, are one part.
+
+    >>> key_parts("topology.positions.10.0.0.1.x", 5)[2:], key_parts("topology.positions.10.0.0.1", [5, 0])[2:]
+    (['10.0.0.1', 'x'], ['10.0.0.1'])
+    """
+    parts = key.split(".")
+    table, named = ".".join(parts[:2]), parts[2:]
+    if table not in _BY_NODE or len(named) < 2:
+        return parts
+    is_a_point = table == "topology.positions" and isinstance(value, list | None)
+    if is_a_point or not _BY_NODE[table]:
+        return [*parts[:2], ".".join(named)]
+    return [*parts[:2], ".".join(named[:-1]), named[-1]]
 
 
 def canonical(value: Any, key: str = "") -> Any:
@@ -44,12 +90,10 @@ def canonical(value: Any, key: str = "") -> Any:
             return Matrix.of_array(value).packed()
         except ValueError as error:
             raise InputError(f"{key}: {error}") from None
+    if isinstance(value, Mapping | list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+        check_size(value, key)
     if isinstance(value, Mapping):
-        names = [canonical_key(node_name(name) if isinstance(name, tuple) else str(name), key) for name in value]
-        if len(set(names)) < len(value):
-            raise InputError(f"one key is given twice, in two spellings, among {', '.join(map(str, value))}")
-        items = zip(names, value.values(), strict=True)
-        return {name: canonical(item, f"{key}.{name}".lstrip(".")) for name, item in items}
+        return _canonical_table(value, key)
     if isinstance(value, list | tuple):
         return [canonical(item, f"{key}.*") for item in value]
     if isinstance(value, Integer) and value.as_string().startswith(("0b", "0o", "0x")):
@@ -59,3 +103,18 @@ def canonical(value: Any, key: str = "") -> Any:
     if hasattr(value, "tolist"):  # numpy
         return canonical(value.tolist(), key)
     return value.unwrap() if hasattr(value, "unwrap") else value
+
+
+def _canonical_table(table: Mapping[Any, Any], key: str) -> dict[str, Any]:
+    result = {}
+    for given, item in table.items():
+        text = node_name(given) if isinstance(given, tuple) else str(given)
+        name = canonical_key(text, key, holds_a_list=isinstance(item, list | tuple | Mapping | np.ndarray))
+        if name in result:
+            raise InputError(f"one key is given twice, in two spellings, among {', '.join(map(str, table))}")
+        result[name] = canonical(item, f"{key}.{name}".lstrip("."))
+    return result
+
+
+def _word(part: str) -> str:
+    return part.strip().lower().replace("-", "_")

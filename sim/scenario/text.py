@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import os
+import re
 import zlib
 from pathlib import Path
 
@@ -17,7 +18,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 # What a PDF or a word processor puts in place of the plain characters.
-_PLAIN = str.maketrans(
+_PLAIN = (
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-")
     | dict.fromkeys("\u201c\u201d\u201e", '"')
     | dict.fromkeys("\u2018\u2019", "'")
@@ -28,7 +29,10 @@ _PLAIN = str.maketrans(
 
 
 def plain(text: str) -> str:
-    return text.translate(_PLAIN).replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii() or "\x1a" in text:
+        for odd, usual in _PLAIN.items():  # Many times faster than `translate`, on a large file.
+            text = text.replace(odd, usual)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES, *, is_verbatim: bool = False) -> str:
@@ -47,7 +51,7 @@ def read_text(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES, *, is_v
     text = text if is_verbatim else plain(text)
     if "\0" in text:
         raise InputError(f"{path} is not a text file; save it as plain text in UTF-8")
-    if encoding == "cp1252" and not all(line.partition("#")[0].isascii() for line in text.split("\n")):
+    if encoding == "cp1252" and not re.sub("#.*", "", text).isascii():
         warn(f"{path} is not UTF-8, and was read as Windows-1252; if a name looks wrong, save it as UTF-8")
     return text
 

@@ -10,14 +10,14 @@ from pydantic import Field, PlainSerializer, PlainValidator
 from protocols.keys import Keys, Needs
 from protocols.usage import WITH_RELAYS, Use, when
 from sim.basics.errors import did_you_mean
-from sim.scenario.graph_keys import Antennas, Flows, Link, Movement, Name, valid_name
+from sim.scenario.graph_keys import Antennas, Flows, Links, Movement, Name, valid_name
+from sim.scenario.limits import MAX_NODES, check_nodes
 from sim.scenario.quantities import FiniteGain, Gains, as_coordinates, point, power
 from topologies.geometry import Point
 from topologies.network import DESTINATION, SOURCE, Flow, relay_names
 
 MAX_RELAYS = 16
 """Of the kind that stand in parallel between one source and one destination."""
-MAX_NODES = 500
 EVERY_RELAY = "relay"
 PARALLEL_NODES = (SOURCE, EVERY_RELAY, *relay_names(MAX_RELAYS), DESTINATION)
 
@@ -28,6 +28,7 @@ def position_table(value: Any) -> dict[str, Any]:
         value = dict(zip((SOURCE, *relay_names(len(value) - 2), DESTINATION), value, strict=True))
     if not isinstance(value, Mapping):
         raise ValueError("give a table such as { source = [0, 0], relay1 = [0.3, 0.2], destination = [1, 0] }")
+    check_nodes(value, "it")
     return {node: as_coordinates(at) for node, at in value.items()}
 
 
@@ -137,10 +138,11 @@ class Topology(Keys):
         description='Transmit power by node, in units of P₀, such as { source = 1.5, relay = "-3 dB" }; else 1. With a'
         ' budget, also "10 dBm".',
     )
-    links: tuple[Link, ...] | None = Field(
+    links: Links | None = Field(
         None,
-        description='Any graph, as [{ between = ["a", "b"], gain = "9 dB" }, …], or the name of a GraphML or edge-list'
-        " file. A link may have its own fading keys. Only these links exist.",
+        description='Any graph, as [{ between = ["a", "b"], gain = "9 dB" }, …], or the name of a GraphML, GML or'
+        " edge-list file. A link may have gain_db or loss_db in place of gain, and its own fading keys. Only these"
+        " links exist.",
     )
     flows: Flows | None = Field(
         None, description='[{ from = "a", to = "b" }, …], each perhaps with a route; else source to destination.'

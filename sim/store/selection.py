@@ -8,6 +8,7 @@ from protocols.units import in_own_unit
 from sim.basics.errors import InputError, did_you_mean, warn
 from sim.basics.naming import LEVELS, dotted, value_text
 from sim.runs.model_version import model_version
+from sim.scenario.reading.links import key_named
 from sim.scenario.scenario import Scenario
 from sim.scenario.spelling import canonical
 from sim.store.points import SweepPoint, ThresholdPoint
@@ -158,7 +159,10 @@ def flattened(scenario: Mapping[str, Any], varied: Collection[str] = ()) -> Iter
                 ends, turned = (f"{key}.{a}.{b}." for a, b in (link["between"], link["between"][::-1]))
                 if link.keys() == {"between"}:
                     yield ends + "listed", True
-                for name in sorted(link.keys() - {"between"}):
+                # A gain that was varied as loss_db is told by that key alone.
+                keys = (each.removeprefix(start) for each in varied for start in (ends, turned) if start in each)
+                renamed = {key_named(name) for name in keys if name not in link}
+                for name in sorted(link.keys() - {"between", *renamed}):
                     yield (turned if turned + name in varied else ends) + name, link[name]
         else:
             yield key, value

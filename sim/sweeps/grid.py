@@ -16,8 +16,9 @@ from sim.runs.batches import importance_of
 from sim.runs.model_version import content_key
 from sim.scenario.doubts import doubts_about
 from sim.scenario.plugins import notice_edits, refuse_outdated
+from sim.scenario.reading.links import meaning_of_key
 from sim.scenario.root_keys import own_keys
-from sim.scenario.scenario import Scenario, ScenarioSource, nodes_and_unit, variations_of
+from sim.scenario.scenario import Scenario, ScenarioSource, site_of, variations_of
 from sim.scenario.spelling import canonical_key
 from sim.sweeps.axes import MAX_POINTS, axis_values
 from sim.sweeps.positions_file import LABEL, read_positions
@@ -101,7 +102,7 @@ def grid(
         variations_of(source),
     )
     if positions is not None:
-        axes.insert(0, read_positions(positions, *nodes_and_unit(source, overrides or {})))
+        axes.insert(0, read_positions(positions, site_of(source, overrides or {})))
     if (size := math.prod(map(len, axes))) > MAX_POINTS:
         raise InputError(f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}; take larger steps")
     _check_independent([key for axis in axes for key in axis[0]])
@@ -151,8 +152,9 @@ def _for_these_parts(fixed: dict[str, Any], keys: dict[str, Any], axes: list[lis
 
 
 def _check_independent(keys: list[str]) -> None:
-    for key in keys:
-        if keys.count(key) > 1:
+    meanings = list(map(meaning_of_key, keys))
+    for key, meaning in zip(keys, meanings, strict=True):
+        if meanings.count(meaning) > 1:
             raise InputError(f"{key} is varied twice; give all its values at once, as A,B,C")
     for rivals in _RIVALS:
         if all(any(key.startswith(rival) for key in keys) for rival in rivals):

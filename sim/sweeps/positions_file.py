@@ -2,163 +2,168 @@
 
 import os
 import re
-from collections.abc import Collection
-from itertools import product
+from collections.abc import Sequence
 from typing import Any
 
-from sim.basics.errors import InputError, warn
-from sim.scenario.cells import Row, check_one_decimal_mark, is_number, number_in, readings
+from sim.basics.errors import InputError
+from sim.scenario.limits import check_nodes
+from sim.scenario.reading.attributes import Amount, Notes, Stated, listed, unit_named, with_unit_column
+from sim.scenario.reading.cells import Row, check_one_decimal_mark, is_number, rows_of, with_decimal_point
+from sim.scenario.reading.coordinates import on_a_plane
+from sim.scenario.reading.nodes import place_of
+from sim.scenario.reading.position_headers import Columns, Header, columns_of, header_of
+from sim.scenario.reading.site import Site
+from sim.scenario.spelling import node_name
 from sim.scenario.text import read_text
+from sim.scenario.topology import EVERY_RELAY
+from sim.sweeps.axes import MAX_POINTS
+from topologies.network import DESTINATION, SOURCE
 
 LABEL = "label"
-_LABEL_COLUMNS = ("label", "name", "id", "node", "role")
-_NODE = r"source|destination|relay\d*"
-_METRES = {"km": 1e3, "kilom": 1e3, "cm": 0.01, "f": 0.3048, "mi": 1609.344}
-_UNIT = re.compile(r"[(\[]?\s*([kc]?m|ft|feet|mi|miles?|(?:kilo)?met(?:re|er)s?|-)\s*[)\]]?", re.IGNORECASE)
-_UNNAMED_COLUMNS = {2: ["x", "y"], 4: ["relay1_x", "relay1_y", "relay2_x", "relay2_y"]}
-_MOST_TITLE_ROWS = 200
+_SPARE_LINES = 1000
+_SAYS_A_UNIT = re.compile(
+    r"(?i)(?:\bin |[(\[]|units?\W+)(km|kilomet\w+|cm|mm|ft|feet|miles?|deg\w*)\b|latitude|\blat\b"
+)
 
 
-def read_positions(
-    file: str | os.PathLike[str], nodes: Collection[str] = (), is_in_metres: bool = False
-) -> list[dict[str, Any]]:
-    """For each point, its scenario keys, and its `label` if the file has one. `nodes` have names of the user's own."""
-    path, known = str(file), _Names({_name(node): node for node in nodes})
-    header, rows = _table(read_text(file), path, known)
-    keys = _keys(header, path, known)
-    coordinates = [column for column, key in keys.items() if key != LABEL]
-    units = [found[1] for column in coordinates if (found := re.search(r"[(\[](.*)[)\]]", header[column]))]
-    rows = [row for row in rows if not row.is_remark or _is_a_point(row, keys, len(header), path)]
-    if all(_UNIT.fullmatch(rows[0].cell(column)) for column in coordinates):
-        units, rows = [rows[0].cell(column) for column in coordinates], rows[1:]
-    unit = _one_unit(units, path)
+def read_positions(file: str | os.PathLike[str], site: Site = Site()) -> list[dict[str, Any]]:  # noqa: B008 - Frozen.
+    """For each point, its scenario keys, and its `label` if the file has one."""
+    notes, text = Notes(str(file)), read_text(file)
+    if (count := len(re.findall(r"\n[^#%\n]", text))) > MAX_POINTS + _SPARE_LINES:
+        raise InputError(f"{file} has {count:,} rows, and the limit is {MAX_POINTS:,}; keep fewer of them")
+    lines = text.split("\n")
+    header = header_of(lines, site, notes)
+    columns = columns_of(header.names, site, notes)
+    rows = _rows(lines, header, columns, notes)
+    if all(unit_named(rows[0].cell(column)) is not None for column in columns.coordinates) and len(rows) > 1:
+        columns, rows = _with_units(columns, rows[0], notes), rows[1:]
+    labels = [] if columns.label is None else [row.cell(columns.label) for row in rows]
+    nodes = _nodes_of_the_rows(labels, rows, site, notes) if _lists_nodes(labels, columns, site) else []
+    if len(rows) > MAX_POINTS:
+        raise InputError(f"{file} has {len(rows):,} rows, and the limit is {MAX_POINTS:,}; keep fewer of them")
     for row in rows:
-        row.check(len(header), path)
-    check_one_decimal_mark(rows, coordinates, path)
-    scale = next((metres for start, metres in _METRES.items() if is_in_metres and unit.startswith(start)), 1)
-    points = [_point(row, keys, path, scale) for row in rows]
-    if points and re.fullmatch("(?i)(grand )?total|sum|mean|average", last := str(points[-1].get(LABEL))):
-        warn(f"{path}: the row {last} counts as a position too; if it is a summary, delete it")
-    return [_network(points, rows, path, known)] if _lists_nodes(points, known) else points
+        row.check(len(header.names), notes.origin)
+    check_one_decimal_mark(rows, columns.coordinates, notes.origin)
+    _doubt_the_rest(lines, header, columns, labels, notes)
+    places = [_places(row, columns, notes) for row in rows]
+    if nodes:
+        places, labels = [{node: place[EVERY_RELAY] for node, place in zip(nodes, places, strict=True)}], []
+    points = _points(places, site, notes)
+    notes.warn()
+    return [{LABEL: label} | point for label, point in zip(labels, points, strict=True)] if labels else points
 
 
-class _Names(dict[str, str]):
-    """The user's own nodes, by their names without case and punctuation."""
-
-    def node(self, text: str) -> str | None:
-        name = _name(text)
-        short = {"s": "source", "src": "source", "d": "destination", "dst": "destination", "dest": "destination"}
-        standard = re.sub(r"^r(\d*)$", r"relay\1", short.get(name, name))
-        return self.get(name) or (standard if re.fullmatch(_NODE, standard) else None)
-
-    def coordinate(self, cell: str) -> tuple[str, str] | None:
-        """The node and the axis of a column."""
-        name = _name(cell)
-        for node, axis in ((name[:-1], name[-1:]), (name[1:], name[:1])):
-            if axis in ("x", "y", "z") and (node in self or re.fullmatch(f"{_NODE}|", node)):
-                return self.get(node) or node or "relay", axis
-        return None
+def _rows(lines: Sequence[str], header: Header, columns: Columns, notes: Notes) -> list[Row]:
+    rows, width = [], len(header.names)
+    for row in rows_of(lines, header.delimiter, header.line):
+        if row.cells != header.cells and (not row.is_remark or _is_a_point(row, columns, width, notes)):
+            rows.append(row.cut(columns.label or 0, width, is_spaced=header.delimiter == " ")[0])
+    if not rows:
+        raise InputError(f"{notes.origin}: found no positions below its header")
+    return rows
 
 
-def _name(cell: str) -> str:
-    return re.sub(r"\(.*\)|\[.*\]|topology|positions?|[\W_]", "", cell.lower())
-
-
-def _table(text: str, path: str, known: _Names) -> tuple[list[str], list[Row]]:
-    """The delimiter is the one under which a header appears. Lines above the header are titles."""
-    tables = readings(text)
-    for is_remark, rows in product((False, True), tables):  # numpy writes its header as a remark.
-        for index, row in enumerate(rows[:_MOST_TITLE_ROWS]):
-            header = row.unmarked if is_remark else row.cells
-            if row.is_remark == is_remark and _heads(header, rows[index + 1 :], is_remark, known):
-                return header, [later for later in rows[index + 1 :] if later.cells != row.cells]
-        if not is_remark and rows and rows[0].cells[0] == "#" and _heads(rows[0].cells, rows[1:], True, known):
-            return [LABEL, *rows[0].cells[1:]], rows[1:]
-    for rows in tables:
-        body = [row for row in rows if not row.is_remark]
-        if body and (header := _UNNAMED_COLUMNS.get(len(body[0].cells), [])) and all(map(is_number, body[0].cells)):
-            if len(header) > 2 or len(body) < len(rows):
-                warn(f"{path} has no header that names x and y, so its columns were read as {','.join(header)}")
-            return header, body
-    raise InputError(
-        f"{path}: found no positions. Give a header, such as x,y or relay1_x,relay1_y,…, and rows below it"
-    )
-
-
-def _heads(header: list[str], below: list[Row], is_remark: bool, known: _Names) -> bool:
-    if sum(bool(known.coordinate(cell)) for cell in header) < 2:
-        return False
-    # With spaces as the delimiter, any title that mentions x and y would pass for a header.
-    has_label_first = _name(header[0]) in _LABEL_COLUMNS
-    for row in below:
-        is_data = len(row.cells) > 1 and any(map(is_number, row.cells))
-        if row.is_remark and not (has_label_first and is_data and len(row.cells) == len(header)):
-            continue
-        if is_data or not (row.cells == header or all(_UNIT.fullmatch(cell) for cell in row.cells[1:] if cell)):
-            return is_data and (not is_remark or len(row.cells) == len(header))
-    return False
-
-
-def _keys(header: list[str], path: str, known: _Names) -> dict[int, str]:
-    """By column."""
-    keys = {}
-    for column, name in enumerate(map(_name, header)):
-        if coordinate := known.coordinate(name):
-            keys[column] = "topology.positions.{}.{}".format(*coordinate)
-        elif name in _LABEL_COLUMNS and LABEL not in keys.values():
-            keys[column] = LABEL
-        elif name:
-            warn(f"{path}: the column {name} is not a coordinate or a label, and is ignored")
-    named = list(keys.values())
-    for key in named:
-        if named.count(key) > 1:
-            raise InputError(f"{path}: two columns give {key}; remove one")
-        if key != LABEL and not {key[:-1] + "x", key[:-1] + "y"} <= set(named):
-            raise InputError(f"{path}: {key[:-2]} needs both an x and a y column")
-    return keys
-
-
-def _one_unit(units: list[str], path: str) -> str:
-    if len(different := {unit.strip("()[] ").lower() for unit in units}) > 1:
-        raise InputError(f"{path}: its coordinates are in {' and '.join(sorted(different))}; give them all in one unit")
-    return "".join(different)
-
-
-def _is_a_point(remark: Row, keys: dict[int, str], columns: int, path: str) -> bool:
+def _is_a_point(remark: Row, columns: Columns, width: int, notes: Notes) -> bool:
     """A label may start with #."""
-    fits = keys.get(0) == LABEL and len(remark.cells) <= columns and remark.cells[0] not in ("#", "%")
-    if is_point := fits and all(is_number(remark.cell(column)) for column in keys if column):
-        warn(f"{path}: rows whose label starts with {remark.cells[0][0]} count as points; to drop one, delete it")
+    fits = columns.label == 0 and len(remark.cells) <= width and remark.cells[0] not in ("#", "%")
+    if is_point := fits and all(is_number(remark.cell(column)) for column in columns.coordinates):
+        notes.add(f"rows whose label starts with {remark.cells[0][0]} count as points; to drop one, delete it")
     return is_point
 
 
-def _point(row: Row, keys: dict[int, str], path: str, scale: float) -> dict[str, Any]:
-    point: dict[str, Any] = {}
-    for column, key in keys.items():
-        cell = row.cell(column)
-        if key != LABEL and not is_number(cell):
-            raise InputError(f"{path}, line {row.line}: {key} needs a number, not {cell[:40]!r}")
-        point[key] = cell if key == LABEL else number_in(cell) * scale
-    return dict(sorted(point.items()))
+def _with_units(columns: Columns, units: Row, notes: Notes) -> Columns:
+    coordinates = {}
+    for column, each in columns.coordinates.items():
+        unit = unit_named(units.cell(column)) or each.unit
+        if each.unit not in ("", unit):
+            raise InputError(f"{notes.origin}: {each} has two units, {each.unit} and {unit}; keep the right one")
+        coordinates[column] = each._replace(unit=unit)
+    return columns._replace(coordinates=coordinates)
 
 
-def _lists_nodes(points: list[dict[str, Any]], known: _Names) -> bool:
-    """Letters alone, as in A, B, C, D, are labels."""
-    if LABEL not in points[0] or not all(key == LABEL or key.split(".")[2] == "relay" for key in points[0]):
+def _doubt_the_rest(lines: Sequence[str], header: Header, columns: Columns, labels: list[str], notes: Notes) -> None:
+    if labels and re.fullmatch("(?i)(grand )?total|sum|mean|average", labels[-1]):
+        notes.add(f"the row {labels[-1]} counts as a position too; if it is a summary, delete it")
+    if columns.unit is None and all(each.axis in "xyz" and not each.unit for each in columns.coordinates.values()):
+        for number, line in enumerate(lines, 1):
+            is_text = number < header.line or (number > header.line and line.startswith(("#", "%")))
+            if is_text and (said := _SAYS_A_UNIT.search(line)):
+                notes.add(
+                    f"line {number} mentions {said[1] or said[0]}, but only the header gives units, as in x (km) or"
+                    " latitude; the numbers are taken as they are"
+                )
+                return
+
+
+def _places(row: Row, columns: Columns, notes: Notes) -> dict[str, dict[str, Amount]]:
+    """By node."""
+    unit = [] if columns.unit is None else [Stated("unit", "unit", "", row.cell(columns.unit))]
+    stated: dict[str, list[Stated]] = {}
+    for column, each in columns.coordinates.items():
+        cell = with_decimal_point(row.cell(column))
+        value = cell or ("0" if each.axis == "z" else "")  # A node with no height stands on the ground.
+        stated.setdefault(each.node, list(unit)).append(Stated(str(each), each.axis, each.unit, value))
+    try:
+        return {node: place_of(with_unit_column(own, ("x", "y", "z"))) for node, own in sorted(stated.items())}
+    except ValueError as error:
+        raise InputError(f"{notes.origin}, line {row.line}: {error}") from None
+
+
+def _points(places: list[dict[str, dict[str, Amount]]], site: Site, notes: Notes) -> list[dict[str, Any]]:
+    """All rows share one plane. Without a budget only the ratios of lengths count, so they keep their unit."""
+    names = [{node: f"{node} in point {number}" for node in row} for number, row in enumerate(places, 1)]
+    named = {own[node]: place for own, row in zip(names, places, strict=True) for node, place in row.items()}
+    try:
+        plane = on_a_plane(named, notes, origin=site.on_earth, keeps_unit=not (site.is_in_metres or site.on_earth))
+    except ValueError as error:
+        raise InputError(f"{notes.origin}: {error}") from None
+    if plane.origin and not site.on_earth:
+        _check_all_are_placed(set(places[0]), site, notes)
+    return [
+        {
+            f"topology.positions.{node}.{axis}": number
+            for node in own
+            for axis, number in plane.points[own[node]].items()
+        }
+        for own in names
+    ]
+
+
+def _check_all_are_placed(given: set[str], site: Site, notes: Notes) -> None:
+    needed = set(site.placed) if site.own_nodes or site.has_links else {SOURCE, DESTINATION, *site.placed}
+    if any(node.startswith(EVERY_RELAY) for node in given):
+        needed -= {node for node in needed if node == EVERY_RELAY or (EVERY_RELAY in given and node[:5] == EVERY_RELAY)}
+    if missing := sorted(needed - given):
+        raise InputError(
+            f"{notes.origin} gives latitude and longitude, but not for {listed(missing)}, whose place on the earth is"
+            " unknown. Give each node a row, or columns such as source_lat,source_lon"
+        )
+
+
+def _lists_nodes(labels: list[str], columns: Columns, site: Site) -> bool:
+    """Letters alone, as in A, B, C, D, are labels, unless the scenario has such nodes."""
+    if not labels or any(each.node != EVERY_RELAY for each in columns.coordinates.values()):
         return False
-    labels, nodes = {point[LABEL].lower() for point in points}, [known.node(point[LABEL]) for point in points]
-    is_spelled_out = len(labels) > 1 and all(label.startswith("relay") or _name(label) in known for label in labels)
-    return bool({"source", "destination"} & labels) or (all(nodes) and ("source" in nodes or is_spelled_out))
+    lowered = {label.lower() for label in labels}
+    if {SOURCE, DESTINATION} & lowered or len(site.own_nodes.intersection(labels)) > 1:
+        return True
+    if not all(map(site.node, labels)):
+        return False
+    nodes = {label: site.node(label) for label in labels}
+    is_spelled_out = all(label.lower().startswith(EVERY_RELAY) or node in site.nodes for label, node in nodes.items())
+    return SOURCE in nodes.values() or (is_spelled_out and (len(lowered) > 1 or nodes[labels[0]] in site.own_nodes))
 
 
-def _network(points: list[dict[str, Any]], rows: list[Row], path: str, known: _Names) -> dict[str, Any]:
-    keys: dict[str, Any] = {}
-    for point, row in zip(points, rows, strict=True):
-        prefix = f"topology.positions.{(node := known.node(point[LABEL]))}."
-        if prefix + "x" in keys or not node:
+def _nodes_of_the_rows(labels: list[str], rows: list[Row], site: Site, notes: Notes) -> list[str]:
+    check_nodes(labels, notes.origin)
+    takes_new_nodes = bool(site.own_nodes) and not site.placed and not site.has_links
+    nodes: list[str] = []
+    for label, row in zip(labels, rows, strict=True):
+        node = node_name(label) if takes_new_nodes else site.node(label)
+        if not node or node in nodes:
             raise InputError(
-                f"{path}, line {row.line}: the file has a row for each node, but {point[LABEL][:40]!r} is no new node."
+                f"{notes.origin}, line {row.line}: the file has a row for each node, but {label[:40]!r} is no new node."
                 " Name them as the scenario does; for several networks, give each one row"
             )
-        keys |= {prefix + key[-1]: value for key, value in point.items() if key != LABEL}
-    return keys
+        nodes.append(node)
+    return nodes

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from sim.basics.naming import short_keys, value_text
+from sim.basics.naming import key_in_words, short_keys, value_text
 from sim.output.pictures.style import literal
 from sim.runs.model_version import model_version
 from sim.store.points import ThresholdPoint
@@ -50,7 +50,7 @@ _PARTS = ("scheme.name", "protocol.name")
 
 
 def axis_label(key: str) -> str:
-    return _AXIS_LABELS.get(key) or literal(short_keys([key])[key].replace("_", " ").replace(".", " "))
+    return _AXIS_LABELS.get(key) or literal(key_in_words(key))
 
 
 def quantity_label(quantity: str, points: Sequence[Point]) -> str:

@@ -148,7 +148,7 @@ def test_a_row_for_each_node_is_one_network(names, tmp_path):
     [
         ("name;x;y\nKöln;1;2\nKäln €;3;4\n".encode("cp1252"), ["Köln", "Käln €"], "Windows-1252"),
         ("name,x,y\n# 1,1,2\n#2,3,4\n# a remark\nlast,5,6\n", ["# 1", "#2", "last"], "count as points"),
-        ('name,x,y,height\n"two\nlines",1,2,3\nD,3,4,5\n', ["two lines", "D"], "height is not a coordinate"),
+        ('name,x,y,cost\n"two\nlines",1,2,3\nD,3,4,5\n', ["two lines", "D"], "cost is not a coordinate"),
     ],
 )
 def test_labels_stay_whole(saved, labels, warning, tmp_path):

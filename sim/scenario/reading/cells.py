@@ -2,14 +2,20 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from sim.basics.errors import InputError
+from sim.scenario.reading.attributes import unit_named
 
 _DELIMITERS = ";\t,| "
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _LINES_IN_A_CELL = 5
+MOST_TITLE_ROWS = 200
+_LINES_TO_JUDGE_BY = 2 * MOST_TITLE_ROWS
+_REMARK = re.compile(r"(?:^|\s)(?:#|%(?!\S)|//)|(?<=\d)#")
+_REMARK_AFTER_A_NAME = re.compile(r"\s(?:#|%|//)\s")
 
 
 class Row(NamedTuple):
@@ -30,6 +36,20 @@ class Row(NamedTuple):
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 
+    def cut(self, last_name: int, columns: int, *, is_spaced: bool) -> tuple["Row", str]:
+        """The row without a remark at its end, and that remark. A name, up to the column `last_name`, may hold a #."""
+        for column in range(last_name, len(self.cells)):
+            cell = self.cells[column]
+            if "#" not in cell and "%" not in cell and "//" not in cell:
+                continue
+            found = (_REMARK_AFTER_A_NAME if column == last_name else _REMARK).search(cell)
+            is_at_the_end = column >= min(columns, len(self.cells)) - 1 or (is_spaced and cell in ("#", "%", "//"))
+            if found and is_at_the_end:
+                kept = [*self.cells[:column], cell[: found.start()].strip()]
+                remark = " ".join([cell[found.start() :], *self.cells[column + 1 :]])
+                return Row(self.line, _trimmed(kept)), remark
+        return self, ""
+
     def check(self, columns: int, path: str) -> None:
         if self.has_open_quote:
             raise InputError(f"{path}, line {self.line}: a quote is not closed; close it, or remove it")
@@ -40,17 +60,19 @@ class Row(NamedTuple):
             )
 
 
-def readings(text: str) -> list[list[Row]]:
-    """The rows under each delimiter that people use. It is for the caller to see which makes sense."""
-    return [list(_rows(text.split("\n"), delimiter)) for delimiter in _DELIMITERS]
+def readings(lines: Sequence[str]) -> dict[str, list[Row]]:
+    """The first rows, under each delimiter that people use. It is for the caller to see which makes sense."""
+    filled = (number for number, line in enumerate(lines, 1) if line.strip(_DELIMITERS) and line[0] not in "#%")
+    end = next(islice(filled, _LINES_TO_JUDGE_BY, None), len(lines))
+    return {delimiter: list(rows_of(lines[:end], delimiter)) for delimiter in _DELIMITERS}
 
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
-def number_in(cell: str) -> float:
-    return float(cell.replace(",", "."))
+def with_decimal_point(cell: str) -> str:
+    return cell.replace(",", ".")
 
 
 def check_one_decimal_mark(rows: Iterable[Row], columns: Iterable[int], path: str) -> None:
@@ -65,9 +87,9 @@ def check_one_decimal_mark(rows: Iterable[Row], columns: Iterable[int], path: st
         )
 
 
-def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
+def rows_of(lines: Sequence[str], delimiter: str, start: int = 0) -> Iterator[Row]:
     """Line by line, so that a stray quote cannot swallow the rows below it."""
-    index = 0
+    index = start
     while index < len(lines):
         cells, taken, is_open = _cells(lines[index], delimiter), 1, False
         if cells and cells[-1].endswith("\n"):
@@ -78,16 +100,34 @@ def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
                 if '"' in line:
                     cells, taken, is_open = _cells(" ".join(lines[index : index + count]), delimiter), count, False
                     break
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield Row(index + 1, cells, is_open)
+        if cells := _trimmed([cell.strip() for cell in cells]):
+            yield Row(index + 1, _with_their_units(cells) if delimiter == " " else cells, is_open)
         index += taken
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _with_their_units(cells: list[str]) -> list[str]:
+    """A space parts the cells, but not those of "9 dB". The second cell may be a node called M."""
+    joined = cells[:2]
+    for cell in cells[2:]:
+        if cell.isalpha() and is_number(joined[-1]) and unit_named(cell):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
     """A cell whose quote is still open ends in a newline."""
+    if delimiter == " ":
+        line = line.replace("\t", " ")
+    if '"' not in line:
+        return line.split() if delimiter == " " else line.split(delimiter)
     try:
         return next(csv.reader([line + "\n"], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
