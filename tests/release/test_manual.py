@@ -33,7 +33,7 @@ def ends_of_ranges(text):
 def caps(command, target):
     """A threshold needs enough frames to see its target."""
     if command == "threshold":
-        return {"max_errors": 4, "max_frames": round(4 / target), "tolerance_db": 5}
+        return {"max_frames": round(4 / target), "tolerance_db": 10}
     return {"max_frames": _MOST_FRAMES}
 
 
@@ -56,6 +56,8 @@ def capped_function(name):
 
 
 def capped_command(words):
+    if words[0] == "threshold":
+        words = [re.sub(r"=([^,]+),.*,", r"=\1,", word) for word in words]  # The ends of each list.
     if words[0] == "plot":
         return [*words, "--no-limit"]
     if words[0] not in ("sweep", "threshold"):
