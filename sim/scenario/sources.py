@@ -10,7 +10,7 @@ from typing import Any
 from protocols.catalogue import SCHEMES
 from sim.basics.errors import InputError, did_you_mean
 from sim.scenario.layers import Table, merged, overlaid, scheme_name
-from sim.scenario.matrices import packed_matrix
+from sim.scenario.matrices.reading import packed_matrix
 from sim.scenario.parsing import parse_toml
 from sim.scenario.plugins import PLUGINS
 from sim.scenario.presets import preset_names, preset_text

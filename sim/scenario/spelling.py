@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from tomlkit.items import Integer
 
-from phy.ldpc.matrix import Matrix
 from sim.basics.errors import InputError
 from sim.scenario.limits import check_size
+from sim.scenario.matrices.reading import packed_array
 from sim.scenario.text import plain
 
 STANDARD_NODE = re.compile(r"source\d*|destination|relay\d*")
@@ -86,10 +86,7 @@ def canonical(value: Any, key: str = "") -> Any:
     if _NODES.fullmatch(key) and not isinstance(value, list | tuple | Mapping):
         return node_name(value)
     if key == "scheme.matrix" and not isinstance(value, str | os.PathLike | None):
-        try:
-            return Matrix.of_array(value).packed()
-        except ValueError as error:
-            raise InputError(f"{key}: {error}") from None
+        return packed_array(value)
     if isinstance(value, Mapping | list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
         check_size(value, key)
     if isinstance(value, Mapping):

@@ -1,0 +1,1 @@
+"""Parity-check matrices from files and arrays. A scenario keeps only their content."""
