@@ -42,13 +42,19 @@ def key_in_words(key: str) -> str:
     if key.startswith("topology.links."):
         short = re.sub("_db$", " (dB)", short)
     if table := re.match(r"(power|antennas)\.", short):
-        return f"{table[1]} {short[table.end() :]}".replace("_", " ")
+        return f"{table[1]} {short[table.end() :]}"
     words = (
         short.rsplit(".", 1)
         if key.count(".") > (3 if key.startswith("topology.positions.") else 4)
         else short.split(".")
     )
-    return " ".join(words).replace("_", " ")
+    return spaced(" ".join(words), key)
+
+
+def spaced(text: str, key: str) -> str:
+    """With spaces for underscores, unless the key has a node's name in it."""
+    is_by_node = re.match(r"(topology\.(positions|links|power|antennas|movement)|timing\.down)\.", key)
+    return text if is_by_node else text.replace("_", " ")
 
 
 def value_text(value: Any) -> str:

@@ -9,7 +9,7 @@ import typer
 from sim.basics.files import check_output
 from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, Size, Title, load_scenario
 from sim.cli.terminal import complain, notices, print_json
-from sim.output.formats import PICTURE_FORMATS, TABLE_FORMATS
+from sim.output.formats import PICTURE_FORMATS, TABLE_FORMATS, data_first, is_picture
 from sim.output.text import table
 
 if TYPE_CHECKING:
@@ -164,14 +164,14 @@ def _present(
         from sim.output.pictures.style import Canvas
 
         Canvas(**style)
-        if not any(path.suffix.lower() in PICTURE_FORMATS for path in outputs or ()):
+        if not any(map(is_picture, outputs or ())):
             complain("warning", "--title and --size have no effect here; they count only for a picture in --out")
     for path in outputs or ():
         check_output(path, (*formats, *PICTURE_FORMATS, *TABLE_FORMATS))
     with notices():
         result = compute()
         print_json(result.to_dict()) if as_json else print("\n".join(text(result)), flush=True)
-        for path in outputs or ():
+        for path in data_first(outputs):
             result.save(path, **style)
             complain("wrote", str(path))
 

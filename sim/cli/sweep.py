@@ -13,7 +13,7 @@ from sim.basics.files import check_output, ensure_folder, guarding
 from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, load_scenario, overrides_of
 from sim.cli.run import OutFolder, present
 from sim.cli.terminal import complain, notices, print_json, progress_bar
-from sim.output.formats import PICTURE_FORMATS, TABLE_FORMATS
+from sim.output.formats import PICTURE_FORMATS, TABLE_FORMATS, data_first, is_picture
 from sim.scenario.parsing import parse_assignment
 from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS, PRECISION, TOLERANCE_DB
 
@@ -184,11 +184,11 @@ def _written(paths: list[Path] | None, store: Path | None) -> Iterator[list[Any]
             check_output(path, (*PICTURE_FORMATS, *TABLE_FORMATS))
     results: list[Any] = []
     yield results
-    for path in paths or ():
+    for path in data_first(paths):
         from sim.output.exporting import export
         from sim.output.pictures.plotting import plot
 
-        plot(results, path) if path.suffix.lower() in PICTURE_FORMATS else export(results, path)
+        plot(results, path) if is_picture(path) else export(results, path)
         complain("wrote", str(path))
 
 

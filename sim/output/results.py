@@ -2,9 +2,7 @@
 
 from functools import singledispatch
 from pathlib import Path
-from typing import Any
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from sim.analysis.designing import Design
 from sim.analysis.result import Analysis
@@ -25,20 +23,25 @@ from sim.output.progress import watching
 from sim.output.tables import write_table
 from sim.runs.result import RunResult
 
+if TYPE_CHECKING:  # `pictures` must be the first to import matplotlib.
+    from matplotlib.figure import Figure
+
 __all__ = ["brief_table", "data_frame", "figure", "html_table", "pandas", "plot", "save", "watching"]
 
 
-def figure(result: object, picture: str = "timeline", **style: Any) -> Figure:
+def figure(result: object, picture: str = "timeline", **style: Any) -> "Figure":
     """`style` has the fields of a `Canvas`."""
-    if picture == "topology" and isinstance(result, RunResult):
-        return topology_figure(result.scenario, Canvas(**style))
-    if picture != "timeline":
-        raise InputError(f"a run's picture is timeline or topology, not {picture}")
-    return _drawn(result, Canvas(**style))
+    canvas = Canvas(**style)
+    with canvas.themed():
+        if picture == "topology" and isinstance(result, RunResult):
+            return topology_figure(result.scenario, canvas)
+        if picture != "timeline":
+            raise InputError(f"a run's picture is timeline or topology, not {picture}")
+        return _drawn(result, canvas)
 
 
 @singledispatch
-def _drawn(result: object, canvas: Canvas) -> Figure:
+def _drawn(result: object, canvas: Canvas) -> "Figure":
     raise NotImplementedError(type(result))
 
 
@@ -46,8 +49,8 @@ for draw in (bound_figure, capacity_figure, exit_figure, timeline_figure):
     _drawn.register(draw)
 
 
-@_drawn.register
-def _(result: Design, canvas: Canvas) -> Figure:
+@_drawn.register(Design)
+def _(result: Design, canvas: Canvas) -> "Figure":
     return exit_figure(result.charts, canvas)
 
 
@@ -78,13 +81,13 @@ def _(result: RunResult, folder: Path) -> list[Path]:
         "scenario.toml": result.scenario.to_toml(),
         "trace.json": strict_json.dumps(trace_events(result)),
     }
-    figures = {f"{picture}.png": figure(result, picture) for picture in ("timeline", "topology")}
+    pictures = {f"{picture}.png": picture for picture in ("timeline", "topology")}
     with guarding(result.scenario.file):
-        paths = {name: _beside_the_inputs(folder / name) for name in (*texts, *figures)}
+        paths = {name: _beside_the_inputs(folder / name) for name in (*texts, *pictures)}
         for name, text in texts.items():
             write_file(paths[name], text)
-        for name, picture in figures.items():
-            save_figure(picture, paths[name])
+        for name, picture in pictures.items():
+            save_figure(figure(result, picture), paths[name])
     return list(paths.values())
 
 

@@ -12,12 +12,14 @@ from scipy import stats
 from phy.arrays import Reals
 from sim.output.pictures.curves import draw_rates
 from sim.output.pictures.labels import axis_label
-from sim.output.pictures.style import BLUE, LINES, VERMILION, new_figure
+from sim.output.pictures.style import BLUE, VERMILION, lines, new_figure
+from sim.output.pictures.theme import grey, themed
 from sim.papers.values import Level
 
 _TRIALS_FOR_A_BAR = 30  # With fewer, an interval spans the whole picture.
 
 
+@themed()
 def rates_figure(
     curves: Mapping[str, Sequence[Level]],
     bounds: Mapping[str, Sequence[float]],
@@ -27,7 +29,7 @@ def rates_figure(
 ) -> Figure:
     figure, has_empty_points = new_figure(7.0, 4.2), False
     axes = figure.subplots()
-    for (label, curve), line in zip(curves.items(), cycle(LINES)):
+    for (label, curve), line in zip(curves.items(), cycle(lines())):
         x, y, low, high, _, trials, resolution = np.array(curve).T
         has_bar = trials >= _TRIALS_FOR_A_BAR
         ends: Reals = np.array([np.where(has_bar, low, y), np.where(y > 0, np.where(has_bar, high, y), resolution)])
@@ -37,20 +39,21 @@ def rates_figure(
                 x, bounds[label], linestyle=line.dashes, color=line.colour, linewidth=1, label=f"{label}, {formula}"
             )
     if has_empty_points:
-        axes.plot([], [], "v", color="0.3", markerfacecolor="white", label="no errors; one would be here")
+        axes.plot([], [], "v", color=grey(0.3), markerfacecolor=grey(1), label="no errors; one would be here")
     axes.set(xlabel=axis_label(axis), ylabel=axis_label(metric), yscale="log")
     least = min(level.rate or level.resolution for curve in curves.values() for level in curve)
     axes.set_ylim(least / 3, min(axes.get_ylim()[1], 1))
-    axes.grid(color="0.88")
+    axes.grid(color=grey(0.88))
     figure.legend(loc="outside right upper", fontsize=8)
     return figure
 
 
+@themed()
 def table_figure(rows: Sequence[tuple[str, float, float]], tolerance: float) -> Figure:
     """Each row is a label, a difference in dB and its uncertainty."""
     figure = new_figure(6.0, 1 + 0.19 * len(rows))
     axes = figure.subplots()
-    axes.axvspan(-tolerance, tolerance, color="0.92")
+    axes.axvspan(-tolerance, tolerance, color=grey(0.92))
     for row, (_, difference, uncertainty) in enumerate(rows):
         colour = BLUE if round(abs(difference), 6) <= tolerance else VERMILION
         axes.errorbar(difference, row, xerr=uncertainty, fmt="o", color=colour, markersize=4, linewidth=0.8)
@@ -59,11 +62,12 @@ def table_figure(rows: Sequence[tuple[str, float, float]], tolerance: float) -> 
     return figure
 
 
+@themed()
 def distances_figure(curves: Mapping[str, tuple[Sequence[int], Sequence[int], Sequence[int]]]) -> Figure:
     """Each curve is the states, the computed distances and the published ones."""
     figure = new_figure(6.0, 4.2)
     axes = figure.subplots()
-    for (label, (states, computed, published)), (colour, marker, dashes) in zip(curves.items(), LINES, strict=False):
+    for (label, (states, computed, published)), (colour, marker, dashes) in zip(curves.items(), lines(), strict=False):
         axes.plot(states, computed, marker=".", linestyle=dashes, color=colour, label=f"{label}, computed")
         axes.plot(states, published, marker, color=colour, fillstyle="none", markersize=9, label="published")
     axes.set_xscale("log", base=2)
@@ -72,10 +76,11 @@ def distances_figure(curves: Mapping[str, tuple[Sequence[int], Sequence[int], Se
     return figure
 
 
+@themed()
 def densities_figure(samples: Mapping[str, NDArray[Any]], edges: Reals, name: str, *, with_gaussians: bool) -> Figure:
     figure = new_figure(6.0, 4.2)
     axes = figure.subplots()
-    for (label, values), (colour, *_) in zip(samples.items(), LINES, strict=False):
+    for (label, values), (colour, *_) in zip(samples.items(), lines(), strict=False):
         axes.stairs(np.histogram(values, edges, density=True)[0], edges, color=colour, label=label)
         if with_gaussians:
             fitted = stats.norm.pdf(edges, values.mean(), values.std())

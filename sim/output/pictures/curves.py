@@ -14,7 +14,8 @@ from sim.analysis.rates import constrained_limit
 from sim.basics.errors import InputError
 from sim.basics.naming import value_text
 from sim.output.pictures.labels import axis_label, families, number, quantity_label, value_at
-from sim.output.pictures.style import LINES, Canvas, Line, literal
+from sim.output.pictures.style import Canvas, Line, add_legend, lines, literal
+from sim.output.pictures.theme import grey
 from sim.scenario.scenario import Scenario
 from sim.store.points import SweepPoint
 from sim.store.selection import Point
@@ -22,7 +23,6 @@ from sim.store.selection import Point
 _THEORY_WIDTH, _JOIN_WIDTH = 1.2, 0.9
 _NOTES = "theory", "approximation", "limit", "bound"
 _LIMIT: dict[str, Any] = {"linestyle": ":", "linewidth": 1.3}
-_BOUND: dict[str, Any] = {"marker": "v", "markerfacecolor": "white", "linestyle": "none", "markersize": 7}
 
 
 def draw_curves(
@@ -31,13 +31,14 @@ def draw_curves(
     """Measurements are markers. A formula is a line; where there is none, a thinner line joins the markers."""
     groups = families(points, [key])
     values = [value_at(point, key) for members in groups.values() for point in members]
-    places = _places(values)
+    places, styles = _places(values), lines()
     panels = canvas.panels(6.0 if len(quantities) == 1 else 4.3, 4.2, len(quantities), len(quantities))
     for axes, quantity in zip(panels, quantities, strict=True):
         # A second call into the same axes goes on with new styles, and keeps the legend.
         curves, notes, limits = vars(axes).setdefault("_relaysim_legend", ([], {}, {}))
         for label, members in groups.items():
-            line, placed = LINES[len(curves) % len(LINES)], [(places[value_text(value_at(p, key))], p) for p in members]
+            line = styles[len(curves) % len(styles)]
+            placed = [(places[value_text(value_at(p, key))], p) for p in members]
             placed.sort(key=lambda pair: pair[0])
             name = "approximation" if approximation and quantity == "ber" else "theory"
             field = "approximate_ber" if name == "approximation" else f"theory_{quantity}"
@@ -45,9 +46,9 @@ def draw_curves(
             if is_known := bool(np.isfinite(formula).any()):
                 style = {"color": line.colour, "linestyle": line.dashes, "linewidth": _THEORY_WIDTH}
                 axes.plot([place for place, _ in placed], formula, zorder=1.5, **style)
-                notes[name] = Line2D([], [], color="0.3", label=name, linewidth=_THEORY_WIDTH)
+                notes[name] = Line2D([], [], color=grey(0.3), label=name, linewidth=_THEORY_WIDTH)
             if draw_curve(axes, placed, quantity, "", line, is_joined=not is_known):
-                notes["bound"] = Line2D([], [], color="0.3", label="no errors: 95% upper bound", **_BOUND)
+                notes["bound"] = Line2D([], [], color=grey(0.3), label="no errors: 95% upper bound", **_bound())
             curves.append(
                 Line2D([], [], label=label or "simulated" * is_known, **_marked(line, is_joined=not is_known))
             )
@@ -62,8 +63,10 @@ def draw_curves(
                     **_LIMIT,
                 )
                 limits[found[1]] = None
-                notes["limit"] = Line2D([], [], color="0.3", label=f"{' or '.join(limits)} of long codes", **_LIMIT)
+                notes["limit"] = Line2D([], [], color=grey(0.3), label=f"{' or '.join(limits)} of long codes", **_LIMIT)
         _dress(axes, key, values, places, quantity, points)
+        if all(math.isnan(estimate(point, quantity)[0]) for point in points):
+            _say_why_it_is_empty(axes, points)
         theirs = axes.get_legend_handles_labels()[0]
         handles = [
             *theirs,
@@ -71,8 +74,17 @@ def draw_curves(
             *(notes[name] for name in _NOTES if name in notes),
         ]
         if handles and quantity == quantities[0]:
-            axes.legend(handles=handles, fontsize=canvas.legend_points, handlelength=2.8)
+            add_legend(axes, handles, fontsize=canvas.legend_points, handlelength=2.8)
     return panels
+
+
+def _say_why_it_is_empty(axes: Axes, points: Sequence[Point]) -> None:
+    stops = ", ".join(dict.fromkeys(point.stop for point in points))
+    axes.text(0.5, 0.5, f"no point has a value (stop: {stops})", ha="center", transform=axes.transAxes)
+
+
+def _bound() -> dict[str, Any]:
+    return {"marker": "v", "markerfacecolor": grey(1), "linestyle": "none", "markersize": 7}
 
 
 def _marked(line: Line, *, is_joined: bool) -> dict[str, Any]:
@@ -158,14 +170,14 @@ def draw_rates(
         axes.errorbar(
             x, y, np.maximum([y - low, high - y], 0), fmt="none", color=colour, capsize=1.5, linewidth=0.6, capthick=0.6
         )
-    axes.plot(x[is_bound], high[is_bound], color=colour, **_BOUND)
+    axes.plot(x[is_bound], high[is_bound], color=colour, **_bound())
     return bool(is_bound.any())
 
 
 def _dress(
     axes: Axes, key: str, values: list[Any], places: dict[str, float], quantity: str, points: Sequence[Point]
 ) -> None:
-    in_decibels = all(str(value).endswith("db") for value in values)
+    in_decibels = {str(value).endswith("db") for value in values if value != math.inf} == {True}
     axes.set(xlabel=axis_label(key) + " (dB)" * in_decibels, ylabel=quantity_label(quantity, points))
     if not _all_finite(values):
         axes.set_xticks(list(places.values()), map(literal, places), rotation=30 * (len(places) > 6))
@@ -174,16 +186,16 @@ def _dress(
     if quantity in ("ber", "fer"):
         axes.set_yscale("log")
         # One trial's lower end can be so near 0 that it would flatten the picture; it runs off the bottom.
-        lowest = min(
-            (value or high for value, _, high in (estimate(p, quantity) for p in points) if value >= 0), default=1
-        )
+        drawn = (value or high for value, _, high in (estimate(p, quantity) for p in points))
+        lowest = min((value for value in drawn if value > 0), default=1)
         lowest = vars(axes)["_relaysim_lowest"] = min(lowest, vars(axes).get("_relaysim_lowest", 1))
+        axes.update_datalim([(0, lowest)], updatex=False)  # A logarithmic axis needs a value above 0.
         axes.autoscale(axis="y")
         axes.set_ylim(max(axes.get_ylim()[0], lowest / 100), min(axes.get_ylim()[1], 1.3), auto=None)
-        axes.grid(which="minor", color="0.94")
+        axes.grid(which="minor", color=grey(0.94))
     elif not quantity.endswith(("_db", "_dbm")):
-        axes.set_ylim(0, 1.08 * axes.dataLim.ymax or 1)
-    axes.grid(color="0.85")
+        axes.set_ylim(0, 1.08 * max(axes.dataLim.ymax, 0) or 1)
+    axes.grid(color=grey(0.85))
     axes.set_axisbelow(True)
 
 

@@ -10,6 +10,7 @@ from phy.arrays import Reals
 from phy.information.exit_curves import Curve
 from sim.analysis.exit_charts import Chart, ExitCharts
 from sim.output.pictures.style import BLUE, ORANGE, VERMILION, Canvas, decibels
+from sim.output.pictures.theme import grey
 
 _FINE = np.linspace(0, 1, 201)
 
@@ -35,11 +36,11 @@ def _smooth(curve: dict[str, Any]) -> Reals:
 
 def _draw_chart(axes: Axes, chart: Chart) -> None:
     for index, subcode in enumerate(chart.subcodes):
-        axes.plot(_smooth(subcode), _FINE, color="0.8", linewidth=0.6, label=None if index else "the 17 subcodes")
+        axes.plot(_smooth(subcode), _FINE, color=grey(0.8), linewidth=0.6, label=None if index else "the 17 subcodes")
     axes.plot(_FINE, _smooth(chart.first), color=BLUE, linewidth=1.4, label=f"1: {chart.first['label']}")
     axes.plot(_smooth(chart.second), _FINE, "--", color=VERMILION, linewidth=1.4, label=f"2: {chart.second['label']}")
     if len(chart.trajectory) > 1:
-        axes.plot(*zip(*chart.trajectory, strict=True), color="black", linewidth=0.7, label="a real frame")
+        axes.plot(*zip(*chart.trajectory, strict=True), color=grey(0), linewidth=0.7, label="a real frame")
     axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="$I_{A1} = I_{E2}$", ylabel="$I_{E1} = I_{A2}$")
     axes.set_title(f"{chart.node}: tunnel {'open' if chart.is_open else 'shut'}", fontsize=10)
     axes.legend(fontsize=7.5, loc="upper center", bbox_to_anchor=(0.5, -0.15), frameon=False, borderaxespad=0)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from sim.basics.naming import key_in_words, short_keys, value_text
+from sim.basics.naming import key_in_words, short_keys, spaced, value_text
 from sim.output.pictures.style import literal
 from sim.runs.model_version import model_version
 from sim.store.points import ThresholdPoint
@@ -123,14 +123,14 @@ def _phrase(key: str, value: Any) -> str:
     if key == "topology.relays":
         return f"{value or 'no'} relay{'s' * (value > 1)}"
     if key in ("scheme.detector", "scheme.decoder"):
-        return str(value).replace("sic", "SIC").replace("mmse", "MMSE").replace("map", "MAP")
+        return literal(str(value)).replace("sic", "SIC").replace("mmse", "MMSE").replace("map", "MAP")
     if key == "channel.fading":
         return "AWGN"
     if key == "model_version":
         return f"model {literal(str(value))}{' (current)' * (value == model_version())}"
     if isinstance(value, bool):
         return f"{axis_label(key).replace('inter relay', 'inter-relay')} {'on' if value else 'off'}"
-    name, unit = _SYMBOLS.get(key) or (literal(short_keys([key])[key].replace("_", " ")), "")
+    name, unit = _SYMBOLS.get(key) or (literal(spaced(short_keys([key])[key], key)), "")
     return (
         f"{_AXIS_LABELS.get(key, name) if key.startswith('topology.g_') else name} = {literal(value_text(value))}{unit}"
     )

@@ -1,5 +1,6 @@
 """One quantity over two keys: a heat map, with a panel for each value of the other keys."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ from sim.basics.naming import value_text
 from sim.output.pictures.curves import estimate
 from sim.output.pictures.labels import axis_label, families, number, quantity_label, value_at
 from sim.output.pictures.style import ROLE_MARKERS, VERMILION, Canvas, decibels, literal
+from sim.output.pictures.theme import grey
 from sim.store.selection import Point, keys_of
 
 MOST_PANELS = 12
@@ -41,6 +43,7 @@ def draw_map(canvas: Canvas, points: Sequence[Point], keys: Sequence[str], quant
         x, y = (_coordinates(axes, members, key, name, in_the_plane) for key, name in zip(keys, "xy", strict=True))
         shades = np.array([_shade(point, quantity) for point in members])
         _fill(axes, x, y, shades, scale, in_the_plane)
+        axes.grid(False)
         _mark(axes, x, y, members, shades, quantity)
         if in_the_plane:
             _draw_nodes(axes, keys_of(members[0]), keys)
@@ -58,7 +61,7 @@ def draw_map(canvas: Canvas, points: Sequence[Point], keys: Sequence[str], quant
 
 def _shade(point: Point, quantity: str) -> float:
     value, _, high = estimate(point, quantity)
-    return high if value == 0 and quantity in ("ber", "fer") else value
+    return (high or math.nan) if value == 0 and quantity in ("ber", "fer") else value
 
 
 def _coordinates(axes: Axes, members: list[Point], key: str, name: str, to_scale: bool) -> Reals:
@@ -78,7 +81,7 @@ def _fill(axes: Axes, x: Reals, y: Reals, shades: Reals, scale: ScalarMappable, 
     (xs, column), (ys, row) = np.unique(x, return_inverse=True), np.unique(y, return_inverse=True)
     colours: dict[str, Any] = {"norm": scale.norm, "cmap": scale.cmap}
     if in_the_plane and (len(xs) * len(ys) > 1.5 * len(x) or min(len(xs), len(ys)) < 2):
-        axes.scatter(x, y, 260, shades, edgecolors="0.3", linewidths=0.5, **colours)
+        axes.scatter(x, y, 260, shades, edgecolors=grey(0.3), linewidths=0.5, **colours)
         axes.margins(0.1, 0.2)
         return
     cells = np.full((len(ys), len(xs)), np.nan)
@@ -109,7 +112,7 @@ def _mark(axes: Axes, x: Reals, y: Reals, members: list[Point], shades: Reals, q
         marker="v",
     )
     mark("error floor", [point.stop == "floor" for point in members], marker="$\\infty$", ms=9)
-    mark("impossible", [point.stop == "skipped" for point in members], marker="x", ms=6, mec="0.45", mew=1.2)
+    mark("impossible", [point.stop == "skipped" for point in members], marker="x", ms=6, mec=grey(0.45), mew=1.2)
 
 
 def _draw_nodes(axes: Axes, keys: dict[str, Any], moving: Sequence[str]) -> None:

@@ -64,13 +64,15 @@ def plot(
     quantities = _quantities(points, [name.lower() for name in _listed(quantity)], keys)
     if set(quantities) <= {"ber", "fer", "goodput", "delay"}:
         points = [own for point in points for own in _by_flow(point)]
-    panels = (
-        draw_curves(canvas, points, keys[0], quantities, approximation, limit)
-        if len(keys) == 1
-        else draw_map(canvas, points, keys, quantities[0])
-    )
-    genies = dict.fromkeys(f"genie: {genie}" for point in points for genie in point.genies)
-    figure = canvas.finished(panels, caveat=", ".join(genies) * all(point.genies for point in points if point.scenario))
+    with canvas.themed():
+        panels = (
+            draw_curves(canvas, points, keys[0], quantities, approximation, limit)
+            if len(keys) == 1
+            else draw_map(canvas, points, keys, quantities[0])
+        )
+        genies = dict.fromkeys(f"genie: {genie}" for point in points for genie in point.genies)
+        is_shared = all(point.genies for point in points if point.scenario)
+        figure = canvas.finished(panels, caveat=", ".join(genies) if is_shared else "")
     if path is not None:
         save_figure(figure, Path(path))
     return figure

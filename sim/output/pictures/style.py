@@ -1,18 +1,22 @@
 """What all pictures share."""
 
 import io
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from sim.basics.errors import InputError
 from sim.basics.files import write_file
+from sim.output.pictures.theme import despite_latex, grey, themed
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
@@ -38,15 +42,18 @@ _DASHES = (
     (0, (4, 1.5, 1, 1.5, 1, 1.5)),
     (0, (3, 3)),
 )
-_COLOURS = BLUE, VERMILION, GREEN, "black", PURPLE, ORANGE, SKY, "0.5", "#8C510A"
-LINES = tuple(Line(_COLOURS[n % 9], "osD^PXh<>*"[n % 10], _DASHES[n % 7]) for n in range(70))
+
+
+def lines() -> list[Line]:
+    colours = BLUE, VERMILION, GREEN, grey(0), PURPLE, ORANGE, SKY, grey(0.5), "#8C510A"
+    return [Line(colours[n % 9], "osD^PXh<>*"[n % 10], _DASHES[n % 7]) for n in range(70)]
 
 
 class Picture(Figure):
     """It shows in a notebook without pyplot, and embeds its fonts as publishers ask."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+        with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42, "text.parse_math": True}):
             super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
@@ -81,6 +88,10 @@ class Canvas:
     def legend_points(self) -> float:
         return 8.5 if self.size == "screen" else 7
 
+    def themed(self) -> AbstractContextManager[None]:
+        """Draw within it."""
+        return themed(None if self.axes is None else next(iter(np.ravel(self.axes)), None))
+
     def panels(self, width: float, height: float, count: int = 1, columns: int = 1, **grid: Any) -> list[Axes]:
         """`width` and `height` are one panel's on a screen, in inches."""
         if self.axes is not None:
@@ -97,23 +108,18 @@ class Canvas:
 
     def legend_below(self, panels: list[Axes], handles: Any, columns: int) -> None:
         """Clear of all that is drawn."""
-        style: dict[str, Any] = {
-            "handles": handles,
-            "frameon": False,
-            "fontsize": self.legend_points,
-            "columnspacing": 1.2,
-        }
+        style: dict[str, Any] = {"frameon": False, "fontsize": self.legend_points, "columnspacing": 1.2}
         if self.axes is None:
-            panels[0].figure.legend(
-                loc="outside lower center", ncols=min(columns, 2 if self.size == "column" else 9), **style
-            )
+            columns = min(columns, 2 if self.size == "column" else 9)
+            add_legend(panels[0].figure, handles, loc="outside lower center", ncols=columns, **style)
         else:
-            panels[-1].legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=min(columns, 3), **style)
+            style |= {"bbox_to_anchor": (0.5, -0.2), "labelcolor": panels[-1].xaxis.label.get_color()}
+            add_legend(panels[-1], handles, loc="upper center", ncols=min(columns, 3), **style)
 
     def finished(self, panels: list[Axes], own_title: str = "", caveat: str = "") -> Figure:
         """A `caveat`, such as a genie, stays at any size unless a title is given."""
         figure: Any = panels[0].figure
-        told = "\n".join(filter(None, [own_title * self.has_own_title, caveat]))
+        told = literal("\n".join(filter(None, [own_title * self.has_own_title, caveat])))
         if title := told if self.title is None else literal(self.title or ""):
             if self.axes is None:
                 figure.suptitle(title, fontsize=11)
@@ -137,6 +143,14 @@ def new_figure(width: float, height: float) -> Figure:
     return Picture(figsize=(width, height), layout="constrained")
 
 
+def add_legend(owner: Any, handles: Sequence[Artist], **style: Any) -> None:
+    """Of axes or a figure. Left to itself, matplotlib drops each label that starts with an underscore."""
+    labels = [str(handle.get_label()) for handle in handles]
+    legend = owner.legend(handles, [f" {label}" for label in labels], **style)
+    for text, label in zip(legend.get_texts(), labels, strict=False):
+        text.set_text(label)
+
+
 def literal(text: str) -> str:
     """Keep matplotlib from reading a user's text as mathematics."""
     return text.replace("$", r"\$")
@@ -146,12 +160,22 @@ def decibels(value: float, decimals: int) -> str:
     return f"{value:z.{decimals}f} dB".replace("-", "−")
 
 
+def lay_out(figure: Figure) -> None:
+    despite_latex(figure, figure.draw_without_rendering, is_ours=isinstance(figure, Picture))
+
+
 def png_of(figure: Figure, dpi: int = 150) -> bytes:
-    figure.savefig(picture := io.BytesIO(), format="png", dpi=dpi)
-    return picture.getvalue()
+    return _rendered(figure, "png", dpi)
 
 
 def save_figure(figure: Figure, path: Path) -> None:
     is_narrow = figure.get_figwidth() <= _PRINTED_INCHES["column"]
-    figure.savefig(picture := io.BytesIO(), format=path.suffix[1:].lower(), dpi=600 if is_narrow else 200)
-    write_file(path, picture.getvalue())
+    write_file(path, _rendered(figure, path.suffix[1:].lower(), 600 if is_narrow else 200))
+
+
+def _rendered(figure: Figure, kind: str, dpi: int) -> bytes:
+    def render() -> bytes:
+        figure.savefig(picture := io.BytesIO(), format=kind, dpi=dpi)
+        return picture.getvalue()
+
+    return despite_latex(figure, render, is_ours=isinstance(figure, Picture))

@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from protocols.catalogue import is_single_code
-from sim.output.pictures.style import BLUE, LINES, VERMILION, Canvas, literal
+from sim.output.pictures.style import BLUE, VERMILION, Canvas, add_legend, lines, literal
+from sim.output.pictures.theme import grey
 from sim.runs.activities import Activity, active_nodes, activities
 from sim.runs.result import RunResult
 from topologies.network import power_of
@@ -24,7 +25,6 @@ _BOXES: dict[str, dict[str, Any]] = {
     "listening under interference": {"facecolor": "#F2B84B", "edgecolor": "white"},
     "listening in vain": {"facecolor": "white", "edgecolor": "#8FC3E3"},
     "held back": {"facecolor": "#D9D9D9", "edgecolor": "white"},
-    "idle": {"facecolor": "#F1F1F1", "edgecolor": "none"},
 }
 _FAILURE: dict[str, Any] = {"marker": "X", "markersize": 9, "color": VERMILION, "mec": "white", "linestyle": "none"}
 
@@ -40,8 +40,9 @@ def timeline_figure(result: RunResult, canvas: Canvas) -> Figure:
     axes, *below = canvas.panels(*size, count, height_ratios=[0.46 * len(rows), 1.6][:count])
     for panel in below:
         _draw_moving_links(panel, result)
+    idle: dict[str, Any] = {"facecolor": grey(0.945), "edgecolor": "none"}
     for row in rows.values():
-        axes.add_patch(Rectangle((0, row - _HEIGHT / 2), end, _HEIGHT, **_BOXES["idle"]))
+        axes.add_patch(Rectangle((0, row - _HEIGHT / 2), end, _HEIGHT, **idle))
     for box in boxes:
         _draw(axes, box, rows[box.node])
 
@@ -54,11 +55,13 @@ def timeline_figure(result: RunResult, canvas: Canvas) -> Figure:
         axes.set_xticks([(slot.start + slot.end) / 2 for slot in slots], [str(n + 1) for n in range(len(slots))])
         lengths = " and ".join(f"{length:,}" for length in dict.fromkeys(slot.end - slot.start for slot in slots))
         axes.set_xlabel(f"Slot ({lengths} symbol periods{shown}). Boxes give frame numbers.")
-    axes.tick_params(length=0)
+    axes.tick_params(which="both", length=0)
+    axes.grid(False)
     axes.spines[:].set_visible(False)
 
-    kinds = {"idle", *map(_kind, boxes)}
+    kinds = set(map(_kind, boxes))
     legend: list[Artist] = [Patch(label=kind, **style) for kind, style in _BOXES.items() if kind in kinds]
+    legend.append(Patch(label="idle", **idle))
     if any(box.failures for box in boxes):
         legend.append(Line2D([], [], label="frame decoded wrongly", **_FAILURE))
     canvas.legend_below([axes], legend, 6 if len(legend) < 6 else 4)
@@ -72,16 +75,17 @@ def _draw_moving_links(axes: Axes, result: RunResult) -> None:
         (event.sender, event.node) for event in result.timeline if event.action in ("receive", "nothing")
     )
     moving = [link for link in used if "gain_at" in network.edges[link]]
-    for (a, b), (colour, _, dashes) in zip(moving, LINES[:9], strict=False):
+    curves: list[Line2D] = []
+    for (a, b), (colour, _, dashes) in zip(moving, lines()[:9], strict=False):
         snrs = np.array([network.edges[a, b]["gain_at"](time) * power_of(network, str(a)) or np.nan for time in times])
         seconds = times / result.scenario.timing.symbol_rate
-        axes.plot(
+        curves += axes.plot(
             seconds, result.snr_db + 10 * np.log10(snrs), linestyle=dashes, color=colour, label=literal(f"{a} to {b}")
         )
     axes.set(xlabel="Time (s)", ylabel="Mean SNR (dB)", xlim=(0, result.seconds))
-    axes.grid(color="0.88")
+    axes.grid(color=grey(0.88))
     if moving:
-        axes.legend(fontsize=8, ncols=3)
+        add_legend(axes, curves, fontsize=8, ncols=3)
 
 
 def _kind(box: Activity) -> str:

@@ -12,7 +12,19 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from sim.output.pictures.style import BLUE, GREEN, ORANGE, PURPLE, ROLE_MARKERS, SKY, VERMILION, Canvas, literal
+from sim.output.pictures.style import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    ROLE_MARKERS,
+    SKY,
+    VERMILION,
+    Canvas,
+    lay_out,
+    literal,
+)
+from sim.output.pictures.theme import grey
 from sim.scenario.building import scheme_of
 from sim.scenario.scenario import Scenario
 from topologies.network import DESTINATION, SOURCE, Network, relays_of
@@ -49,7 +61,7 @@ def topology_figure(scenario: Scenario, canvas: Canvas) -> Figure:
     if handles:
         canvas.legend_below(panels, handles[:9], 3)
     figure = canvas.finished(panels, sketch.frame(named))
-    figure.draw_without_rendering()  # Labels find their places in the final layout.
+    lay_out(figure)  # Labels find their places in the final layout.
     sketch.names(named)
     sketch.gains(links if len(links) <= _MOST_GAINS else hops if len(hops) <= _MOST_GAINS else [])
     canvas.set_fonts(figure)
@@ -67,7 +79,7 @@ class _Sketch:
 
     def link(self, a: str, b: str, *, is_faint: bool) -> None:
         interferes = not self.network.graph.get("is_any_graph") and self._ends(a, b) == "rr"
-        colour = VERMILION if interferes and not is_faint else "0.8" if is_faint else "0.35"
+        colour = VERMILION if interferes and not is_faint else grey(0.8) if is_faint else grey(0.35)
         curve = np.array([self._along(a, b, share) for share in np.linspace(0, 1, 25)])
         self.axes.plot(
             curve.real, curve.imag, "--" if interferes else "-", color=colour, linewidth=0.7 if is_faint else 1.1
@@ -100,7 +112,7 @@ class _Sketch:
             size = 11 if len(self.network) <= _MOST_NAMES or role != "relay" else 5
             place = self.places[node]
             self.axes.plot(
-                place.real, place.imag, ROLE_MARKERS.get(role, "o"), color=BLUE, ms=size, mec="white", zorder=4
+                place.real, place.imag, ROLE_MARKERS.get(role, "o"), color=BLUE, ms=size, mec=grey(1), zorder=4
             )
 
     def frame(self, named: list[str]) -> str:
@@ -161,9 +173,9 @@ class _Sketch:
                 choices = [
                     choices[0] + offset for offset in (12j, -12j, aside, -aside, 12j - aside, aside - 12j, 20j, -20j)
                 ]
-            backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            backing = {"facecolor": grey(1), "edgecolor": "none", "pad": 1}
             self._write(
-                f"$G_{{{ends}}}$ = {gain}" if is_parallel else gain, choices, size, [], color="0.25", bbox=backing
+                f"$G_{{{ends}}}$ = {gain}" if is_parallel else gain, choices, size, [], color=grey(0.25), bbox=backing
             )
 
     def _write(self, text: str, choices: list[complex], size: complex, lines: list[complex], **style: Any) -> None:

@@ -4,9 +4,7 @@ import base64
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from nodes.trace import REASONS_NOT_TO_SEND, Event
 from sim.basics.errors import InputError
@@ -15,12 +13,16 @@ from sim.output.exporting import columns_of
 from sim.output.ledger import HEADINGS, Entry, summary_of
 from sim.output.pictures.plotting import plot
 from sim.output.pictures.style import Canvas, png_of
+from sim.output.pictures.theme import themed
 from sim.output.pictures.topology import topology_figure
 from sim.output.reports.provenance import Keys, command, command_of_points, idealisations
 from sim.runs.activities import activities
 from sim.runs.result import Decoding
 from sim.scenario.scenario import Scenario
 from sim.store.selection import Point, flattened
+
+if TYPE_CHECKING:  # `pictures` must be the first to import matplotlib.
+    from matplotlib.figure import Figure
 
 View = dict[str, Any]
 
@@ -150,7 +152,8 @@ def _has_any(cells: Sequence[Any]) -> bool:
 
 def _setup(scenario: Keys, genies: Sequence[str], repeat: str) -> View:
     try:
-        topology = _image(topology_figure(Scenario.load(scenario), Canvas()))
+        with themed():
+            topology = _image(topology_figure(Scenario.load(scenario), Canvas()))
     except InputError:  # The user's own scheme, whose code a report never loads.
         topology = None
     return {
@@ -161,7 +164,7 @@ def _setup(scenario: Keys, genies: Sequence[str], repeat: str) -> View:
     }
 
 
-def _image(figure: Figure) -> str:
+def _image(figure: "Figure") -> str:
     return base64.b64encode(png_of(figure)).decode()
 
 
