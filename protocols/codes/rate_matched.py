@@ -1,19 +1,21 @@
 """The bases of codes that fit their codeword to any length, and that have redundancy versions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from fractions import Fraction
 from functools import cached_property
 from typing import Annotated, Any, Self, TypeVar
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from phy.arrays import Llrs
 from phy.codes.evidence import Evidence
 from protocols.keys import Needs
-from protocols.parts.code import Code
+from protocols.parts.code import Code, evidence_of
 
 Chain = TypeVar("Chain")
 _HARQ_ORDER = 0, 2, 3, 1
+_CLEAR = np.float32(1000)
 
 
 def _fraction(value: Any) -> Any:
@@ -80,7 +82,7 @@ class WithVersions(RateMatched):
     def has_versions(self) -> bool:
         return True
 
-    def version(self, number: int) -> Code:
+    def version(self, number: int) -> Self:
         return self._versions[number % len(self._versions)]
 
     def relay_version(self, relay: str) -> int:
@@ -90,6 +92,20 @@ class WithVersions(RateMatched):
     def by_version(self, heard: Evidence) -> dict[int, Llrs]:
         """All that was heard, by redundancy version."""
         return {self._versions[n].redundancy_version: own.llrs() for n, own in {0: heard, **heard.versions}.items()}
+
+    def decodes_from(self, numbers: Collection[int]) -> bool:
+        """Whether these versions give the message where there is no noise. It tries the decoder itself."""
+        codes = {number: self.version(number) for number in numbers}
+        versions = frozenset(code.redundancy_version for code in codes.values())
+        if versions not in self._verdicts:
+            ones = np.ones((1, self.info_bits), np.uint8)  # A decoder takes a bit of which it knows nothing for a 0.
+            llrs = {n: np.where(code.encode(ones), -_CLEAR, _CLEAR) for n, code in codes.items()}
+            self._verdicts[versions] = bool(self.decide(evidence_of(self, llrs)).bits.all())
+        return self._verdicts[versions]
+
+    @cached_property
+    def _verdicts(self) -> dict[frozenset[int], bool]:
+        return {}
 
     @cached_property
     def _versions(self) -> list[Self]:

@@ -1,6 +1,7 @@
 """The contract of a code."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
@@ -12,6 +13,7 @@ from phy.codes.evidence import Evidence
 from phy.codes.interleaver import Interleaver
 from phy.codes.iteration import Decided, Iterations
 from phy.modem.constellation import CONSTELLATIONS, Constellation
+from phy.modem.modem import Modem
 from protocols.errors import ProtocolError
 from protocols.keys import Needs
 from protocols.parameters import Modulation
@@ -136,6 +138,16 @@ def first_equal_version(code: Code, number: int) -> int:
     """Copies of versions that share this number are the same codeword, and combine as such."""
     own = code.version(number)
     return next((earlier for earlier in range(number) if code.version(earlier) is own), number)
+
+
+def evidence_of(code: Code, llrs: Mapping[int, Llrs]) -> Evidence:
+    """From the LLRs of some of its versions, each (trials, length) and in the code's order."""
+    heard = Evidence(Modem(code.constellation, 1, code.length), len(next(iter(llrs.values()))))
+    for number, values in llrs.items():
+        first = first_equal_version(code, number)
+        blank = Evidence(Modem(code.constellation, 1, values.shape[1]), len(values))
+        (heard.versions.setdefault(first, blank) if first else heard).add(values)
+    return heard
 
 
 def checked_soft(code: Code, soft: Any, trials: int) -> Soft:

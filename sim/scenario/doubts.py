@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from protocols.codes.decodable import doubts_about_versions
 from protocols.keys import Keys, Needs
 from protocols.usage import Use
 from sim.basics.naming import dotted
@@ -25,7 +26,8 @@ def doubts_about(scenario: Scenario, *, in_sweep: bool = False) -> tuple[str, ..
     idle = dict(reversed([*_idle(scenario, "", use), *_idle_by_node(scenario, use)]))
     unused = [f"{key} has no effect here; it counts only {idle[key]}" for key in _chosen(scenario, use, sorted(idle))]
     of_tables = [doubt for _, table in scenario if isinstance(table, Keys) for doubt in table.doubts()]
-    return (*use.network.graph["warnings"], *of_tables, *scheme_of(scenario).doubts(), *unused)
+    of_scheme = *scheme_of(scenario).doubts(), *doubts_about_versions(use)
+    return (*use.network.graph["warnings"], *of_tables, *of_scheme, *unused)
 
 
 def _idle(table: BaseModel, prefix: str, use: Use) -> Iterator[tuple[str, str]]:

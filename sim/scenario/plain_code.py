@@ -5,15 +5,18 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from phy.arrays import Bits, Llrs
-from phy.codes.evidence import Evidence
-from phy.modem.modem import Modem
+from phy.arrays import Bits, Llrs, hard_decisions
 from phy.plain import as_bits, as_llrs, shaped_like
-from protocols.parts.code import Code, checked_soft, first_equal_version
+from protocols.codes.decodable import doubts_about_decoding
+from protocols.parts.code import Code, checked_soft, evidence_of
 from sim.basics.errors import InputError, warn
 from sim.scenario.building import scheme_of
 from sim.scenario.doubts import doubts_about
+from sim.scenario.faint_llrs import rescued
 from sim.scenario.scenario import Scenario
+
+_TOO_SMALL = "these LLRs are too small to decode"
+_TRUE_SIZE = "give them their true size, which for BPSK is 4·y/N₀, as demodulate does"
 
 
 class PlainCode:
@@ -30,20 +33,23 @@ class PlainCode:
         """From one codeword's LLRs, or from a dict with those of each `version`."""
         versions, own = llrs if isinstance(llrs, Mapping) else {0: llrs}, self._own
         rows = {n: as_llrs(values, own.version(n).length) for n, values in versions.items()}
-        if len(trials := set(map(len, rows.values()))) != 1:
+        if len(set(map(len, rows.values()))) != 1:
             raise ValueError("give one or more versions, with the same number of trials")
-        heard = Evidence(Modem(own.constellation, 1, own.length), trials.pop())
-        for number, values in rows.items():
-            first = first_equal_version(own, number)
-            blank = Evidence(Modem(own.constellation, 1, values.shape[1]), len(values))
-            (heard.versions.setdefault(first, blank) if first else heard).add(values)
-        return shaped_like(next(iter(versions.values())), own.decide(heard).bits)
+        if rows.keys() != {0}:  # `code` has warned of that one.
+            warn(*doubts_about_decoding(own, rows.keys()))
+        bits, are_estimates = rescued(own, rows, own.decide(evidence_of(own, rows)).bits)
+        if are_estimates:
+            warn(f"{_TOO_SMALL}, so they were enlarged; {_TRUE_SIZE}")
+        return shaped_like(next(iter(versions.values())), bits)
 
     def soft(self, llrs: ArrayLike) -> tuple[Llrs, Llrs | None]:
         """After all iterations: the information bits' a-posteriori LLRs, and the coded bits' extrinsic ones if any."""
         rows, state = as_llrs(llrs, self.coded_bits), None
         for _ in range(getattr(self._own, "iterations", 1)):
             info, coded, state = checked_soft(self._own, self._own.decode(rows, state), len(rows))
+        bits = hard_decisions(info)
+        if (rescued(self._own, {0: rows}, bits).bits != bits).any():
+            warn(f"{_TOO_SMALL}, so some signs of the result are wrong; {_TRUE_SIZE}")
         return shaped_like(llrs, info), None if coded is None else shaped_like(llrs, coded)
 
     def __repr__(self) -> str:

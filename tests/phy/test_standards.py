@@ -15,6 +15,7 @@ MODULATIONS = {1: "bpsk", 2: "qpsk", 4: "16qam", 6: "64qam", 8: "256qam"}
 
 
 @needs_outside_files
+@pytest.mark.filterwarnings("ignore:.*cannot decode")
 def test_every_known_answer():
     for row, message, word in vectors("nr_ldpc"):
         keys = {"coded_bits": row["n"], "modulation": MODULATIONS[row["bits_per_symbol"]]}
