@@ -118,8 +118,9 @@ def _notes(scenario: Scenario, bounds: RateBounds) -> list[str]:
     notes = []
     if bounds.scheme.setting.relays:
         notes.append(
-            "No code works below the cut-set bound's SNR. The SNR of decode-and-forward is enough for a code that suits"
-            " it, but is no limit: other relaying, or the direct link alone, can need less."
+            "No code works below the cut-set bound's SNR: DCMC's with the scheme's own signals, and CCMC's with any."
+            " The SNR of decode-and-forward is enough for a code that suits it, but is no limit: other relaying, or"
+            " the direct link alone, can need less."
         )
     if bounds.counts_interference:
         notes.append(

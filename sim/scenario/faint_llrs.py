@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from phy.arrays import Bits, Llrs, Reals
 from protocols.parts.code import Code, evidence_of
 
-_CLEAR = 10.0
+_CLEAR = np.float32(10)
 """The size of an LLR that troubles no decoder."""
 _BEYOND_CHANCE_BITS = 20
 
