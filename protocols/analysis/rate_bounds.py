@@ -50,7 +50,7 @@ class RateBounds:
         if len(relays_of(self.network)) > 1 and not self.is_successive:
             raise ValueError("topology.relays: there are rate bounds for one half-duplex relay, or for successive ones")
         # Only a relay that decodes and encodes again is sure to keep to the constellation.
-        self._relays_decode = not scheme.rule.amplifies and type(scheme).relay.__module__.startswith("protocols.")
+        self.relays_decode = not scheme.rule.amplifies and type(scheme).relay.__module__.startswith("protocols.")
 
     @property
     def throughput(self) -> float:
@@ -78,7 +78,7 @@ class RateBounds:
         relays = relays_of(self.network)
         if not relays:
             return self.direct(snr, discrete)
-        onward = discrete and (self._relays_decode or not upper)
+        onward = discrete and (self.relays_decode or not upper)
         broadcast = [self._heard(SOURCE, [r, DESTINATION] if upper else [r], snr, discrete) for r in relays]
         if self.scheme.genies:
             broadcast = [math.inf] * len(relays)

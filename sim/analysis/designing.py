@@ -12,7 +12,8 @@ from protocols.analysis.stages.stage import Stage
 from protocols.schemes.ldpc_cstc import LdpcCstcCode
 from sim.analysis.benches import CURVE_BITS, bench_at, stages_at
 from sim.analysis.exit_charts import ExitCharts, exit_chart
-from sim.analysis.refusals import doubts_warned, refusals
+from sim.analysis.passed_over import Scope, scheme_keys
+from sim.analysis.refusals import refusals
 from sim.analysis.result import Analysis, Columns
 from sim.basics import seam
 from sim.basics.errors import InputError
@@ -56,6 +57,17 @@ def has_charts(scenario: Scenario) -> bool:
     return not isinstance(scenario.scheme, LdpcCstcCode)
 
 
+def _scope(scenario: Scenario) -> Scope:
+    """The real frames of the check are a simulation. Only ir-dst is designed for a given SNR."""
+    levels = ("snr_db", "ebn0_db") if scenario.scheme.name == "ir-dst" else ()
+    unused = scheme_keys("look_ahead patience relay_weights relay_polynomials")
+    if has_charts(scenario):
+        unused += scheme_keys("relaying polynomials")
+    else:
+        unused += scheme_keys("detector relay_detector sic_rounds channel_interleaver")
+    return Scope("the choice of the codes", ("seed", *levels), unused)
+
+
 def design(scenario: ScenarioSource, *, progress: Callable[[str], None] | None = None, effort: float = 1.0) -> Design:
     """Match the scheme's codes to the scenario's geometry, within its limits on iterations.
 
@@ -74,7 +86,7 @@ def design(scenario: ScenarioSource, *, progress: Callable[[str], None] | None =
 
     of_benches = scheme_of(scenario).setting, partial(bench_at, scenario)
     brief, failures = Brief(stages, operating_point(scenario)[0], *of_benches, say, effort), list[str]()
-    doubts = doubts_warned(scenario)
+    doubts = _scope(scenario).warned(scenario)
     if has_charts(scenario):
         say("matching EXIT curves")
     with refusals():

@@ -6,12 +6,14 @@ from typing import Any, get_args
 from phy.information.exit_curves import Curve, opening
 from phy.information.mutual_information import Method
 from sim.analysis.benches import CURVE_BITS, stages_at
-from sim.analysis.refusals import doubts_warned
+from sim.analysis.passed_over import Scope, scheme_keys
 from sim.analysis.result import Analysis, Columns
 from sim.analysis.tunnels import ebn0_offset_db, opening_snr, what_is_charted
 from sim.basics.errors import InputError
 from sim.scenario.building import operating_point
 from sim.scenario.scenario import Scenario, ScenarioSource
+
+SCOPE = Scope("an EXIT chart", ("seed", "snr_db", "ebn0_db"), scheme_keys("look_ahead patience relaying"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +70,7 @@ def exit_chart(scenario: ScenarioSource, *, method: Method = "averaging", find_t
     if method not in get_args(Method):
         raise InputError(f"--method is averaging or histogram, not {method}")
     scenario = Scenario.load(scenario)
-    doubts = doubts_warned(scenario, "an EXIT chart", "timing.", "frames", "scheme.look_ahead")
+    doubts = SCOPE.warned(scenario)
     (snr_db, _), offset_db, charts = operating_point(scenario), ebn0_offset_db(scenario), []
     long = scenario.replace({"frame_bits": CURVE_BITS})
     for stage, real in zip(stages_at(long, snr_db, method), stages_at(scenario, snr_db, method), strict=True):

@@ -4,10 +4,14 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
+from sim.analysis import exit_charts
+from sim.analysis.passed_over import Scope, scheme_keys
 from sim.analysis.tunnels import SNR_RANGE_DB, Tunnel, ebn0_offset_db, opening_snr, what_is_charted
 from sim.basics import strict_json
+from sim.basics.errors import warn
 from sim.runs.model_version import Model, adopt, model_for
 from sim.scenario.scenario import Scenario
 from sim.store.points import ThresholdPoint
@@ -15,17 +19,27 @@ from sim.sweeps.conducting import Resources, each_result, opened
 from sim.sweeps.grid import GridPoint
 from topologies.network import DESTINATION
 
+# It describes long frames and unlimited iterations.
+_SCOPE = Scope(
+    "an EXIT threshold",
+    ("seed",),
+    (*exit_charts.SCOPE.but_not, "frame_bits", *scheme_keys("iterations relay_iterations outer_iterations")),
+)
+
 
 def exit_thresholds(
     points: Sequence[GridPoint], resources: Resources, progress: Callable[[int], None] | None = None
 ) -> list[ThresholdPoint]:
     results = [_unfinished(point) for point in points]
+    # The grid has given the scenarios' own warnings, which come first.
+    own = (result.warnings[len(point.warnings) :] for result, point in zip(results, points, strict=True))
+    warn(*dict.fromkeys(chain(*own)))
     keys = [point.identity("exit") for point in points]
     with opened(resources, lambda: results) as (engine, store):
         waiting = []
         for index, key in enumerate(keys):
             if store and isinstance(known := store.result(key), ThresholdPoint):
-                results[index] = replace(known, params=points[index].params)
+                results[index] = replace(known, params=points[index].params, warnings=results[index].warnings)
             elif points[index].scenario:
                 waiting.append(index)
             elif store:
@@ -52,7 +66,8 @@ def _find(scenario_json: str, model: Model) -> Tunnel:
 
 def _unfinished(point: GridPoint) -> ThresholdPoint:
     scenario, stop = (point.scenario.to_dict(), "unfinished") if point.scenario else (None, "skipped")
-    told: dict[str, Any] = {"note": point.reason, "warnings": point.warnings, "scenario": scenario}
+    unused = _SCOPE.doubts(point.scenario, point.warnings) if point.scenario else ()
+    told: dict[str, Any] = {"note": point.reason, "warnings": point.warnings + unused, "scenario": scenario}
     return ThresholdPoint(params=point.params, stop=stop, metric="exit", target=0, **told)
 
 

@@ -4,11 +4,14 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
+import numpy as np
 from scipy.optimize import brentq
 
 from protocols.analysis.rate_bounds import RateBounds
-from sim.analysis.refusals import doubts_warned, refusals, refuse_impairments
+from sim.analysis.passed_over import Scope, scheme_keys
+from sim.analysis.refusals import refusals, refuse_impairments
 from sim.analysis.result import Analysis, Columns
 from sim.scenario.building import fading_of, operating_point, scheme_of
 from sim.scenario.scenario import Scenario, ScenarioSource
@@ -22,9 +25,10 @@ BOUNDS = {
 }
 _LIMIT_RANGE_DB = -100.0, 60.0
 _NOT_IN_THE_BOUNDS = (
-    *("timing.", "frames", "seed", "snr_db", "ebn0_db", "channel.coherence", "channel.doppler_hz"),
-    *(f"scheme.{key}" for key in ("detector", "relay_detector", "sic_rounds", "look_ahead", "channel_interleaver")),
-    *(f"scheme.{kind}iterations" for kind in ("", "relay_", "inner_", "outer_")),
+    *("channel.coherence", "channel.doppler_hz"),
+    *scheme_keys("detector relay_detector sic_rounds patience look_ahead channel_interleaver decoder order scaling"),
+    *scheme_keys("iterations relay_iterations inner_iterations outer_iterations list_size"),
+    *scheme_keys("redundancy_version relay_redundancy_version"),
 )
 
 
@@ -76,8 +80,21 @@ def capacity(scenario: ScenarioSource, snr_db: str | Iterable[float] | None = No
         rates={name: [curve(10 ** (level / 10)) for level in levels] for name, curve in curves.items()},
         labels={name: _label(name, bounds) for name in curves},
         notes=_notes(scenario, bounds),
-        warnings=doubts_warned(scenario, "the rate bounds", *_NOT_IN_THE_BOUNDS),
+        warnings=_scope(bounds).warned(scenario),
     )
+
+
+def _scope(bounds: RateBounds) -> Scope:
+    """A genie spares the relay its link. Any other rule leaves the lower bounds those of a relay that decodes."""
+    rule = () if bounds.scheme.genies else ("scheme.relaying",)
+    return Scope("the rate bounds", but_not=(*_NOT_IN_THE_BOUNDS, *rule), takes_from_the_scheme=_signalling)
+
+
+def _signalling(scenario: Scenario) -> tuple[Any, ...]:
+    """All that the bounds know of a code."""
+    bounds = rate_bounds_of(scenario)
+    points = bounds.constellation and np.sort_complex(bounds.constellation.points).tolist()
+    return bounds.throughput, [slot.end for slot in bounds.scheme.schedule(2)], points, bounds.scheme.genies
 
 
 def rate_bounds_of(scenario: Scenario) -> RateBounds:
@@ -121,6 +138,11 @@ def _notes(scenario: Scenario, bounds: RateBounds) -> list[str]:
             "No code works below the cut-set bound's SNR: DCMC's with the scheme's own signals, and CCMC's with any."
             " The SNR of decode-and-forward is enough for a code that suits it, but is no limit: other relaying, or"
             " the direct link alone, can need less."
+        )
+    if bounds.scheme.setting.relays and not bounds.relays_decode:
+        notes.append(
+            "The lower bounds are for a relay that decodes, and not for this scheme.relaying. The DCMC cut-set bound"
+            " lets this relay send any signal."
         )
     if bounds.counts_interference:
         notes.append(

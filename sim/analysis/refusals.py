@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from protocols.catalogue import is_single_code
-from sim.basics.errors import InputError, warn
-from sim.scenario.building import use_of
+from sim.basics.errors import InputError
 from sim.scenario.channel import Channel
-from sim.scenario.doubts import doubts_about
 from sim.scenario.scenario import Scenario
 
 
@@ -18,14 +16,6 @@ def refusals() -> Iterator[None]:
         yield
     except ValueError as error:
         raise InputError(str(error)) from error
-
-
-def doubts_warned(scenario: Scenario, analysis: str = "", *ignored: str) -> tuple[str, ...]:
-    """The scenario's warnings. `ignored` are the starts of keys that count in a simulation, but not in `analysis`."""
-    named = sorted(key for key in use_of(scenario).overridden if key.startswith(ignored))
-    unused = (f"{key} has no effect on {analysis}; it counts only in a simulation" for key in named)
-    warn(*(doubts := (*doubts_about(scenario), *unused)))
-    return doubts
 
 
 def refuse_impairments(scenario: Scenario, analysis: str, *keys: str) -> None:

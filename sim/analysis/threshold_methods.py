@@ -1,11 +1,10 @@
 """`threshold`, which asks either a simulated search or the EXIT charts."""
 
 import os
-import warnings
 
 from sim.analysis.exit_thresholds import exit_thresholds
 from sim.basics import seam
-from sim.basics.errors import InputError
+from sim.basics.errors import InputError, warn
 from sim.scenario.scenario import ScenarioSource
 from sim.store.point_lists import Points
 from sim.store.points import ThresholdPoint
@@ -44,18 +43,26 @@ def threshold(
         Limits(max_errors, max_frames, max_seconds, sampling=sampling),
         Resources(workers, scheduler, store),
     )
-    if uses_exit_charts(method, ber, fer, sampling):
+    if uses_exit_charts(method, ber, fer, tolerance_db, limits):
         return Points(exit_thresholds(threshold_grid(grid(scenario, vary, positions)), resources))
     studies = threshold_studies(grid(scenario, vary, positions, sampling=sampling), ber, fer, tolerance_db, limits)
     with seam.watching(progress) as watch:
         return conduct(studies, resources, watch)
 
 
-def uses_exit_charts(method: str, ber: float | None, fer: float | None, sampling: str) -> bool:
-    if method == "exit" and sampling != "plain":
-        raise InputError(f"--method exit counts no errors, so it takes no --sampling {sampling}")
+def uses_exit_charts(method: str, ber: float | None, fer: float | None, tolerance_db: float, limits: Limits) -> bool:
+    if method == "exit" and limits.sampling != "plain":
+        raise InputError(f"--method exit counts no errors, so it takes no --sampling {limits.sampling}")
     if method not in ("simulation", "exit"):
         raise InputError(f"--method is simulation or exit, not {method}")
     if method == "exit" and (ber, fer) != (None, None):
-        warnings.warn("--method exit finds where the tunnels open, whatever the target", stacklevel=3)
+        warn("--method exit finds where the tunnels open, whatever the target")
+    for flag, value, default in (
+        ("--tolerance-db", tolerance_db, TOLERANCE_DB),
+        ("--max-errors", limits.max_errors, MAX_ERRORS),
+        ("--max-frames", limits.max_frames, MAX_FRAMES),
+        ("--max-seconds", limits.max_seconds, MAX_SECONDS),
+    ):
+        if method == "exit" and value != default:
+            warn(f"{flag} has no effect with --method exit, which simulates no frames")
     return method == "exit"

@@ -8,7 +8,8 @@ import numpy as np
 
 from phy.information.weight_enumerator import pairwise_awgn, pairwise_rayleigh, pairwise_rayleigh_chernoff, union_bound
 from protocols.analysis.union_bounds import MAX_SELF_CONCATENATED_INPUT, spectrum_of
-from sim.analysis.refusals import doubts_warned, refusals, refuse_impairments, refuse_repeating_relays
+from sim.analysis.passed_over import Scope, scheme_keys
+from sim.analysis.refusals import refusals, refuse_impairments, refuse_repeating_relays
 from sim.analysis.result import Analysis, Columns
 from sim.basics.errors import InputError
 from sim.scenario.building import operating_point, scheme_of
@@ -18,6 +19,7 @@ from sim.sweeps.axes import decibel_values
 from topologies.network import SOURCE, power_of
 
 MAX_DISTANCE = 60
+_SCOPE = Scope("a union bound", but_not=scheme_keys("iterations patience channel_interleaver"))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -62,9 +64,7 @@ def bound(
         raise InputError(f"--max-distance must be 1 to {MAX_DISTANCE}, not {max_distance}")
     refuse_impairments(scenario, "the union bounds", "shadowing_db", "estimation_error", "doppler_hz")
     refuse_repeating_relays(scenario, "the union bounds")
-    doubts = doubts_warned(
-        scenario, "a union bound", "timing.", "frames", "seed", "scheme.iterations", "snr_db", "ebn0_db"
-    )
+    doubts = _SCOPE.warned(scenario)
     with refusals():
         words = spectrum_of(scheme_of(scenario).code, max_distance)
     power_a_bit = power_of(scenario.network(), SOURCE) * scenario.topology.g_sd / _bits_a_symbol(scenario)

@@ -115,7 +115,7 @@ def threshold(
             return exit_thresholds(threshold_grid(points), Resources(workers, scheduler, store), progress)
 
     limits = Limits(max_errors, max_frames, max_seconds, sampling=sampling)
-    is_charted = uses_exit_charts(method, ber, fer, sampling)
+    is_charted = uses_exit_charts(method, ber, fer, tolerance_db, limits)
     with notices():
         points = _grid(name, vary, positions, settings, sampling)
         with _written(out, store) as results:

@@ -24,7 +24,8 @@ from sim.scenario.topology import EVERY_RELAY
 def doubts_about(scenario: Scenario, *, in_sweep: bool = False) -> tuple[str, ...]:
     use = use_of(scenario, in_sweep=in_sweep)
     idle = dict(reversed([*_idle(scenario, "", use), *_idle_by_node(scenario, use)]))
-    unused = [f"{key} has no effect here; it counts only {idle[key]}" for key in _chosen(scenario, use, sorted(idle))]
+    chosen = chosen_by_the_user(scenario, use, sorted(idle))
+    unused = [f"{key} has no effect here; it counts only {idle[key]}" for key in chosen]
     of_tables = [doubt for _, table in scenario if isinstance(table, Keys) for doubt in table.doubts()]
     of_scheme = *scheme_of(scenario).doubts(), *doubts_about_versions(use)
     return (*use.network.graph["warnings"], *of_tables, *of_scheme, *unused)
@@ -88,7 +89,7 @@ def _is_named(key: str, use: Use) -> bool:
     return any(name == key or name.startswith(f"{key}.") for name in use.overridden)
 
 
-def _chosen(scenario: Scenario, use: Use, keys: list[str]) -> list[str]:
+def chosen_by_the_user(scenario: Scenario, use: Use, keys: list[str]) -> list[str]:
     """Those that the user set: by name, or to another value than that of the most similar preset."""
     if all(_is_named(key, use) for key in keys):
         return keys

@@ -186,9 +186,9 @@ def test_the_points_of_an_edited_file_are_told_apart(preset, key, old, new, colu
     assert (len(set(legend)), sum("a.csv" in text for text in legend)) == (len(legend), 2)
     export(store, "new.csv", where={key: "a.csv", name: table[name].iloc[-1]})
     assert len(Path("new.csv").read_text().splitlines()) == 3
-    if key == "scheme.matrix":
+    if key != "topology.file":
         report(store, "page.html")
-        assert name in Path("page.html").read_text("utf-8")
+        assert f"<th>{name}</th>" in Path("page.html").read_text("utf-8")
 
 
 def test_so_are_those_of_an_edited_file_of_positions(store, tmp_path):
