@@ -8,6 +8,8 @@ from sim.basics.errors import InputError
 MAX_NODES = 500
 MAX_LINKS = MAX_NODES**2
 """Room for every pair of nodes, in both directions."""
+MAX_LINE = 100 * MAX_NODES
+"""Room for three long coordinates of every node."""
 MAX_WAYPOINTS = 10_000
 MAX_ENTRIES = 20_000
 """Of keys and points in one scenario, its links apart."""
@@ -38,9 +40,16 @@ def check_links(count: int, origin: str) -> None:
 
 def check_markup(nodes: int, links: int, ends: Iterable[str], origin: str) -> None:
     """From a count of a file's tags. Nodes with no link are left out, so it may have more of those."""
-    check_nodes(range(nodes) if nodes > MAX_ENTRIES else (), origin)
+    if nodes > MAX_ENTRIES:
+        check_nodes(range(nodes), origin)
     check_links(links, origin)
     check_nodes(ends, origin)
+
+
+def check_line(line: str, origin: str) -> None:
+    """Of a table."""
+    if len(line) > MAX_LINE:
+        raise InputError(f"{origin} is longer than the limit of {MAX_LINE:,} characters; {_OF_NODES}")
 
 
 def check_waypoints(count: int) -> None:

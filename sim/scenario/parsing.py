@@ -108,7 +108,7 @@ def with_unit(value: Any, unit: str) -> Any:
 
 def _parsed(text: str) -> Mapping[str, Any]:
     """tomlkit keeps how a number such as 0o13 was written, but takes many times the time and the memory."""
-    if not re.search(r"(?<![\w.])0[box][\da-fA-F]", text):
+    if not re.search(r"(?<![\w.])0[box][\da-fA-F]", re.sub(rf"{_QUOTED}|#.*", "", text)):
         with suppress(tomllib.TOMLDecodeError):
             return tomllib.loads(text)
     return tomlkit.parse(text)

@@ -39,8 +39,6 @@ def read_positions(file: str | os.PathLike[str], site: Site = Site()) -> list[di
         columns, rows = _with_units(columns, rows[0], notes), rows[1:]
     labels = [] if columns.label is None else [row.cell(columns.label) for row in rows]
     nodes = _nodes_of_the_rows(labels, rows, site, notes) if _lists_nodes(labels, columns, site) else []
-    if len(rows) > MAX_POINTS:
-        raise InputError(f"{file} has {len(rows):,} rows, and the limit is {MAX_POINTS:,}; keep fewer of them")
     for row in rows:
         row.check(len(header.names), notes.origin)
     check_one_decimal_mark(rows, columns.coordinates, notes.origin)

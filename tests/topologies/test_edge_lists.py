@@ -20,6 +20,8 @@ LOSSES = {"AR": -9, "BR": -6}
         "start,end,gain_db\nA,R,-9\nR,B,-6\nA,B,-Inf\n",
         "# tx rx pathloss_dB\nA R 9\nR B 6\n",
         "% tx rx path loss (dB)\nA R 9\nR B 6\n",
+        "# columns: tx rx loss_db\nA R 9\nR B 6\n",
+        "# from A to B with gain\n# A R 3\nA R 0.1259\nR B 0.2512\n",
         "# from,to,loss_db\nA R 9\nR B 6\n",
         "Links from the roof to the mast\n\nTx\tRx\tPath Loss [dB]\nA\tR\t9\nR\tB\t6\n",
         "sep=;\nSender;Receiver;Attenuation in dB\nA;R;9,0\nR;B;6,0\n;;\n",
@@ -37,7 +39,7 @@ LOSSES = {"AR": -9, "BR": -6}
         "A,R,{'gain_db': -9}\nR,B,{'gain_db': -6}\n",
         gzip.compress("from,to,gain_db\r\nA,R,−9\r\nR,B,−6\r\n".encode("utf-16"), mtime=0),
     ],
-    ids=range(21),
+    ids=range(23),
 )
 def test_it_is_read_without_a_word(text, load):
     loaded = load(text)
@@ -54,6 +56,7 @@ def test_it_is_read_without_a_word(text, load):
         ("Source,Target,Weight\nA,R,0.1259\nR,B,0.2512\n", "weight is read as its linear gain"),
         ("roof,mast,loss_db\nA,R,9\nR,B,6\n", "roof and mast are read as the two ends"),
         ("# one two three\nA R 0.1259\nR B 0.2512\n", "one two three.* from, to and gain"),
+        ("A,B,3\nfrom,to,loss_db\nA,R,9\nR,B,6\n", "line 1 stands above the header"),
         ("A R -9dB\nR B 0.2512\n", "0.2512 has no unit"),
     ],
 )
@@ -84,9 +87,12 @@ def test_what_is_not_used_or_not_sure_is_named(text, warning, load):
         ("A R 9\nR B 6\nR A 8\n", "line 3.*given twice, with the gain 9 and with 8.*both directions"),
         ("from,to,gain\nA,R,high\nR,B,6\n", "line 2.*needs a number"),
         ("A R -9\nR B 6\n", "cannot be negative"),
+        ("to,loss_db\nR,9\n", "looks like a header"),
+        ("A " * 30_000, "limit of 50,000 characters"),
         ('{"nodes": [], "links": []}', "JSON"),
         ("graph G {\n A -- R\n}", "DOT"),
     ],
+    ids=lambda value: value[:30],
 )
 def test_what_would_be_misread_is_refused(text, message, load):
     with pytest.raises(InputError, match=message):

@@ -124,6 +124,11 @@ def test_a_link_that_is_given_twice_must_agree(kind, load, saved):
         load(saved(kind([("A", "B", {"gain": 10}), ("B", "A", {"gain": 5})])))
 
 
+def test_a_unit_of_the_whole_graph(load, saved):
+    assert load(saved(nx.Graph([("A", "B", {"gain": 3})], unit="dB"))).decibels == {"AB": 3}
+    assert load(saved(chain({"R": {"x": 1, "y": 2}}, unit="km"))).of_nodes("position")["R"] == (1000, 2000)
+
+
 def test_powers_on_every_node_in_any_unit(load, saved):
     graph = chain({"A": {"power_dbm": 30}, "R": {"tx_power": "10 mW"}, "B": {"power": 1}})
     powers = load(saved(graph), {"budget.power_dbm": 20}).of_nodes("power")

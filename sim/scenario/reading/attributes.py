@@ -5,11 +5,14 @@ import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from numbers import Real
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from protocols.units import HERTZ, METRES, NUMBER
 from sim.basics.errors import warn
 from sim.scenario.text import plain
+
+Values: TypeAlias = Mapping[object, object]
+"""A row's cells or an object's attributes, by name."""
 
 AXES = {
     "x": "x|easting",
@@ -23,8 +26,8 @@ _QUANTITIES = {
     "link": {
         "gain": "(channel|path|link|power|mean|average)?gain|g(?=db)",
         "loss": "(path|link|channel|propagation)?loss|attenuation|pl",
-        "weight": "weight",
-        "label": "label",
+        "weight": "weight|w",
+        "label": "(edge|link)?label",
         "fading": "fading",
         "coherence": "coherence",
         "rician_k": "(rician|ricean|rice)k(factor)?|kfactor",
@@ -151,7 +154,7 @@ def meaning_of(name: str, kind: str) -> tuple[str, str] | None:
     return None
 
 
-def stated_in(values: Mapping[object, object], kind: str, notes: Notes) -> list[Stated]:
+def stated_in(values: Values, kind: str, notes: Notes) -> list[Stated]:
     """Those that have a meaning and a value. The others go into the notes."""
     stated = []
     for key, value in values.items():

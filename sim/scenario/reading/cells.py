@@ -7,6 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from sim.basics.errors import InputError
+from sim.scenario.limits import check_line
 from sim.scenario.reading.attributes import unit_named
 
 _DELIMITERS = ";\t,| "
@@ -14,6 +15,7 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _LINES_IN_A_CELL = 5
 MOST_TITLE_ROWS = 200
 _LINES_TO_JUDGE_BY = 2 * MOST_TITLE_ROWS
+_NOT_PLAIN = re.compile('["#%/]')
 _REMARK = re.compile(r"(?:^|\s)(?:#|%(?!\S)|//)|(?<=\d)#")
 _REMARK_AFTER_A_NAME = re.compile(r"\s(?:#|%|//)\s")
 
@@ -60,11 +62,22 @@ class Row(NamedTuple):
             )
 
 
-def readings(lines: Sequence[str]) -> dict[str, list[Row]]:
+def readings(lines: Sequence[str], origin: str) -> dict[str, list[Row]]:
     """The first rows, under each delimiter that people use. It is for the caller to see which makes sense."""
     filled = (number for number, line in enumerate(lines, 1) if line.strip(_DELIMITERS) and line[0] not in "#%")
-    end = next(islice(filled, _LINES_TO_JUDGE_BY, None), len(lines))
-    return {delimiter: list(rows_of(lines[:end], delimiter)) for delimiter in _DELIMITERS}
+    first = lines[: next(islice(filled, _LINES_TO_JUDGE_BY, None), len(lines))]
+    for number, line in enumerate(first, 1):
+        check_line(line, f"{origin}, line {number},")
+    return {delimiter: list(rows_of(first, delimiter)) for delimiter in _DELIMITERS}
+
+
+def plain_cells(lines: Iterable[str], delimiter: str, columns: Sequence[int]) -> Iterator[str]:
+    """Those in these columns, of the rows with no quote and no remark. It is many times quicker than `rows_of`."""
+    separator, last = None if delimiter == " " else delimiter, max(columns)
+    for line in lines:
+        if not _NOT_PLAIN.search(line) and len(cells := line.split(separator)) > last:
+            for column in columns:
+                yield cells[column].strip()
 
 
 def is_number(cell: str) -> bool:

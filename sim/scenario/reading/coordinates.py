@@ -33,7 +33,7 @@ def on_a_plane(
     places = {node: place for node, place in places.items() if place}
     has_angles = any({"latitude", "longitude"} & place.keys() for place in places.values())
     has_lengths = all({"x", "y"} <= place.keys() for place in places.values())
-    if has_angles and has_lengths and _IN_METRES.search(crs):
+    if has_angles and has_lengths and (_IN_METRES.search(crs) or _is_a_map_in_metres(places)):
         notes.add("the positions come from x and y, so latitude and longitude are ignored")
     elif has_angles:
         if any({"x", "y"} & place.keys() for place in places.values()):
@@ -48,6 +48,17 @@ def on_a_plane(
     if points and not (_IN_METRES.search(crs) or _IN_FEET.search(crs)):
         _doubt_the_system(points, crs, notes)
     return Plane(points, None)
+
+
+def _is_a_map_in_metres(places: Places) -> bool:
+    """Of places that have both. x and y may as well repeat the degrees, or be a layout for the screen."""
+    first, last = (list(places.values())[index] for index in (0, -1))
+    if not all({"latitude", "longitude"} <= place.keys() for place in (first, last)):
+        return True
+    ends = [Geographic(place["latitude"].number, place["longitude"].number) for place in (first, last)]
+    on_the_map = math.hypot(*(first[axis].number - last[axis].number for axis in "xy"))
+    is_a_copy = first["x"].number == ends[0].longitude
+    return not is_a_copy and math.isclose(on_the_map, math.hypot(*east_and_north(*ends)), rel_tol=0.05)
 
 
 def _lengths(places: Places, notes: Notes, unit: str, *, keeps_unit: bool) -> dict[str, dict[str, float]]:

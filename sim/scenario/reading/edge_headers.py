@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from sim.basics.errors import InputError
 from sim.scenario.reading.attributes import Notes, amount_in, listed, meaning_of, unit_named
 from sim.scenario.reading.cells import MOST_TITLE_ROWS, Row, is_number, readings, with_decimal_point
+from sim.scenario.reading.links import key_named
 
 _ENDS = (
     ("from", "source", "src", "start", "tx", "transmitter", "sender", "origin", "tail", "1", "u", "a", "i"),
@@ -15,8 +16,8 @@ _ENDS = (
 _OF_A_NODE = r"endnodes|nodes?|vertex|site|station|name|id$|^id|^[nv](?=[12]$)"
 _COULD_BE_A_NODE = re.compile(r"source|destination|dest|src|dst|start|end|sink|sender|receiver|[tr]x|[nv]?\d|[a-z]")
 _SAYS_DECIBELS = re.compile(r"(?<![\d\s])\s*(?<![a-z])(dbm?|decibels?)\b|(?<=[a-z]{2})db\b")
-_SAYS_LOSS = re.compile(r"(?<![a-z-])(path.?)?loss(es)?(?![a-z])|attenuation")
-_SAYS_SOMETHING_ELSE = re.compile(r"(?<![a-z])(snr|sinr|rssi|distances?|lengths?|costs?|k?m|met(re|er)s)(?![a-z])")
+_SAYS_LOSS = re.compile(r"path.?loss(?!.exp)|losses|attenuation|^\W*loss|loss\W*$|loss\W*(in )?_?db")
+_SAYS_SOMETHING_ELSE = re.compile(r"(?<![a-z])(loss|snr|sinr|rssi|distances?|lengths?|costs?|k?m|met(re|er)s)(?![a-z])")
 _ADVICE = "a header such as from,to,gain_db, with gain for a ratio or loss_db for a loss"
 
 
@@ -38,7 +39,7 @@ class Layout:
 
 
 def layout_of(lines: Sequence[str], notes: Notes) -> Layout:
-    tables = readings(lines)
+    tables = readings(lines, notes.origin)
     headed = [layout for delimiter in tables for layout in _headed(delimiter, tables)]
     # A header that names the two ends beats one that only looks like a header.
     for layout in sorted(headed, key=lambda layout: _named_ends(layout.names) is None):
@@ -47,6 +48,9 @@ def layout_of(lines: Sequence[str], notes: Notes) -> Layout:
             notes.add(f"its columns {ends} are read as the two ends of a link; name them from and to to be sure")
         elif _could_be_a_link(layout.names):
             notes.add(f"the row with {ends} is read as the header, and not as a link")
+        for row in tables[layout.delimiter]:
+            if row.line <= layout.titles and _looks_like_a_link(row):
+                notes.add(f"line {row.line} stands above the header, so it is read as a title and not as a link")
         return layout
     return _without_header(tables, notes)
 
@@ -57,7 +61,7 @@ def check_remarks(remarks: Iterable[tuple[int, str]], notes: Notes, *, is_bare: 
         text, shown = remark[:500].lower(), f"line {line} says {remark.strip()[:80]!r}"
         says_decibels = is_bare and _SAYS_DECIBELS.search(text)
         says_loss = not has_header and _SAYS_LOSS.search(text)
-        if "linear" not in text and (says_decibels or (says_loss and "gain" not in text and "exponent" not in text)):
+        if "linear" not in text and (says_decibels or (says_loss and "gain" not in text)):
             kind = "linear gains" if is_bare else "gains"
             raise InputError(f"{notes.origin}: {shown}, but its numbers would be read as {kind}. Give it {_ADVICE}")
         if says_decibels or says_loss or (not has_header and _SAYS_SOMETHING_ELSE.search(text)):
@@ -66,22 +70,30 @@ def check_remarks(remarks: Iterable[tuple[int, str]], notes: Notes, *, is_bare: 
 
 
 def _headed(delimiter: str, tables: dict[str, list[Row]]) -> Iterator[Layout]:
-    rows = tables[delimiter]
+    rows, has_seen_a_link = tables[delimiter], False
     for index, row in enumerate(rows[:MOST_TITLE_ROWS]):
         below = [later for later in rows[index + 1 :] if not later.is_remark and later.cells != row.cells]
         if not below or len(below[0].cells) < 2:
             continue
         # numpy writes the header as it was typed, whatever the delimiter of the rows.
         others = [each for table in tables.values() for each in table if each.line == row.line and row.is_remark]
-        for names in (_joined(each.unmarked, below[0]) for each in (row, *others)):
-            if (ends := _ends_in(names, below, is_remark=row.is_remark)) is not None:
+        for names in (_joined(_without_caption(each), below[0]) for each in (row, *others)):
+            ends = _ends_in(names, below, is_remark=row.is_remark)
+            if ends is not None and (not has_seen_a_link or _named_ends(names)):
                 start = row.line
                 if _is_a_row_of_units(below[0], ends):
                     names, start = _with_units(names, below[0]), below[0].line
                 yield Layout(delimiter, names, ends, start, row.cells, row.line - 1)
                 return
-        if not row.is_remark and _is_a_link_with_a_value(row, delimiter):
-            return
+        has_seen_a_link = has_seen_a_link or _looks_like_a_link(row)
+
+
+def _without_caption(row: Row) -> list[str]:
+    """As in "# columns: from to gain"."""
+    if not row.is_remark or not (cells := row.unmarked) or ":" not in cells[0]:
+        return row.unmarked
+    rest = cells[0].partition(":")[2].strip()
+    return [rest, *cells[1:]] if rest else cells[1:]
 
 
 def _joined(names: list[str], first_row: Row) -> list[str]:
@@ -110,7 +122,8 @@ def _ends_in(names: Sequence[str], below: Sequence[Row], *, is_remark: bool) -> 
             return None if is_linked_again or len(below) == 1 else ends
         # A remark such as "links from here to there" has those words too.
         is_prose = not values and (len(names) != width or max(ends) > first + 1) and (is_remark or len(names) > width)
-        return None if is_prose or (is_remark and max(ends) >= width) else ends
+        is_shifted = is_remark and len(names) != width and max(ends) > 1
+        return None if is_prose or is_shifted else ends
     if len(names) < first + 3 or len(names) != width or not all(names[first : first + 2]):
         return None
     has_numbers = any(map(_is_a_value, below[0].cells[first + 2 :])) or _is_a_row_of_units(below[0], (first, first + 1))
@@ -134,9 +147,8 @@ def _is_a_value(cell: str) -> bool:
     return amount_in(with_decimal_point(cell)) is not None
 
 
-def _is_a_link_with_a_value(row: Row, delimiter: str) -> bool:
-    """Below it, no header can come. With spaces as the delimiter, a title with a year would pass for one."""
-    return delimiter != " " and len(row.cells) == 3 and all(row.cells) and is_number(row.cells[2])
+def _looks_like_a_link(row: Row) -> bool:
+    return not row.is_remark and len(row.cells) == 3 and all(row.cells) and _is_a_value(row.cells[2])
 
 
 def _is_a_row_of_units(row: Row, ends: tuple[int, int]) -> bool:
@@ -162,8 +174,13 @@ def _without_header(tables: dict[str, list[Row]], notes: Notes) -> Layout:
         raise InputError(f"{notes.origin}: found no links. Give GraphML, GML, or a row for each link under {_ADVICE}")
     delimiter = min(bodies, key=lambda delimiter: _misfit(bodies[delimiter]))
     first = bodies[delimiter][0]
+    if not any(map(_is_a_value, first.cells)) and any(key_named(cell) == "gain" for cell in first.cells[1:]):
+        raise InputError(
+            f"{notes.origin}, line {first.line}: it looks like a header, but a header needs a column for each end of a"
+            f" link, and rows below it. Give it {_ADVICE}"
+        )
     for remark in [row for row in tables[delimiter] if row.line < first.line][-1:]:
-        if len(remark.unmarked) == len(first.cells) == 3:
+        if len(remark.unmarked) == 3 and is_number(first.cell(2)) and not any(map(_is_a_value, remark.unmarked)):
             notes.add(
                 f"the remark {' '.join(remark.unmarked)[:80]!r} names no known column, so the columns are read as"
                 " from, to and gain"

@@ -10,7 +10,14 @@ import networkx as nx
 from sim.basics.errors import InputError
 from sim.scenario.limits import MAX_LINKS, MAX_NODES, check_links, check_nodes
 from sim.scenario.reading.attributes import Notes, amount_in, meaning_of
-from sim.scenario.reading.cells import check_one_decimal_mark, is_number, rows_of, with_decimal_point
+from sim.scenario.reading.cells import (
+    MOST_TITLE_ROWS,
+    check_one_decimal_mark,
+    is_number,
+    plain_cells,
+    rows_of,
+    with_decimal_point,
+)
 from sim.scenario.reading.edge_headers import Layout, check_remarks, layout_of
 from sim.scenario.spelling import node_name
 from sim.scenario.text import plain
@@ -37,7 +44,9 @@ def read_edge_list(text: str, notes: Notes) -> nx.Graph:
     if text.count("\n") > 4 * MAX_LINKS:  # Any fewer might be blank lines and remarks.
         check_links(text.count("\n"), notes.origin)
     lines = text.split("\n")
-    check_links(sum(line[:1] not in "#%" for line in lines) - 1, notes.origin)
+    rows = sum(not line.startswith(("#", "%")) for line in lines if line)
+    if rows > MAX_LINKS + MOST_TITLE_ROWS:
+        check_links(rows, notes.origin)
     edges = _in_networkx_form(lines, notes.origin) if _WITH_A_DICT.search(text[:50_000]) else _in_a_table(lines, notes)
     graph = nx.MultiGraph()
     # numpy and pandas write the node 1 as 1.0, in a table that has other numbers.
@@ -53,7 +62,7 @@ def read_edge_list(text: str, notes: Notes) -> nx.Graph:
 def _in_networkx_form(lines: Sequence[str], origin: str) -> list[_Edge]:
     """As in `a b {'gain': np.float64(2.0)}`, which networkx writes but cannot read."""
     rows = [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()[:1] not in "#%"]
-    check_nodes((_ends_and_dict(line)[end] for _, line in rows for end in (0, 1)), origin)
+    check_nodes((name for _, line in rows for name in _ends_and_dict(line)[:2]), origin)
     edges = []
     for number, line in rows:
         a, b, text = _ends_and_dict(line)
@@ -82,7 +91,9 @@ def _tuple_as_name(node: str) -> str:
 
 def _in_a_table(lines: Sequence[str], notes: Notes) -> list[_Edge]:
     layout, origin = layout_of(lines, notes), notes.origin
-    rows, remarks, names = [], list(enumerate(lines[: layout.titles], 1)), set[str]()
+    names = plain_cells(lines[layout.start :], layout.delimiter, layout.ends)
+    check_nodes((name for name in names if name and name not in layout.header), origin)
+    rows, remarks, nodes = [], list(enumerate(lines[: layout.titles], 1)), set[str]()
     for row in rows_of(lines, layout.delimiter, layout.start):
         if row.is_remark:
             remarks.append((row.line, lines[row.line - 1]))
@@ -90,9 +101,9 @@ def _in_a_table(lines: Sequence[str], notes: Notes) -> list[_Edge]:
             row, remark = layout.without_remark(row)
             remarks += [(row.line, remark)] if remark else []
             rows.append(row)
-            names.update(map(row.cell, layout.ends))
-            if len(names) > MAX_NODES:
-                check_nodes(names, origin)
+            nodes.update(map(row.cell, layout.ends))
+            if len(nodes) > MAX_NODES:
+                check_nodes(nodes, origin)
     for row in rows:
         row.check(len(layout.names), origin)
         if not all(map(row.cell, layout.ends)):

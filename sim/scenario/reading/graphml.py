@@ -7,7 +7,7 @@ import networkx as nx
 
 from sim.basics.errors import InputError
 from sim.scenario.limits import check_markup
-from sim.scenario.reading.attributes import Notes
+from sim.scenario.reading.attributes import Notes, unit_named
 from sim.scenario.reading.drawings import drawn_values, tag_of
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
@@ -24,7 +24,7 @@ def read_graphml(text: str, notes: Notes) -> nx.Graph:
         root = fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text, count=1, flags=re.DOTALL))
         plain = _PlainDocument(root, notes)
         graph = nx.parse_graphml(tostring(plain.root, "unicode"), force_multigraph=True)
-    except (ParseError, nx.NetworkXException) as error:
+    except (ParseError, nx.NetworkXException, TypeError) as error:
         raise InputError(f"{origin} is not valid GraphML: {error}") from None
     except ValueError as error:
         raise InputError(f"{origin}: {error}") from None
@@ -62,6 +62,9 @@ class _PlainDocument:
         for key in _children(root, "key"):
             text = next(((each.text or "").strip() for each in _children(key, "default")), "")
             name, scope = _name_of(key), key.get("for", "all")
+            for description in _children(key, "desc"):
+                if any(map(unit_named, re.findall(r"\w+", description.text or ""))):
+                    self._notes.add(f"the description of {name} is ignored; a unit counts in a name, as in gain_db")
             for kind in ("node", "edge") if text else ():
                 if scope not in (kind, "all"):
                     continue
@@ -122,7 +125,9 @@ class _PlainDocument:
             else:
                 seen |= {name: str(value) for name, value in drawn.items()}
         for name, text in seen.items():
-            if name != "key":  # networkx would merge the edges that share it.
+            if name == "key":  # networkx would merge the edges that share it.
+                self._notes.ignore("link" if tag == "edge" else tag, name)
+            else:
                 self._add_value(copy, name, text)
 
     def _add_value(self, owner: Element, name: str, text: str) -> None:

@@ -9,9 +9,10 @@ from typing import Any
 
 import networkx as nx
 
+from protocols.units import METRES
 from sim.basics.errors import InputError
 from sim.scenario.limits import check_links, check_nodes
-from sim.scenario.reading.attributes import Amount, Notes, listed, meaning_of
+from sim.scenario.reading.attributes import Amount, Notes, Values, listed, meaning_of, unit_named
 from sim.scenario.reading.coordinates import Plane, on_a_plane
 from sim.scenario.reading.drawings import DRAWN_AT
 from sim.scenario.reading.edge_lists import LINE, read_edge_list
@@ -30,7 +31,7 @@ _OTHER_FORMATS = {
     "Pajek's format": r"\s*\*(vertices|network)",
     "MatrixMarket": r"%%matrixmarket",
 }
-_SERIAL_NUMBERS = ("id", "key", LINE, DRAWN_AT)
+_DEFAULTS = ("edge_default", "node_default")
 _NUMBERED_NODE = re.compile(r"n?\d+")
 
 
@@ -44,9 +45,8 @@ def keys_of_graph(source: nx.Graph | str | os.PathLike[str], folder: Path) -> di
     notes = Notes(str(source) if is_file else "the graph")
     graph = _read(folder / Path(source).expanduser(), notes) if is_file else source
     assert isinstance(graph, nx.Graph)
-    check_nodes((node for node, neighbours in graph.adjacency() if neighbours), notes.origin)
+    check_nodes((node for node, degree in graph.degree if degree), notes.origin)
     linked = [node for node, degree in graph.degree if degree]
-    check_nodes(linked, notes.origin)
     check_links(graph.number_of_edges(), notes.origin)
     naming = _naming_attribute(graph, linked, notes) if is_file else None
     names = {node: node_name(graph.nodes[node][naming] if naming else node) for node in linked}
@@ -54,7 +54,8 @@ def keys_of_graph(source: nx.Graph | str | os.PathLike[str], folder: Path) -> di
         raise InputError(f"{notes.origin}: two of its nodes have one name")
     if lonely := [str(own.get(naming, node)) for node, own in graph.nodes(data=True) if node not in names]:
         notes.add(f"{listed(lonely)} {'has no link, and is' if len(lonely) == 1 else 'have no link, and are'} left out")
-    links, nodes = _links(graph, names, notes), _nodes(graph, names, naming, notes)
+    of_links, of_nodes = _defaults(graph, notes)
+    links, nodes = _links(graph, names, of_links, notes), _nodes(graph, names, naming, of_nodes, notes)
     with _about(notes.origin):
         plane = _plane(graph, names, nodes, notes, gives_gains=any("gain" not in link for link in links))
     by_node: dict[str, Mapping[str, object]] = {
@@ -92,7 +93,7 @@ def _read(path: Path, notes: Notes) -> nx.Graph:
 def _naming_attribute(graph: nx.Graph, linked: list[Hashable], notes: Notes) -> str | None:
     """Editors number their nodes and show a label, and igraph keeps a name."""
     is_numbered = all(_NUMBERED_NODE.fullmatch(str(node)) for node in linked)
-    for attribute in ("label", "Label", "name", "Name") if is_numbered else ("label",):
+    for attribute in ("label", "Label", "name", "Name", "id") if is_numbered else ("label",):
         labels = [node_name(graph.nodes[node].get(attribute, "")) for node in linked]
         if all(labels) and len(set(labels)) == len(labels):
             return attribute
@@ -101,10 +102,25 @@ def _naming_attribute(graph: nx.Graph, linked: list[Hashable], notes: Notes) -> 
     return None
 
 
-def _links(graph: nx.Graph, names: Mapping[Hashable, str], notes: Notes) -> list[LinkKeys]:
-    links, defaults = LinkList(), graph.graph.get("edge_default") or {}
+def _defaults(graph: nx.Graph, notes: Notes) -> tuple[Values, Values]:
+    """For its links and for its nodes. A unit of the whole graph is one of them."""
+    given = [graph.graph.get(name) for name in _DEFAULTS]
+    of_links, of_nodes = (dict(each) if isinstance(each, Mapping) else {} for each in given)
+    for name, value in graph.graph.items():
+        unit = unit_named(str(value)) if meaning_of(str(name), "node") == ("unit", "") else None
+        if unit in METRES or unit == "degrees":
+            of_nodes[name] = value
+        elif unit:
+            of_links[name] = value
+        elif name not in _DEFAULTS and str(name).lower() != "crs" and str(value):
+            notes.ignore("graph", str(name))
+    return of_links, of_nodes
+
+
+def _links(graph: nx.Graph, names: Mapping[Hashable, str], defaults: Values, notes: Notes) -> list[LinkKeys]:
+    links = LinkList()
     for a, b, given in graph.edges(data=True):
-        values = {name: value for name, value in given.items() if name not in _SERIAL_NUMBERS}
+        values = {name: value for name, value in given.items() if name != LINE}
         line = f", line {given[LINE]}" if LINE in given else ""
         with _about(f"{notes.origin}{line}: the link between {names[a]} and {names[b]}"):
             links.add(names[a], names[b], link_keys(values, defaults, notes))
@@ -115,15 +131,12 @@ def _links(graph: nx.Graph, names: Mapping[Hashable, str], notes: Notes) -> list
     return links.as_keys()
 
 
-def _nodes(graph: nx.Graph, names: Mapping[Hashable, str], naming: str | None, notes: Notes) -> dict[str, Node]:
-    defaults, nodes = dict(graph.graph.get("node_default") or {}), {}
-    for name, value in graph.graph.items():
-        if meaning_of(str(name), "node") == ("unit", ""):
-            defaults[name] = value
-        elif name not in ("node_default", "edge_default", "name") and str(name).lower() != "crs" and str(value):
-            notes.ignore("graph", str(name))
+def _nodes(
+    graph: nx.Graph, names: Mapping[Hashable, str], naming: str | None, defaults: Values, notes: Notes
+) -> dict[str, Node]:
+    nodes = {}
     for node, name in names.items():
-        values = {key: value for key, value in graph.nodes[node].items() if key not in (*_SERIAL_NUMBERS, naming)}
+        values = {key: value for key, value in graph.nodes[node].items() if key not in (DRAWN_AT, naming)}
         with _about(f"{notes.origin}: the node {name}"):
             nodes[name] = node_of(values, defaults, notes)
     return nodes

@@ -5,9 +5,19 @@ import re
 from collections.abc import Mapping
 from typing import TypeAlias
 
-from protocols.units import HERTZ
+from protocols.units import HERTZ, METRES
 from sim.scenario.quantities import gain_or_zero
-from sim.scenario.reading.attributes import Notes, Stated, amount_in, listed, meaning_of, stated_in, with_unit_column
+from sim.scenario.reading.attributes import (
+    Notes,
+    Stated,
+    Values,
+    amount_in,
+    listed,
+    meaning_of,
+    stated_in,
+    unit_named,
+    with_unit_column,
+)
 
 LinkKeys: TypeAlias = dict[str, object]
 
@@ -19,12 +29,15 @@ _ROUNDING_DB = 0.051
 """One link may have its gain both as a ratio and in decibels, rounded to one decimal."""
 
 
-def link_keys(values: Mapping[object, object], defaults: Mapping[object, object], notes: Notes) -> LinkKeys:
+def link_keys(values: Values, defaults: Values, notes: Notes) -> LinkKeys:
     """A link's own value replaces a default, also one of another name. Raises `ValueError`."""
     stated = _stated(values, notes)
     if defaults:
         own = set(map(_key_of, stated))
         stated += [each for each in _stated(defaults, notes) if _key_of(each) not in own]
+    for each in [each for each in stated if each.quantity == "unit" and unit_named(str(each.value)) in METRES]:
+        notes.ignore("link", each.name)  # It belongs to a distance.
+        stated.remove(each)
     stated = with_unit_column(stated, (*_STRENGTHS, "weight"))
     keys: LinkKeys = {}
     if (gain := _gain(stated, notes)) is not None:
@@ -99,7 +112,7 @@ def _key_of(stated: Stated) -> str:
     return "gain" if stated.quantity in _STRENGTHS else stated.quantity
 
 
-def _stated(values: Mapping[object, object], notes: Notes) -> list[Stated]:
+def _stated(values: Values, notes: Notes) -> list[Stated]:
     stated = stated_in(values, "link", notes)
     others = [each for each in stated if each.quantity != "label"]
     labels = [each for each in stated if each.quantity == "label"]

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from sim.scenario.reading.attributes import AXES, Amount, Notes, Stated, stated_in, with_unit_column
+from sim.scenario.reading.attributes import AXES, Amount, Notes, Stated, Values, amount_in, stated_in, with_unit_column
 
 _Value = TypeVar("_Value")
 _DBM_OF_ONE = {"w": 30.0, "mw": 0.0}
@@ -25,7 +25,7 @@ class Node:
     power: float | str | None = None
 
 
-def node_of(values: Mapping[object, object], defaults: Mapping[object, object], notes: Notes) -> Node:
+def node_of(values: Values, defaults: Values, notes: Notes) -> Node:
     """A node's own value replaces a default, also one of another name. Raises `ValueError`."""
     stated = _stated(values, notes)
     own = {each.quantity for each in stated}
@@ -45,7 +45,7 @@ def place_of(stated: Collection[Stated]) -> dict[str, Amount]:
     return place
 
 
-def _stated(values: Mapping[object, object], notes: Notes) -> list[Stated]:
+def _stated(values: Values, notes: Notes) -> list[Stated]:
     # Beside a width, a height is that of the box in a drawing.
     is_a_box = "width" in (str(name).lower() for name in values)
     stated = []
@@ -65,17 +65,13 @@ def _by_axis(position: Stated, notes: Notes) -> list[Stated]:
     if isinstance(value, str):
         text = re.sub(r"(?i)(np|numpy)\.\w+|array|point( z)?", "", value)
         value = re.findall(r"[^\s,;()\[\]!]+(?: [a-z]+\b)?", text)
-    if isinstance(value, list | tuple) and len(value) in (2, 3):
-        coordinates = [position._replace(quantity=axis, value=each) for axis, each in zip("xyz", value, strict=False)]
-    else:
-        coordinates = []
-    # A location may as well be the name of a room.
-    if position.name.lower() not in ("pos", "position") and not (coordinates and re.match(r"[-+.\d]", str(value[0]))):  # type: ignore[index]
-        notes.ignore("node", position.name)
-        return []
-    if not coordinates:
+    numbers = list(value) if isinstance(value, list | tuple) else []
+    if len(numbers) in (2, 3) and all(map(amount_in, numbers)):
+        return [position._replace(quantity=axis, value=number) for axis, number in zip("xyz", numbers, strict=False)]
+    if position.name.lower() in ("pos", "position"):
         raise ValueError(f"{position} is no position; give two numbers, and perhaps a height")
-    return coordinates
+    notes.ignore("node", position.name)  # A location may as well be the name of a room.
+    return []
 
 
 def _coordinate(stated: Stated) -> Amount:

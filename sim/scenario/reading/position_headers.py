@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from itertools import product
+from itertools import islice, product
 from typing import NamedTuple
 
 from sim.basics.errors import InputError
+from sim.scenario.limits import check_nodes
 from sim.scenario.reading.attributes import Notes, listed, meaning_of, split_brackets, unit_named
 from sim.scenario.reading.cells import MOST_TITLE_ROWS, Row, is_number, readings
 from sim.scenario.reading.site import Site, squashed
@@ -41,10 +42,10 @@ class Columns(NamedTuple):
 
 def header_of(lines: Sequence[str], site: Site, notes: Notes) -> Header:
     """The delimiter is the one under which a header appears. Lines above the header are titles."""
-    tables = readings(lines)
+    tables = readings(lines, notes.origin)
     for is_remark, (delimiter, rows) in product((False, True), tables.items()):  # numpy writes its header as a remark.
         for index, row in enumerate(rows[:MOST_TITLE_ROWS]):
-            if row.is_remark != is_remark or any(map(is_number, row.cells)):
+            if row.is_remark != is_remark:
                 continue
             names = _with_their_units(row.unmarked) if delimiter == " " else row.unmarked
             if _heads(names, rows[index + 1 :], is_remark, site):
@@ -70,6 +71,7 @@ def columns_of(names: Sequence[str], site: Site, notes: Notes) -> Columns:
             unit = column
         elif name or column:  # pandas and R number their rows in a column with no name.
             notes.add(f"the column {listed([name]) or column + 1} is not a coordinate or a label, and is ignored")
+    check_nodes((each.node for each in coordinates.values()), notes.origin)
     keys = list(map(str, coordinates.values()))
     for each in coordinates.values():
         if keys.count(str(each)) > 1:
@@ -91,7 +93,7 @@ def _with_their_units(names: list[str]) -> list[str]:
 
 
 def _heads(names: list[str], below: list[Row], is_remark: bool, site: Site) -> bool:
-    if len(names) < 2 or sum(bool(site.coordinate(name)) for name in names[:2000]) < 2:
+    if len(names) < 2 or len(list(islice(filter(site.coordinate, names), 2))) < 2:
         return False
     # With spaces as the delimiter, any title that mentions x and y would pass for a header.
     has_label_first = _is_a_label(names[0])

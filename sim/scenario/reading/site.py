@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from sim.scenario.reading.attributes import AXES, OF_A_PLACE, split_brackets, unit_named
+from sim.scenario.reading.cells import is_number
 from sim.scenario.reading.imported import IMPORTED, flow_ends
 from sim.scenario.spelling import STANDARD_NODE, node_name
 from topologies.earth import Geographic
@@ -56,6 +57,8 @@ class Site:
         >>> Site().coordinate("Relay 2 x (km)"), Site().coordinate("y1"), Site().coordinate("lat_deg")
         (('relay2', 'x', 'km'), ('relay1', 'y', ''), ('relay', 'latitude', 'degrees'))
         """
+        if is_number(header):
+            return None
         bare, in_brackets = split_brackets(header[:200])
         whole = squashed(bare).removeprefix("topology")
         for word in dict.fromkeys([whole, re.sub("positions?", "", whole), re.sub(OF_A_PLACE, "", whole)]):
