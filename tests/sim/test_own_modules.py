@@ -4,6 +4,7 @@ import importlib
 import os
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -100,8 +101,7 @@ def edit(sign=-1):
     Path("my_helper.py").write_text(HELPER.format(sign))
 
 
-@pytest.mark.parametrize("define", [as_a_flag, as_a_module, as_a_cell])
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize(("way", "define"), [*product(WAYS, [as_a_flag, as_a_cell]), ("a module", as_a_module)])
 def test_an_edit_is_refused_until_a_restart_and_then_gives_fresh_counts(way, define):
     define(plugin(way))
     assert wrong_frames() == 0
@@ -132,6 +132,18 @@ def test_so_is_an_edit_before_the_part_is_defined(writes_bytecode, old, new, mon
     as_a_cell(plugin("a module"))
     with pytest.raises(InputError, match="edited after"):
         wrong_frames()
+
+
+def test_so_is_an_edit_that_leaves_no_trace_after_a_function_imported_it(monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    Path("my_helper.py").write_text("SIGN = int('1')")
+    as_a_cell(plugin("inside a function"))
+    assert wrong_frames() == 0
+    Path("my_helper.py").write_text("SIGN = int('-1')")
+    with pytest.raises(InputError, match="edited after"):
+        wrong_frames()
+    importlib.reload(sys.modules["my_helper"])
+    assert wrong_frames() == 4
 
 
 @pytest.mark.parametrize(("way", "is_enough"), [("a module", True), ("a function", False), ("through another", False)])

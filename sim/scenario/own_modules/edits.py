@@ -31,11 +31,14 @@ class _Import(NamedTuple):
 
 
 _IMPORTS: dict[str, _Import] = {}
+_BEFORE_IMPORT: dict[str, bytes] = {}
+"""By path: what a file said when we last saw it not yet imported, as one that a function imports."""
 
 
 def outdated(sources: Mapping[str, Source], in_use: Iterable[Any] = ()) -> list[str]:
     """The modules of which this process has another version than the disk. `in_use` is what else it holds."""
     loaded = {name: sys.modules[name] for name in sources if name in sys.modules}
+    _BEFORE_IMPORT.update((source.path, source.text) for name, source in sources.items() if name not in loaded)
     if stale := [name for name, module in loaded.items() if not _is_as_on_disk(name, module, sources[name])]:
         return stale
     # A reload leaves behind whatever `from module import …` has copied.
@@ -72,7 +75,9 @@ def _is_as_on_disk(name: str, module: ModuleType, source: Source) -> bool:
 
 
 def _shows_an_edit(name: str, module: ModuleType, source: Source) -> bool:
-    """Between its import and our first look. Only its bytecode and its values can tell."""
+    """Between its import and our first look. An edit that may have come before the import counts too."""
+    if essence(_BEFORE_IMPORT.pop(source.path, source.text)) != essence(source.text):
+        return True
     may_have_changed = _may_have_changed(module, source)
     with suppress(OSError, EOFError, ValueError):
         cached, status = Path(cache_from_source(source.path)).read_bytes(), Path(source.path).stat()
