@@ -16,22 +16,28 @@ NEVER = -1
 class Counter:
     """Arrays over frames are (frames, trials), and times count symbol periods."""
 
-    def __init__(self, relays: Sequence[str], flows: int, frames: int, trials: int) -> None:
+    def __init__(self, relays: Sequence[str], flows: int, frames: int, trials: int, warm_up: int = 0) -> None:
         self.rows = {relay: row for row, relay in enumerate(relays, start=1)}
         self.flows = flows
+        self.warm_up = warm_up
+        """The first frames, of all flows together, which count in nothing."""
         self.bit_errors = np.full((1 + len(relays), frames, trials), NEVER, np.int32)
         """Row 0 is each frame's destination, and the relays follow."""
         self.born = np.full((frames, trials), NEVER, np.int64)
         """A frame's arrival; or if sources always have one, when it first went on the air."""
         self.delivered = np.full((frames, trials), NEVER, np.int64)
+        self.first_on_air = np.full((frames, trials), NEVER, np.int64)
+        self.last_on_air = np.full((frames, trials), NEVER, np.int64)
+        """The start of a frame's first slot, and the end of its last."""
         self.dropped = np.zeros((frames, trials), bool)
+        self.is_sent = np.ones((frames, trials), bool)
         self.duration = np.zeros(trials, np.int64)
         self.waiting = np.zeros(trials)
-        """The periods that frames spent in queues, together."""
+        """The periods that the frames after the warm-up spent in queues, together."""
         self.energy: dict[str, Reals] = {}
         """Σ|x|² of each node in each trial, in units of P₀ times a symbol period."""
         self.frame_energy = np.zeros((frames, trials))
-        """The same for each frame, from all nodes. Under a fixed schedule only."""
+        """The same for each frame, from all nodes. Frames that share a signal share its energy."""
         self.wrong_checks = np.zeros(trials, np.int64)
         """How often a protocol that reacts has put a wrong frame to its check."""
 
@@ -41,14 +47,9 @@ class Counter:
         if is_lost.any():
             final[is_lost] = np.where(final[is_lost] == NEVER, -(-frame_bits // 2), np.maximum(final[is_lost], 1))
 
-    @property
-    def delays(self) -> NDArray[np.int64]:
-        return np.where(self.delivered == NEVER, NEVER, self.delivered - self.born)
-
-    @property
-    def age(self) -> Reals:
+    def age_until(self, time: NDArray[np.int64]) -> Reals:
         """The age of the freshest correct frame at the destination, summed over time; the mean of the flows."""
-        end, area = self.duration.astype(float), np.zeros(len(self.duration))
+        end, area = time.astype(float), np.zeros(len(time))
         for flow in range(self.flows):
             own = slice(flow, None, self.flows)
             is_right = self.bit_errors[0, own] == 0

@@ -15,6 +15,8 @@ from protocols.errors import ProtocolError
 from protocols.roles import Burst, Reception, Trials
 from topologies.network import power_of
 
+_PERIODS_TO_TELL, _POWER_TOLERANCE = 1000, 1.2
+
 
 class HalfDuplexError(ProtocolError):
     """A radio was asked to do two things at once."""
@@ -27,6 +29,7 @@ class Radio:
     medium: Medium
     trace: Trace
     _doing: set[str] = field(default_factory=set)
+    _periods_sent: int = 0
 
     def transmit(
         self, frame: int, waveform: Samples, header: Any = None, sent: Trials | bool = True
@@ -39,7 +42,21 @@ class Radio:
             self.trace.transmitted(
                 event, self.medium.energies(emission.waveform) * power_of(self.medium.network, self.node), sent
             )
+            trials = np.count_nonzero(sent) if isinstance(sent, np.ndarray) else sent * self.medium.trials
+            self._periods_sent += int(trials) * waveform.shape[-1]
             yield self.env.timeout(emission.end - emission.start)
+
+    def doubts(self) -> Iterator[str]:
+        """About all that it has sent."""
+        if self._periods_sent < _PERIODS_TO_TELL:
+            return
+        planned = self._periods_sent * power_of(self.medium.network, self.node)
+        ratio = self.trace.counter.energy[self.node].sum() / planned
+        if not 1 / _POWER_TOLERANCE < ratio < _POWER_TOLERANCE:
+            yield (
+                f"the waveforms of {self.node} have a mean power {'above' if ratio > 1 else 'below'} 1, which snr_db"
+                " and ebn0_db do not count; energy does. To change a node's power, set topology.power"
+            )
 
     def receive(
         self, periods: int, senders: Collection[str], *, is_down: Any = False

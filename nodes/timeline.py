@@ -9,6 +9,7 @@ import numpy as np
 import simpy
 
 from nodes.access import SlotClock
+from nodes.books import Books
 from nodes.counter import Counter
 from nodes.lockstep.engine import run_in_lockstep
 from nodes.lockstep.world import World
@@ -42,6 +43,10 @@ class Timeline:
     impairments: Impairments = field(default_factory=Impairments)
     timing: Timing = field(default_factory=Timing)
     traffic: Traffic | None = None
+    warm_up: int = 0
+    """The first frames of each flow, which the books leave out."""
+    loses_nothing: bool = False
+    """A rehearsal of a protocol that reacts, to learn what it spends. No count may come from it."""
     losses: Collection[Loss] = ()
     """For protocol tests. Each must come to pass."""
     lost_messages: Collection[Loss] = ()
@@ -66,20 +71,23 @@ class Timeline:
 
         links = self.network, self.fading, 10 ** (self.snr_db / 10)
         medium = Medium(*links, trials, named_stream, self.impairments, self.losses, scheme.has_waveforms, sampler)
-        counter = Counter(relays_of(self.network), len(scheme.setting.flows), self.all_frames, trials)
+        flows = len(scheme.setting.flows)
+        counter = Counter(relays_of(self.network), flows, self.all_frames, trials, self.warm_up * flows)
         trace, arrivals = Trace(counter, message, on_outcome, scheme.crc), self._arrivals(named_stream, trials)
         if protocol := self.reacting:
             of_traffic = arrivals, self.traffic.queue if self.traffic else None
-            run_in_lockstep(
-                protocol, World(scheme, medium, self.timing, trace, batch, traced, *of_traffic, self.lost_messages)
-            )
+            of_script = self.lost_messages, self.loses_nothing
+            run_in_lockstep(protocol, World(scheme, medium, self.timing, trace, batch, traced, *of_traffic, *of_script))
         else:
             self._follow_the_schedule(medium, trace, arrivals)
         # A planned slot on request may rightly have been left out.
-        if unmet := [loss for loss in self.losses if not (medium.has_met(loss) or (self._planned and len(loss) == 3))]:
+        if unmet := [loss for loss in self.losses if not (medium.has_met(loss) or (self.planned and len(loss) == 3))]:
             raise ScriptError(f"lose: the timeline has no (sender, listener, frame, try) = {min(unmet, key=str)}")
         counter.close(scheme.message_bits if scheme.has_waveforms else 1)
         return trace
+
+    def books(self, trace: Trace) -> Books:
+        return Books(trace.counter, self._uncharged_time * (self.frames - self.warm_up) // self.frames)
 
     @cached_property
     def reacting(self) -> Protocol | None:
@@ -89,13 +97,21 @@ class Timeline:
     def all_frames(self) -> int:
         return self.frames * len(self.scheme.setting.flows)
 
-    @cached_property
-    def uncharged_time(self) -> int:
-        """What the scheme leaves out of its throughput."""
-        return self._planned[-1].end - self.scheme.charged(self.frames)[0] if self._planned else 0
+    @property
+    def fadings(self) -> set[Fading]:
+        return {link.get("fading", self.fading) for *_, link in self.network.edges(data=True)}
+
+    @property
+    def has_lasting_channel(self) -> bool:
+        return bool(self.impairments.shadowing_db) or any(fading.doppler is not None for fading in self.fadings)
 
     @cached_property
-    def _planned(self) -> Schedule:
+    def _uncharged_time(self) -> int:
+        """What the scheme leaves out of its throughput."""
+        return self.planned[-1].end - self.scheme.charged(self.frames)[0] if self.planned else 0
+
+    @cached_property
+    def planned(self) -> Schedule:
         if schedule := self.scheme.schedule(self.frames):
             check_schedule(schedule, self.network, self.all_frames)
         return schedule
@@ -109,25 +125,29 @@ class Timeline:
                 named_stream("arrivals", *flow[:2]),
                 self.frames,
                 trials,
-                self._planned[0].end if self._planned else scheme.transceiver.periods(flow.source),
+                self.planned[0].end if self.planned else scheme.transceiver.periods(flow.source),
             )
             for flow in scheme.setting.flows
         ]
         return np.stack(by_flow, axis=1).reshape(-1, trials)
 
     def _follow_the_schedule(self, medium: Medium, trace: Trace, arrivals: Moments | None) -> None:
-        env, counter, schedule = simpy.Environment(), trace.counter, with_guards(self._planned, self.timing.guard)
+        env, counter, schedule = simpy.Environment(), trace.counter, with_guards(self.planned, self.timing.guard)
         if medium.trials > 1 and depends_on_outcomes(schedule):
             raise ValueError("a schedule with slots on request takes one trial at a time")
         if self.traffic and arrivals is not None:
-            schedule, times, counter.dropped = timetable(self._planned, arrivals, self.traffic.queue, self.timing.guard)
+            schedule, times, counter.dropped = timetable(self.planned, arrivals, self.traffic.queue, self.timing.guard)
             trace.times, counter.born = {slot.start: own for slot, own in zip(schedule, times, strict=True)}, arrivals
+            counter.is_sent = ~counter.dropped
         clock, taking_part = SlotClock(env, slots=trace.slots), {node for slot in schedule for node in slot.nodes}
-        for name in filter(taking_part.__contains__, self.network):
-            node = self._node(Radio(env, name, medium, trace), clock, lambda n: trace.crc.appended(trace.true_bits(n)))
+        radios = [Radio(env, name, medium, trace) for name in self.network if name in taking_part]
+        for radio in radios:
+            node = self._node(radio, clock, lambda n: trace.crc.appended(trace.true_bits(n)))
             env.process(node.live())
         env.process(clock.run(schedule))
         env.run()
+        if type(self.scheme).charged is Scheme.charged:
+            trace.warnings |= dict.fromkeys(doubt for radio in radios for doubt in radio.doubts())
         # A frame that went missing would pass for one without errors.
         decided = sorted(outcome.frame for outcome in trace.outcomes if outcome.is_final)
         if decided != list(range(1, self.all_frames + 1)):

@@ -29,6 +29,11 @@ class Timing:
     def is_on_time(self) -> bool:
         return not (self.decoding_delay or self.iteration_delay or self.down)
 
+    def pause(self, *, reacts: bool) -> int:
+        """At least this long lies between one frame's last slot and the next frame's first, if that waits for it."""
+        answer = self.decoding_time(1) + self.control.length + self.control.delay
+        return max(self.guard, answer) if reacts else self.guard
+
     def decoding_time(self, iterations: Any) -> Any:
         return self.decoding_delay + self.iteration_delay * iterations
 

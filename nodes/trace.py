@@ -77,10 +77,18 @@ class Trace:
         self.record(event, sent)
         counter.energy[event.node] = counter.energy.get(event.node, 0) + (spent := energy * sent)
         counter.frame_energy[index] += spent
-        if event.frame not in self._begun and self.times:
-            counter.waiting += (self.times[event.start].start - counter.born[index]) * ~counter.dropped[index]
-        elif event.frame not in self._begun:
-            counter.born[index] = event.start
+        is_first = event.frame not in self._begun
+        if self.times:
+            times = self.times[event.start]
+            is_used = times.in_use[event.frame]
+            np.copyto(counter.first_on_air[index], times.start, where=is_used & is_first)
+            np.copyto(counter.last_on_air[index], times.start + event.end - event.start, where=is_used)
+            if is_first and index >= counter.warm_up:
+                counter.waiting += (times.start - counter.born[index]) * is_used
+        else:
+            counter.last_on_air[index] = event.end
+            if is_first:
+                counter.born[index] = counter.first_on_air[index] = event.start
         self._begun.add(event.frame)
 
     def decided(

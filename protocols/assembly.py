@@ -1,7 +1,5 @@
 """A scheme made of a code, a relaying rule and a protocol. What does not combine is refused by name."""
 
-from collections import Counter
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar, cast
 
@@ -68,15 +66,6 @@ class Assembled(Scheme[OwnKeys]):
         is_simple = is_on_time and not others and network.has_edge(*flow[:2]) and type(self.protocol) is HalfDuplex
         asks = type(self.rule) is Incremental and self.setting.relays
         return OnRequest(name="half-duplex") if asks and is_plain and is_simple else None
-
-    def charged(self, frames: int) -> tuple[int, Mapping[str, float]]:
-        """For a protocol that reacts, as if each frame were sent once, by its source."""
-        if not self.protocol.reacts:
-            return super().charged(frames)
-        periods = Counter[str]()
-        for flow in self.setting.flows:
-            periods[flow.source] += frames * self.transceiver.periods(flow.source)
-        return periods.total(), periods
 
     @cached_property
     def transceiver(self) -> Transceiver:

@@ -41,7 +41,7 @@ def ideal_run(
     Each `(sender, listener, frame)` in `lose` is a signal that never arrives; `(sender, listener, frame, 2)` is lost
     on its second try alone. Each `(sender, listener, n)` in `lose_messages` is the n-th control message between them.
     """
-    scenario = Scenario.load(scenario, {} if frames is None else {"frames": frames})
+    scenario = Scenario.load(scenario, {} if frames is None else {"frames": frames, "warm_up": 0})
     if not getattr(scenario.scheme, "fixed_bits", None):
         scenario = scenario.replace({"frame_bits": frame_bits})
     gains = [gain for *_, gain in scenario.network().edges(data="gain") if gain]

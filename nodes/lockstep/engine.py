@@ -93,9 +93,13 @@ def _check_the_end(trial: Trial) -> None:
 
 def _count(world: World, trials: list[Trial]) -> None:
     trace, counter = world.trace, world.trace.counter
-    counter.born, counter.delivered, errors = (
-        np.array([getattr(trial, name) for trial in trials], np.int64).T for name in ("born", "delivered", "errors")
+    counter.first_on_air, counter.last_on_air, counter.delivered, errors = (
+        np.array([getattr(trial, name) for trial in trials], np.int64).T
+        for name in ("first_on_air", "last_on_air", "delivered", "errors")
     )
+    counter.born = counter.first_on_air if world.arrivals is None else world.arrivals
+    counter.frame_energy = np.array([trial.energy for trial in trials]).T
+    counter.is_sent = counter.frame_energy > 0
     np.copyto(counter.bit_errors[0], errors, "unsafe", errors != NEVER)
     counter.duration = np.maximum([max(trial.busy_until, 1) for trial in trials], counter.delivered.max(axis=0))
     for trial in trials:

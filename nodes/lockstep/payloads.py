@@ -115,10 +115,25 @@ class Transmission:
 
 
 class Signal:
-    __slots__ = ("_aligned", "_arrives", "_holder", "_in_part", "_parts", "_shape", "end", "frame", "sender", "start")
+    __slots__ = (
+        "_aligned",
+        "_arrives",
+        "_holder",
+        "_in_part",
+        "_is_rehearsed",
+        "_parts",
+        "_shape",
+        "end",
+        "frame",
+        "sender",
+        "start",
+    )
 
-    def __init__(self, holder: str, sent: Transmission, arrives: bool, others: list[Transmission]) -> None:
+    def __init__(
+        self, holder: str, sent: Transmission, arrives: bool, others: list[Transmission], *, is_rehearsed: bool
+    ) -> None:
         self._holder, self._arrives, self._parts = holder, arrives, sent.parts
+        self._is_rehearsed = is_rehearsed
         self.sender, self.frame, self.start, self.end = sent.sender, sent.parts[0][0], sent.start, sent.end
         self._aligned: tuple[Transmission, ...] = (sent,)
         """It, and all that filled the same slot."""
@@ -132,7 +147,7 @@ class Signal:
 
     @property
     def is_clear(self) -> bool:
-        return not (self._in_part or any(other.is_sent for other in self._aligned[1:]))
+        return self._is_rehearsed or not (self._in_part or any(other.is_sent for other in self._aligned[1:]))
 
     @property
     def _all_parts(self) -> tuple[Numbers, ...]:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from nodes.lockstep.payloads import Frame
 from nodes.lockstep.trial import Trial
 
 
@@ -30,8 +31,8 @@ class Backlog:
     def take(self) -> int:
         trial, number = self._trial, self._numbers[self._next]
         if self._arrivals is not None:
-            trial.born[number - 1] = self._arrivals[self._next]
-            trial.waiting += int(trial.now) - self._arrivals[self._next]
+            if number > trial.world.trace.counter.warm_up:
+                trial.waiting += int(trial.now) - self._arrivals[self._next]
             self._left_at.append(int(trial.now))
         self._next += 1
         trial.progress()
@@ -54,7 +55,11 @@ class Queue(deque[Any]):
         self.trial, self._since = trial, 0
 
     def settle(self, time: int) -> None:
-        self.trial.waiting, self._since = self.trial.waiting + len(self) * max(time - self._since, 0), time
+        waiting = len(self)
+        if warm_up := self.trial.world.trace.counter.warm_up:
+            waiting -= sum(isinstance(held, Frame) and held.number <= warm_up for held in self)
+        self.trial.waiting += waiting * max(time - self._since, 0)
+        self._since = time
 
 
 for _name in (

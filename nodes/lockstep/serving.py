@@ -23,6 +23,8 @@ def decode(
     world: World, air: Air, requests: Sequence[Request], node: str, is_final: bool, _: Any, known: Any
 ) -> Answers:
     """`known` has, for each signal, the place of the wanted part, and for each part that of its frame in `without`."""
+    if world.loses_nothing:
+        return _true_frames(world, requests, node)
     link, keys, copies = world.link, world.scheme.parameters, []
     for place, (wanted, subtracted) in enumerate(known or [(0, ())] * len(requests[0].signals)):
         reception, arrivals = air.reception([request.signals[place] for request in requests], [wanted])
@@ -33,6 +35,8 @@ def decode(
 
 
 def decode_xor(world: World, air: Air, requests: Sequence[Request], node: str, _: Any, second: int) -> Answers:
+    if world.loses_nothing:
+        return _true_frames(world, requests, node)
     decided = world.link.decode_xor(air.reception([request.signals[0] for request in requests], [0, second])[0])
     return _frames(world, air, requests, node, False, decided._replace(bits=air.checked_again(decided.bits)))
 
@@ -45,6 +49,12 @@ def measure(world: World, air: Air, requests: Sequence[Request], links: Sequence
         antennas = medium.network.nodes[listener]["antennas"]
         snrs.append(antennas * medium.sound(pilot, listener, world.timing.control.measurement_age))
     return np.transpose(snrs).tolist(), [0] * len(starts)
+
+
+def _true_frames(world: World, requests: Sequence[Request], node: str) -> Answers:
+    flow_of = world.scheme.setting.flow_of
+    frames = [Frame(node, request.numbers, flow_of(request.numbers[0]), None, 0, True) for request in requests]
+    return frames, [world.timing.decoding_time(1)] * len(frames)
 
 
 def _frames(

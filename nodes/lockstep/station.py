@@ -89,7 +89,7 @@ class Station(Messenger):
             raise ProtocolError(f"{frame!r} is not for {self.name}, so it cannot be delivered here")
         if trial.delivered[index := frame.number - 1] != NEVER:
             return
-        if (errors := frame._errors) is None:
+        if (errors := 0 if world.loses_nothing else frame._errors) is None:
             air = Air(world, np.array([trial.index]))
             errors = int(errors_in(self.name, air.bits([frame]), air.true_bits([frame.numbers]), world.link.crc)[0])
         trial.delivered[index], trial.errors[index] = trial._now, errors
@@ -151,7 +151,9 @@ class Station(Messenger):
         sent = Transmission(name, layers, powers, version, self._listeners(to), start, end)
         if is_down := bool(world.timing.down) and world.timing.is_down(name, start, end):
             sent.is_sent = False
-        self.energy += sent.is_sent * sum(powers) * (end - start) * world.powers[name]
+        energy = sent.is_sent * sum(powers) * (end - start) * world.powers[name]
+        self.energy += energy
+        trial.book(sent, energy)
         self._sending_until = end
         self._put_on_the_air(sent)
         if trial.is_traced:
@@ -267,10 +269,6 @@ class Station(Messenger):
         while air and air[0].end + trial.longest + self._world.timing.guard <= trial._now:
             air.popleft()
         air.append(sent)
-        for part in sent.parts:
-            for number in part:
-                if trial.born[number - 1] == NEVER:
-                    trial.born[number - 1] = sent.start
 
     def _end(self, sent: Transmission) -> None:
         sent.is_over, stations = True, self.env.stations
@@ -304,7 +302,7 @@ class Station(Messenger):
             for action, each in heard:
                 for number in dict.fromkeys(number for part in each.parts for number in part):
                     world.trace.record(Event(name, action, number, sent.start, sent.end, each.sender))
-        return Signal(name, sent, arrives, others)
+        return Signal(name, sent, arrives, others, is_rehearsed=world.loses_nothing)
 
     def _was_sending(self, sent: Transmission) -> bool:
         return any(own.sender == self.name and own.start < sent.end and own.end > sent.start for own in self.env.air)

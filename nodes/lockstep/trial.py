@@ -81,7 +81,8 @@ class Trial(simpy.Environment):
         """Each one's node, role and generator."""
         self.air: deque[Transmission] = deque()
         self.longest = self.open_requests = self.busy_until = self.waiting = 0
-        self.born, self.delivered, self.errors = [NEVER] * frames, [NEVER] * frames, [NEVER] * frames
+        self.delivered, self.errors = [NEVER] * frames, [NEVER] * frames
+        self.first_on_air, self.last_on_air, self.energy = [NEVER] * frames, [NEVER] * frames, [0.0] * frames
         self.dropped: list[int] = []
         self.unsettled, self.live_sources = frames, 0
         self.steps_at_once = self.steps = self.transmissions = self.steps_at_transmission = 0
@@ -100,6 +101,16 @@ class Trial(simpy.Environment):
         event = simpy.Event(self)
         event._ok, event._value, event.callbacks = True, value, None  # type: ignore[assignment]
         return event
+
+    def book(self, sent: Transmission, energy: float) -> None:
+        numbers = sent.parts[0] if len(sent.parts) == 1 else [number for part in sent.parts for number in part]
+        for number in numbers:
+            index = number - 1
+            self.energy[index] += energy / len(numbers)
+            if self.first_on_air[index] == NEVER:
+                self.first_on_air[index] = sent.start
+            if sent.end > self.last_on_air[index]:
+                self.last_on_air[index] = sent.end
 
     def progress(self) -> None:
         self.steps_at_once = self.steps = self.transmissions = self.steps_at_transmission = 0

@@ -31,6 +31,7 @@ class World:
     arrivals: Moments | None
     queue: int | None
     lost_messages: Collection[Loss]
+    loses_nothing: bool
     requests: dict[Hashable, list[Any]] = field(default_factory=dict)
     """Those that one array call can serve stand under one key."""
     _periods: dict[tuple[str, int | None], int] = field(default_factory=dict)

@@ -27,7 +27,7 @@ class _Unknown(Exception):
     pass
 
 
-def outage_of(scheme: Ideal, frames: int, laws: Laws) -> float | None:
+def outage_of(scheme: Ideal, frames: range, laws: Laws) -> float | None:
     formula = FORMULAS.get(type(scheme.setting.protocol))
     try:
         return float(np.clip(formula(scheme, frames, laws), 0, 1)) if formula else None
@@ -48,7 +48,7 @@ def summed(first: Reals, second: Reals) -> Reals:
     return first[0] * second + np.concatenate([[0], between])
 
 
-def _half_duplex(scheme: Ideal, frames: int, laws: Laws) -> float:
+def _half_duplex(scheme: Ideal, frames: range, laws: Laws) -> float:
     (source, destination, _), rule, needed = scheme.setting.flows[0], scheme.parameters.relaying, _needed(scheme)
     relays = scheme.job(1).relays(scheme.setting.flows[0])
     if not relays:
@@ -66,23 +66,23 @@ def _half_duplex(scheme: Ideal, frames: int, laws: Laws) -> float:
     return any_of([*failing, outage]) if rule == "df" else outage
 
 
-def _successive(scheme: Ideal, frames: int, laws: Laws) -> float:
+def _successive(scheme: Ideal, frames: range, laws: Laws) -> float:
     """Only where no signals overlap."""
     (source, destination, _), relays = scheme.setting.flows[0], scheme.job(1).relays(scheme.setting.flows[0])
     if laws(source, destination).mean or any(laws(a, b).mean for a in relays for b in relays):
         raise _Unknown
     each = [chain_outage(scheme, [laws(source, relay), laws(relay, destination)]) for relay in relays]
-    return fmean(each[frame % len(relays)] for frame in range(frames))
+    return fmean(each[frame % len(relays)] for frame in frames)
 
 
-def _multi_hop(scheme: Ideal, frames: int, laws: Laws) -> float:
+def _multi_hop(scheme: Ideal, frames: range, laws: Laws) -> float:
     keys, (route,) = scheme.setting.protocol, scheme.routes
-    if (keys.overhearing and len(route) > 2) or (keys.reuse and keys.reuse < len(route) - 1 and frames > 1):
+    if (keys.overhearing and len(route) > 2) or (keys.reuse and keys.reuse < len(route) - 1 and frames.stop > 1):
         raise _Unknown
     return chain_outage(scheme, [laws(*hop) for hop in pairwise(route)])
 
 
-def _harq(scheme: Ideal, frames: int, laws: Laws) -> float:
+def _harq(scheme: Ideal, frames: range, laws: Laws) -> float:
     keys, grid = scheme.setting.protocol, np.linspace(0, 1, _STEPS + 1)
     if scheme.job(1).relays(flow := scheme.setting.flows[0]) or keys.rounds > 32:
         raise _Unknown
@@ -117,7 +117,7 @@ def _needed(scheme: Ideal) -> float:
     return 2**scheme.parameters.rate - 1
 
 
-FORMULAS: dict[type, Callable[[Ideal, int, Laws], float]] = {
+FORMULAS: dict[type, Callable[[Ideal, range, Laws], float]] = {
     HalfDuplex: _half_duplex,
     Successive: _successive,
     FullDuplex: _successive,

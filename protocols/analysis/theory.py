@@ -19,8 +19,8 @@ class Rates(NamedTuple):
     ber: float | None = None
 
 
-def exact_rates(scheme: Scheme[Any], frames: int, network: Network, fading: Fading, snr: float) -> Rates:
-    """For built-in parts, with perfect channel knowledge and relays that are on time."""
+def exact_rates(scheme: Scheme[Any], frames: range, network: Network, fading: Fading, snr: float) -> Rates:
+    """For built-in parts, with perfect channel knowledge and relays that are on time. `frames` count from 0."""
     setting = scheme.setting
 
     def law(sender: str, listener: str) -> LinkLaw:

@@ -93,7 +93,7 @@ def design(scenario: ScenarioSource, *, progress: Callable[[str], None] | None =
         for proposal in islice(proposals(scheme_of(scenario).code, brief), _MOST_CHECKS):
             designed = scenario.replace({"scheme": proposal.keys, "snr_db": proposal.snr_db})
             frames = max(_CHECKED_FRAMES, scenario.topology.relays + 1, proposal.flawless_frames)
-            checked = designed.replace({"frames": frames})
+            checked = designed.replace({"frames": frames, "warm_up": 0})
             check = result_of(checked, timeline_of(checked).run())
             at = f"{check.snr_db:g} dB and throughput {check.throughput:.3f}"
             verdict = f"{frames} real frames at {at} have BER {check.ber:.2g}"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nodes.counter import Counter
+from nodes.books import Books
 from nodes.timeline import Timeline
 from protocols.schedules import depends_on_outcomes
 from sim.basics.errors import InputError
@@ -19,7 +19,8 @@ from sim.scenario.plugins import PLUGINS
 from sim.scenario.scenario import Scenario
 
 _SLOT_SAMPLES = 1 << 20  # Bounds a batch's memory,
-_TIMELINE_PERIODS = 1 << 21  # and its time.
+_DECISIONS = 1 << 25  # as does this, of all nodes on all frames;
+_TIMELINE_PERIODS = 1 << 21  # and this its time.
 _MOST_SLOTS_A_FRAME = 17  # A longer route takes longer, and not smaller batches, whose overhead would grow with it.
 _PERIODS_FOR_A_FADE = 4  # What a slot of the ideal code costs, if it has just one.
 _FEWEST_WITHOUT_SAMPLES, _FEWEST_WEIGHTED = 128, 64
@@ -28,7 +29,10 @@ _FEWEST_IN_LOCKSTEP, _MOST_IN_LOCKSTEP, _FRAMES_IN_LOCKSTEP = 32, 1024, 1 << 14
 
 class Batch(NamedTuple):
     bit_errors: NDArray[np.int32]
-    """(trials, nodes, frames). Node 0 is the destination, and the relays follow; -1 where a node made no decision."""
+    """(trials, nodes, frames). Node 0 is the destination, and the relays follow; -1 where a node made no decision.
+
+    The frames of the warm-up are in none of a batch's values.
+    """
     duration: int
     """The symbol periods of each timeline that count towards the throughput."""
     delay: float
@@ -71,6 +75,7 @@ class BatchPlan:
         fitting = _SLOT_SAMPLES // (
             longest * max(antennas.relay, antennas.destination, *(antennas.model_extra or {}).values())
         )
+        fitting = min(fitting, _DECISIONS // (len(timeline.network) * timeline.all_frames))
         if timeline.reacting:
             wanted = min(max(_FRAMES_IN_LOCKSTEP // timeline.all_frames, _FEWEST_IN_LOCKSTEP), _MOST_IN_LOCKSTEP)
             # A few trials cost next to nothing beside the first, as long as their frames are short.
@@ -97,30 +102,34 @@ def simulate_batch(scenario_json: str, index: int, trials: int, model: Model, sa
         trace, details = _importance(scenario_json, *made_of).run(index, trials)
     else:
         trace = timeline.run(index, trials, traced=None)
-    counter, details = trace.counter, details or details_of(timeline, trace.counter)
-    energy = float(np.mean(sum(counter.energy.values())))
-    delay = 0.0 if details else float(counter.delivered.mean() - counter.born.mean())
-    usage = int(counter.duration[0]) - timeline.uncharged_time, delay, energy
-    return Batch(counter.bit_errors.transpose(2, 0, 1), *usage, tuple(trace.warnings), details)
+    books = timeline.books(trace)
+    details = details or details_of(timeline, books)
+    delay = 0.0 if details else float(books.delays.mean())
+    usage = int(books.charged[0]), delay, float(books.energy.mean())
+    return Batch(books.bit_errors.transpose(2, 0, 1), *usage, tuple(trace.warnings), details)
 
 
-def details_of(timeline: Timeline, counter: Counter) -> dict[str, NDArray[Any]] | None:
+def details_of(timeline: Timeline, books: Books) -> dict[str, NDArray[Any]] | None:
     """Each has a row for each trial. `waiting` and `age` are summed over time, and a lost frame's delay is -1."""
+    counter = books.counter
     if not (timeline.reacting or timeline.traffic or counter.flows > 1):
         return None
     return {
-        "delays": counter.delays.T,
-        "duration": counter.duration,
-        "charged": counter.duration - timeline.uncharged_time,
-        "energy": sum(counter.energy.values(), np.zeros(len(counter.duration))),
-        "dropped": counter.dropped.sum(axis=0),
+        "delays": books.delays.T,
+        "duration": books.duration,
+        "charged": books.charged,
+        "energy": books.energy,
+        "sent": books.sent,
+        "dropped": books.dropped,
+        "failures": counter.wrong_checks + (books.bit_errors[0] > 0).sum(axis=0),
         "waiting": counter.waiting,
-        "age": counter.age,
+        "age": books.age,
+        "stretches": books.stretches(),
     }
 
 
 def importance_of(scenario: Scenario) -> Importance:
-    return Importance(timeline_of(scenario), BatchPlan.of(scenario.replace({"frames": 1})).largest)
+    return Importance(timeline_of(scenario), BatchPlan.of(scenario.replace({"frames": 1, "warm_up": 0})).largest)
 
 
 def can_be_weighted(scenario: Scenario) -> bool:

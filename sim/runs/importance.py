@@ -38,7 +38,7 @@ class Importance:
         """And arrays of (trials, frames): the weights, and what else is to be weighted."""
         timeline, sampler = self.timeline, Sampler(self.critical_snr, self._copies)
         trace = self._run(timeline, batch, trials, traced, sampler)
-        counter, frames = trace.counter, timeline.all_frames
+        counter, frames, books = trace.counter, timeline.all_frames, timeline.books(trace)
         weights = [sampler.weights(self._fades[frame + 1] if self._fades else None, trials) for frame in range(frames)]
 
         def shared(total: Any) -> NDArray[Any]:
@@ -52,8 +52,8 @@ class Importance:
         arrays = {
             "weights": np.array(weights),
             "energy": shared(sum(counter.energy.values())) if timeline.reacting else counter.frame_energy,
-            "charged": shared(counter.duration - timeline.uncharged_time),
-            "delays": counter.delays,
+            "charged": shared(books.charged),
+            "delays": books.delays,
             "slips": wrong_checks * (2.0**-scheme.crc.bits if is_checked else 0),
         }
         return trace, {name: np.ascontiguousarray(values.T) for name, values in arrays.items()}

@@ -1,5 +1,6 @@
 """The result of one timeline."""
 
+import math
 import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ from sim.basics import seam
 from sim.basics.version import package_version
 from sim.runs.counts import Counts, FlowCounts
 from sim.runs.losses import Loss
+from sim.scenario.building import operating_point
 from sim.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -56,16 +58,32 @@ class LinkSnr:
     """The mean at one antenna of the second, when the first sends."""
 
 
+class _Ebn0:
+    """Worked out when it is first read. That rehearses a protocol that reacts, and a user's story may keep a log."""
+
+    def __get__(self, result: "RunResult | None", _: type) -> float:
+        if result is None:
+            return math.nan  # The field's default.
+        if math.isnan(vars(result)["ebn0_db"]):
+            vars(result)["ebn0_db"] = operating_point(result.scenario)[1]
+        return vars(result)["ebn0_db"]
+
+    def __set__(self, result: "RunResult", value: float) -> None:
+        vars(result)["ebn0_db"] = value
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class RunResult(Counts):
     """The counts are those at the destinations, of all flows together."""
 
     scenario: Scenario
     snr_db: float
-    ebn0_db: float
+    ebn0_db: _Ebn0 = _Ebn0()  # noqa: RUF009
     slots: int
     duration: int
     """In symbol periods."""
+    warm_up_time: int = 0
+    """The first part of it, which counts in no rate."""
     throughput: float
     """Information bits sent in a symbol period, whether they arrived or not."""
     delay: float | None
@@ -101,7 +119,7 @@ class RunResult(Counts):
     @property
     def goodput(self) -> float:
         """The throughput, counting only frames without errors."""
-        return self.throughput * (1 - self.fer)
+        return sum(flow.goodput or 0.0 for flow in self.flows)
 
     @property
     def seconds(self) -> float:
@@ -109,8 +127,9 @@ class RunResult(Counts):
 
     @property
     def bits_per_second(self) -> float:
-        """The bits of the correct frames, over the time that the whole timeline took."""
-        return self.bits * (1 - self.fer) / self.seconds
+        """The bits of the correct frames, over the time that the timeline took after its warm-up."""
+        periods = max(self.duration - self.warm_up_time, 1)
+        return self.bits * (1 - self.fer) / (periods / self.scenario.timing.symbol_rate)
 
     def to_dict(self) -> dict[str, Any]:
         """What `relaysim run --json` prints."""
@@ -119,6 +138,7 @@ class RunResult(Counts):
             "ebn0_db",
             "slots",
             "duration",
+            "warm_up_time",
             "throughput",
             "goodput",
             *("delay", "delay_p95", "drops", "occupancy", "age"),

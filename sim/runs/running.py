@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from nodes.counter import NEVER
 from nodes.timeline import Timeline
 from nodes.trace import Event, Outcome, Trace
 from protocols.schedules import Slot
@@ -15,7 +16,7 @@ from sim.basics.errors import warn
 from sim.runs.counts import Counts, FlowCounts
 from sim.runs.losses import losses_of
 from sim.runs.result import Decoding, LinkSnr, NodeUsage, RunResult
-from sim.scenario.building import operating_point, timeline_of
+from sim.scenario.building import timeline_of
 from sim.scenario.doubts import doubts_about
 from sim.scenario.plugins import notice_edits
 from sim.scenario.scenario import Scenario, ScenarioSource
@@ -43,11 +44,9 @@ def result_of(scenario: Scenario, trace: Trace, trial: int = 0) -> RunResult:
     timeline, counter = timeline_of(scenario), trace.counter
     scheme, order = timeline.scheme, {node: index for index, node in enumerate(timeline.network)}
     duration, schedule = int(counter.duration[trial]), tuple(trace.slots_of(trial))
-    charged, errors, delays = (
-        duration - timeline.uncharged_time,
-        counter.bit_errors[..., trial],
-        counter.delays[:, trial],
-    )
+    books = timeline.books(trace)
+    errors, delays = books.bit_errors[..., trial], books.delays[:, trial]
+    charged, counted_time = int(books.charged[trial]), int(books.duration[trial])
     events = sorted(trace.events_of(trial), key=lambda event: (event.start, order[event.node], event.end, event.frame))
 
     def counts(own: np.ndarray) -> dict[str, Any]:
@@ -70,33 +69,31 @@ def result_of(scenario: Scenario, trace: Trace, trial: int = 0) -> RunResult:
             delay=_mean(delays[own]),
         )
 
-    (snr_db, ebn0_db), decided = operating_point(scenario), decodings(trace.outcomes)
+    decided, lost = decodings(trace.outcomes), (np.flatnonzero(counter.bit_errors[0, :, trial]) + 1).tolist()
     fates = {
         frame + 1: "it was dropped from a full queue" if counter.dropped[frame, trial] else "it was never delivered"
-        for frame in np.flatnonzero(delays < 0).tolist()
+        for frame in np.flatnonzero(counter.delivered[:, trial] == NEVER).tolist()
     }
     return RunResult(
         **counts(errors[0]),
         scenario=scenario,
-        snr_db=snr_db,
-        ebn0_db=ebn0_db,
+        snr_db=timeline.snr_db,
         slots=len(schedule),
         duration=duration,
-        throughput=timeline.all_frames * scheme.message_bits / charged,
+        warm_up_time=int(books.start[trial]),
+        throughput=int(books.sent[trial]) * scheme.message_bits / charged,
         delay=_mean(delays),
         delay_p95=float(np.quantile(delays[delays >= 0], 0.95, method="inverted_cdf")) if (delays >= 0).any() else None,
-        drops=int(counter.dropped[:, trial].sum()),
-        occupancy=float(counter.waiting[trial]) / duration,
-        age=float(counter.age[trial]) / duration,
+        drops=int(books.dropped[trial]),
+        occupancy=float(counter.waiting[trial]) / counted_time,
+        age=float(books.age[trial]) / counted_time,
         flows=list(map(flow_counts, range(counter.flows))),
         links=_links(timeline, schedule),
         relays={relay: Counts(**counts(errors[row])) for relay, row in counter.rows.items()},
         nodes=_usage(timeline, trace, events, trial),
         timeline=events,
         schedule=schedule,
-        losses=losses_of(
-            events, [(d.node, d.frame) for d in decided if d.is_wrong], (np.flatnonzero(errors[0]) + 1).tolist(), fates
-        ),
+        losses=losses_of(events, [(d.node, d.frame) for d in decided if d.is_wrong], lost, fates),
         decodings=decided,
         attempts=decodings(trace.attempts),
         genies=scheme.genies,

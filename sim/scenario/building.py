@@ -3,21 +3,28 @@
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from statistics import fmean
 from typing import Any
 
+from nodes.rehearsal import energy_of_a_frame
 from nodes.timeline import Timeline
 from nodes.timing import Timing
 from phy.channel.fading import Fading
 from protocols.catalogue import SCHEMES
+from protocols.errors import ProtocolError
 from protocols.parameters import Parameters
 from protocols.rules import RULES
 from protocols.scheme import Scheme
 from protocols.setting import Setting
 from protocols.usage import Use
+from sim.basics.errors import warn
 from sim.basics.naming import dotted
 from sim.scenario.networks import Blueprint
+from sim.scenario.plugins import PLUGINS
 from sim.scenario.root_keys import ScenarioKeys
 from topologies.network import DESTINATION, SOURCE, Network, power_of, relays_of
+
+_MOST_GUESSES, _SETTLED_DB = 8, 0.01
 
 
 def scheme_of(scenario: ScenarioKeys) -> Scheme[Parameters]:
@@ -26,8 +33,7 @@ def scheme_of(scenario: ScenarioKeys) -> Scheme[Parameters]:
 
 
 def network_of(scenario: ScenarioKeys) -> Network:
-    snr_db, _ = operating_point(scenario)
-    return _adapted(scenario, 10 ** (snr_db / 10))
+    return _adapted(scenario, 10 ** (snr_db_of(scenario) / 10))
 
 
 def noise_dbm(scenario: ScenarioKeys) -> float:
@@ -49,22 +55,33 @@ def longest_slot(scheme: Any) -> int:
 
 def operating_point(scenario: ScenarioKeys) -> tuple[float, float]:
     """SNR and Eb/N₀ in dB, whichever was given."""
-    scheme = scheme_of(scenario)
-    _, periods = scheme.charged(scenario.frames)
-    powers = _adapted(scenario, 1.0) if scenario.topology.power else None
-    energy = sum(time * (power_of(powers, node) if powers else 1) for node, time in periods.items())
-    energy_per_bit_db = 10 * math.log10(energy / (scenario.frames * len(scheme.setting.flows) * scheme.message_bits))
+    snr_db = snr_db_of(scenario)
     if scenario.ebn0_db is not None:
-        return scenario.ebn0_db - energy_per_bit_db, scenario.ebn0_db
-    snr_db = scenario.budget.power_dbm - noise_dbm(scenario) if scenario.budget else scenario.snr_db
-    assert snr_db is not None
-    return snr_db, snr_db + energy_per_bit_db
+        return snr_db, scenario.ebn0_db
+    return snr_db, snr_db + _energy_of_a_bit_db(scenario, snr_db)
+
+
+def snr_db_of(scenario: ScenarioKeys) -> float:
+    if scenario.budget:
+        return scenario.budget.power_dbm - noise_dbm(scenario)
+    if scenario.ebn0_db is None:
+        assert scenario.snr_db is not None
+        return scenario.snr_db
+    # What a protocol spends can depend on the SNR, as when it sets its power by what it measures.
+    guess = scenario.ebn0_db
+    for _ in range(_MOST_GUESSES):
+        snr_db = scenario.ebn0_db - _energy_of_a_bit_db(scenario, guess)
+        if not scenario.protocol.reacts or abs(snr_db - guess) < _SETTLED_DB:
+            return snr_db
+        guess = snr_db
+    raise ValueError(
+        f"ebn0_db: what {scenario.protocol.name} spends changes so much with the SNR that none was found for this"
+        " Eb/N₀; give snr_db"
+    )
 
 
 def timeline_of(scenario: ScenarioKeys) -> Timeline:
-    snr_db, _ = operating_point(scenario)
-    links = network_of(scenario), fading_of(scenario), snr_db, scenario.channel.impairments
-    return Timeline(scheme_of(scenario), scenario.frames, *links, timing_of(scenario), scenario.traffic.as_traffic())
+    return _timeline_at(scenario, snr_db_of(scenario))
 
 
 def fading_of(scenario: ScenarioKeys) -> Fading:
@@ -74,6 +91,20 @@ def fading_of(scenario: ScenarioKeys) -> Fading:
 def timing_of(scenario: ScenarioKeys) -> Timing:
     timing = scenario.timing.in_periods(scheme_of(scenario).setting.relays)
     return replace(timing, control=scenario.control.in_periods(scenario.timing))
+
+
+def _timeline_at(scenario: ScenarioKeys, snr_db: float) -> Timeline:
+    links = _adapted(scenario, 10 ** (snr_db / 10)), fading_of(scenario), snr_db, scenario.channel.impairments
+    of_time = timing_of(scenario), scenario.traffic.as_traffic(), scenario.warm_up
+    return Timeline(scheme_of(scenario), scenario.frames, *links, *of_time)
+
+
+def _energy_of_a_bit_db(scenario: ScenarioKeys, snr_db: float) -> float:
+    """Over P₀ times a symbol period."""
+    scheme = scheme_of(scenario)
+    edits = [plugin.digest for plugin in PLUGINS.values()]
+    energy = _shared_energy(_Frozen((scheme, scenario.frames, snr_db, scenario, edits)))
+    return 10 * math.log10(energy / scheme.message_bits)
 
 
 def _blueprint(scenario: ScenarioKeys) -> Blueprint:
@@ -121,3 +152,20 @@ def _shared_scheme(frozen: _Frozen) -> Scheme[Parameters]:
     of_relays = max((antennas[relay] for relay in relays), default=blueprint.keys.antennas.relay)
     for_codes = frame_bits, seed, relays, min(antennas[flows[0].source], 2), min(of_relays, 2)
     return kind(parameters, Setting(*for_codes, network, flows, blueprint.protocol))
+
+
+@lru_cache(maxsize=64)
+def _shared_energy(frozen: _Frozen) -> float:
+    scheme, _, snr_db, scenario, _ = frozen.parts
+    timeline = _timeline_at(scenario, snr_db)
+    try:
+        if energy := energy_of_a_frame(timeline):
+            return energy
+        cause = "sends nothing"
+    except ProtocolError as error:
+        if not scenario.protocol.reacts:
+            raise
+        cause = f"fails ({error})"
+    warn(f"Eb/N₀ counts each frame as sent once, by its source, because a timeline with no loss {cause}")
+    sources = [flow.source for flow in scheme.setting.flows]
+    return fmean(scheme.transceiver.periods(source) * power_of(timeline.network, source) for source in sources)

@@ -16,6 +16,8 @@ from sim.scenario.root_keys import ScenarioKeys
 from topologies.network import SOURCE, Flow
 
 MAX_SLOT_SAMPLES = 100_000_000
+MAX_TRANSMISSIONS = 2_000_000
+MAX_NODE_FRAMES = 20_000_000
 
 
 def check_and_complete(scenario: ScenarioKeys) -> None:
@@ -24,8 +26,14 @@ def check_and_complete(scenario: ScenarioKeys) -> None:
         raise ValueError("snr_db, ebn0_db: the budget gives the SNR; set budget.power_dbm in their place")
     if not scenario.budget and (scenario.snr_db is None) == (scenario.ebn0_db is None):
         raise ValueError("snr_db, ebn0_db: give exactly one of the two, or a budget")
+    if scenario.warm_up >= scenario.frames:
+        raise ValueError(
+            f"warm_up: its {scenario.warm_up:,} frames are the first of a timeline's {scenario.frames:,}, which leaves"
+            " none to count; raise frames"
+        )
     _check_the_parts(scenario)
     vars(scenario)["frame_bits"] = fixed_frame_bits(scenario.scheme, scenario.protocol) or scenario.frame_bits
+    _check_the_size(scenario)
     scheme, network = scheme_of(scenario), network_of(scenario)
     fadings = {fading_of(scenario), *(fading for *_, fading in network.edges(data="fading") if fading)}
     senders = scheme.setting.senders if scenario.topology.is_any_graph else [SOURCE, *scheme.setting.relays]
@@ -41,6 +49,20 @@ def check_and_complete(scenario: ScenarioKeys) -> None:
     longest = longest_slot(scheme) * scheme.has_waveforms
     if (samples := longest * max(count for _, count in network.nodes(data="antennas"))) > MAX_SLOT_SAMPLES:
         raise ValueError(f"frame_bits: a slot would hold {samples:,} samples; the limit is {MAX_SLOT_SAMPLES:,}")
+
+
+def _check_the_size(scenario: ScenarioKeys) -> None:
+    """Before anything is built for all its frames."""
+    scheme = scheme_of(scenario)
+    for what, of_one_frame, limit in (
+        ("transmissions", sum(len(slot.transmissions) for slot in scheme.schedule(1)), MAX_TRANSMISSIONS),
+        ("nodes × frames", len(scheme.setting.network) * len(scheme.setting.flows), MAX_NODE_FRAMES),
+    ):
+        if of_one_frame * scenario.frames > limit:
+            raise ValueError(
+                f"frames: a timeline would have {of_one_frame * scenario.frames:,} {what}, and the limit is {limit:,}."
+                f" Take at most {limit // of_one_frame:,} frames; a sweep runs as many timelines as it needs"
+            )
 
 
 def _check_it_can_wait(scenario: ScenarioKeys, use: Use) -> None:

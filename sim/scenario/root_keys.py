@@ -56,6 +56,11 @@ class Origin:
 class ScenarioKeys(Keys):
     format: int = Field(FORMAT, description="The version of this file's format.")
     frames: int = Field(1, ge=1, le=100_000, description="N: the frames of one timeline.")
+    warm_up: int = Field(
+        0,
+        ge=0,
+        description="How many of those come first and count in no rate, delay or age, so that queues can settle.",
+    )
     frame_bits: Annotated[int, _ANY_LENGTH] = Field(
         1000, ge=1, le=10_000_000, description="Information bits in a frame."
     )

@@ -14,8 +14,8 @@ from sim.basics.naming import dotted
 from sim.scenario.building import (
     network_of,
     noise_dbm,
-    operating_point,
     scheme_of,
+    snr_db_of,
     timing_of,
 )
 from sim.scenario.consistency import check_and_complete
@@ -53,7 +53,7 @@ class Scenario(ScenarioKeys):
         return self._origin.file
 
     def __repr__(self) -> str:
-        level = f"{self.budget.power_dbm:g} dBm" if self.budget else f"SNR {operating_point(self)[0]:.4g} dB"
+        level = f"{self.budget.power_dbm:g} dBm" if self.budget else f"SNR {snr_db_of(self):.4g} dB"
         parts = f"{self.scheme.name}, {self.protocol.name}, relays: {len(scheme_of(self).setting.relays)}"
         return f"<Scenario {parts}, {self.frames} × {self.frame_bits:,} bits at {level}; to_toml() has every key>"
 

@@ -79,6 +79,13 @@ class GridPoint:
     def warnings(self) -> tuple[str, ...]:
         return doubts_about(self.scenario, in_sweep=True) if self.scenario else ()
 
+    def warn_once(self, *messages: str) -> None:
+        """Of warnings that differ only in their numbers, a grid shows the first. Each point lists its own."""
+        for message in messages:
+            self._seen[kind := (_without_numbers(message), "warning")] += 1
+            if self._seen[kind] == 1:
+                warn(message)
+
     def identity(self, *question: Any, without: Iterable[str] = ()) -> str:
         """The key of its result in a store. Points with one scenario share their batches, but each keeps its row."""
         subject = self.scenario.to_dict() if self.scenario else self.params
@@ -161,6 +168,10 @@ def _check_independent(keys: list[str]) -> None:
             raise InputError(f"{rivals[0]} and {rivals[1]} replace each other; vary only one")
 
 
+def _without_numbers(message: str) -> str:
+    return re.sub(r"[-+]?[\d.]+(e[-+]\d+)?", "", message)
+
+
 def _report(points: list[GridPoint], *, is_all: bool) -> None:
     scenarios = [point.scenario for point in points if point.scenario]
     if not scenarios:
@@ -168,7 +179,7 @@ def _report(points: list[GridPoint], *, is_all: bool) -> None:
     # Doubts that differ only in their numbers are one.
     kinds: dict[str, list[str]] = {}
     for doubt in (doubt for point in points for doubt in point.warnings):
-        kinds.setdefault(re.sub(r"-?[\d.]+", "", doubt), []).append(doubt)
+        kinds.setdefault(_without_numbers(doubt), []).append(doubt)
     for doubts in kinds.values():
         share = (
             f" (at {len(doubts)} of {len(points)} {'points' if is_all else 'sampled points'})"

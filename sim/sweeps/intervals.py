@@ -23,6 +23,11 @@ class Moments:
         sums = self.total + int(exact.sum()), self.squares + int(exact @ exact)
         return Moments(self.trials + len(errors), *sums, max(self.largest, largest))
 
+    @property
+    def clump(self) -> float:
+        """The errors of the trial that a typical error is in. `total` over this is how many trials they rest on."""
+        return self.squares / self.total if self.total else 1.0
+
     def interval(self, size: int, bursts: int, confidence: float = 0.95) -> tuple[float, float]:
         """For the rate total / (trials · size), where a trial has `size` bits or frames.
 

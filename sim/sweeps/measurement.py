@@ -2,14 +2,16 @@
 
 import math
 import time
+from collections.abc import Iterator
 
 from sim.basics import strict_json
 from sim.basics.errors import warn
 from sim.runs.batches import Batch, BatchPlan
 from sim.runs.model_version import content_key
-from sim.scenario.building import scheme_of
+from sim.scenario.building import timeline_of
 from sim.scenario.scenario import Scenario
 from sim.store.store import Store
+from sim.sweeps.settling import NEGLIGIBLE
 from sim.sweeps.stopping import Limits
 from sim.sweeps.tally import Tally
 from sim.sweeps.weighted import WeightedTally
@@ -24,10 +26,12 @@ class Measurement:
         self.scenario_json = strict_json.dumps(self.keys, compact=True)
         self.key = content_key(self.keys, *[limits.sampling] * limits.is_weighted)
         self.plan = BatchPlan.of(scenario, limits.sampling)
-        scheme = scheme_of(scenario)
+        self._timeline = timeline = timeline_of(scenario)
+        scheme = timeline.scheme
         flows = len(scheme.setting.flows)
         kind = WeightedTally if limits.is_weighted else Tally
-        self.tally = kind(scenario.frames * flows, scheme.message_bits, scheme.has_waveforms, flows)
+        counted = (scenario.frames - scenario.warm_up) * flows
+        self.tally = kind(counted, scheme.message_bits, scheme.has_waveforms, flows, timeline.has_lasting_channel)
         self.stop: str | None = None
         self._counted = 0
         self._claimed = 0
@@ -53,8 +57,8 @@ class Measurement:
     def is_heavy(self) -> bool:
         """Whether it needs several timelines, each of which takes about as long as a worker's start."""
         frames = self.tally.timeline_frames
-        is_long = self.tally.has_ber and frames * self.tally.frame_bits >= _HEAVY_BITS
-        return is_long and min(self.limits.max_frames, self.limits.max_errors) > frames
+        is_long = self.tally.has_ber and self._timeline.all_frames * self.tally.frame_bits >= _HEAVY_BITS
+        return is_long and self.limits.max_frames > frames and self.limits.likely_trials(self.tally) > 1
 
     @property
     def share_done(self) -> float:
@@ -73,6 +77,20 @@ class Measurement:
     @property
     def _share_spent(self) -> float:
         return max(self.tally.frames / self.limits.max_frames, self._seconds() / self.limits.max_seconds)
+
+    def doubts(self) -> Iterator[str]:
+        """Warnings about what it has measured so far."""
+        timeline = self._timeline
+        if self.tally.delivery:
+            yield from self.tally.delivery.doubts(timeline.frames, timeline.warm_up)
+        elif self.tally.trials and not timeline.warm_up:
+            pause, measures = timeline.timing.pause(reacts=bool(timeline.reacting)), self.tally.measures()
+            share = pause * self.tally.trials / self.tally.duration
+            if share > NEGLIGIBLE and measures["goodput"] / (1 + share) < measures["goodput_interval"][0]:
+                yield (
+                    f"the goodput depends on the timeline's length: it leaves out the pause after the last frame,"
+                    f" which would add {share:.1%} to the time. For the long run, raise frames and warm_up"
+                )
 
     def claim(self, store: Store | None) -> int | None:
         """The index of the next batch to simulate, or None if the store had it."""

@@ -42,7 +42,8 @@ def replay(
     importance = importance_of(point.scenario) if point.limits.is_weighted else None
     index, trial, frame = _locate(point, failure, store)
     number, trials = sum(map(point.plan.trials, range(index))) + trial + 1, point.plan.trials(index)
-    replayed: dict[str, float] = {"failure": failure, "trial": number, "frame": frame}
+    warm_up = point.scenario.warm_up * point.tally.flows
+    replayed: dict[str, float] = {"failure": failure, "trial": number, "frame": frame + warm_up}
     if importance:
         trace, details = importance.run(index, trials, trial)
         replayed["weight"] = float(details["weights"][trial, frame - 1])

@@ -39,7 +39,8 @@ class ProbeLimits(Limits):
         if isinstance(tally, WeightedTally) and tally.is_tilted:
             return math.inf
         wrong_share = max(tally.bit_errors.total, 1) / max(tally.frame_errors.total, 1) / tally.frame_bits
-        return self.max_errors / min(1.0, self.target if self.metric == "fer" else self.target / wrong_share)
+        errors = float(self.errors_needed(tally.frame_errors.clump))
+        return errors / min(1.0, self.target if self.metric == "fer" else self.target / wrong_share)
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from numbers import Real
+from typing import TypeVar
 
 import numpy as np
 
+from phy.arrays import Reals
 from sim.basics.errors import InputError
 from sim.runs.batches import Batch
 from sim.runs.importance import check_sampling
@@ -12,6 +14,7 @@ from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS
 from sim.sweeps.tally import Tally
 from sim.sweeps.weighted import WeightedTally
 
+_Clump = TypeVar("_Clump", float, Reals)
 _TWO_SIDED_95 = 1.96
 _FEWEST_TRIALS, _FEWEST_CLEAN_FRAMES = 30, 10_000
 
@@ -46,24 +49,20 @@ class Limits:
     def is_weighted(self) -> bool:
         return self.sampling == "importance"
 
+    def errors_needed(self, clump: _Clump) -> _Clump:
+        """Wrong frames that come in clumps say less, so they must also fill enough independent timelines."""
+        return np.maximum(self.max_errors, min(self.max_errors / 2, _FEWEST_TRIALS) * clump)  # type: ignore[return-value]
+
     def share_of_errors(self, tally: Tally) -> float:
         """How much of the errors, or of the precision, that it needs the point has."""
         if not isinstance(tally, WeightedTally):
-            return tally.frame_errors.total / self.max_errors
+            return float(tally.frame_errors.total / self.errors_needed(tally.frame_errors.clump))
         width = _TWO_SIDED_95 / self.max_errors**0.5 if self.precision is None else self.precision
         return (width / tally.relative_width) ** 2
 
     def reached(self, tally: Tally) -> str | None:
-        if self.is_weighted:
-            return (
-                "precision"
-                if self.share_of_errors(tally) >= 1
-                else "frames"
-                if tally.frames >= self.max_frames
-                else None
-            )
-        if tally.frame_errors.total >= self.max_errors:
-            return "errors"
+        if self.share_of_errors(tally) >= 1:
+            return "precision" if self.is_weighted else "errors"
         if tally.frames >= self.max_frames:
             return "frames"
         is_clean = (
@@ -76,10 +75,13 @@ class Limits:
         )
 
     def needed_part(self, tally: Tally, batch: Batch) -> Batch:
-        errors = tally.frame_errors.total + batch.frame_errors.cumsum()
-        errors = errors * (not self.is_weighted)
-        frames = tally.frames + tally.timeline_frames * np.arange(1, len(errors) + 1)
-        return batch.first(1 + int(((errors < self.max_errors) & (frames < self.max_frames)).sum()))
+        own = batch.frame_errors
+        errors, squares = tally.frame_errors.total + own.cumsum(), tally.frame_errors.squares + (own**2).cumsum()
+        frames = tally.frames + tally.timeline_frames * np.arange(1, len(own) + 1)
+        has_enough = frames >= self.max_frames
+        if not self.is_weighted:
+            has_enough |= errors >= self.errors_needed(np.maximum(squares, 1) / np.maximum(errors, 1))
+        return batch.first(1 + int(has_enough.argmax())) if has_enough.any() else batch
 
     def likely_trials(self, tally: Tally) -> float:
         """A low guess of the trials that the point will take in all, to decide how far ahead to run."""
@@ -89,4 +91,7 @@ class Limits:
         if self.precision and tally.delivery and not errors:
             return 2 * tally.trials
         errors_a_trial = min((errors + 2 * errors**0.5 + 3) / max(tally.trials, 1e-9), tally.timeline_frames)
-        return min(tally.trials + (self.max_errors - errors) / errors_a_trial, self.max_frames / tally.timeline_frames)
+        for_errors = tally.trials + (self.errors_needed(tally.frame_errors.clump) - errors) / errors_a_trial
+        return float(
+            min(max(for_errors, min(self.max_errors / 2, _FEWEST_TRIALS)), self.max_frames / tally.timeline_frames)
+        )

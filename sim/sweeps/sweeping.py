@@ -89,6 +89,8 @@ class ErrorRates(Study[SweepPoint]):
         self._measurement: Measurement | None = None
 
     def next_measurement(self) -> Measurement | None:
+        if self._measurement and self.is_wanted:
+            self.point.warn_once(*self._measurement.doubts())
         if self._measurement and self._ends:
             self._ends.note(self.point, self._measurement.tally)
         if self._measurement or not self.is_wanted or not self.point.scenario:
@@ -127,7 +129,8 @@ class ErrorRates(Study[SweepPoint]):
             stop = "unfinished" if self.point.reason is None else "skipped"
             return SweepPoint(**vars(_NOTHING), **self._description, stop=stop, note=self.point.reason)
         tally = measurement.tally
-        description: dict[str, Any] = self._description | {"warnings": self.point.warnings + tally.warnings}
+        warnings = (*self.point.warnings, *tally.warnings, *measurement.doubts())
+        description: dict[str, Any] = self._description | {"warnings": warnings}
         counts, relays = tally.counts(), tally.relay_counts()
         return SweepPoint(
             **vars(counts),
@@ -173,7 +176,7 @@ class ErrorRates(Study[SweepPoint]):
             and timing.control == Control()
             and not (scenario.traffic.queue and scenario.traffic.as_traffic())
         )
-        theory = exact_rates(scheme, scenario.frames, *links) if has_theory else Rates()
+        theory = exact_rates(scheme, range(scenario.warm_up, scenario.frames), *links) if has_theory else Rates()
         return {
             "scenario": scenario.to_dict(),
             "genies": scheme.genies,

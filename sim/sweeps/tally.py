@@ -19,6 +19,8 @@ class Tally:
     frame_bits: int
     has_ber: bool = True
     flows: int = 1
+    has_lasting_channel: bool = False
+    """Whether a shadow or a Doppler fade ties a timeline's frames together."""
     frame_errors: Moments = field(default_factory=Moments)
     bit_errors: Moments = field(default_factory=Moments)
     relays: tuple[tuple[int, ...], ...] = ()
@@ -95,11 +97,13 @@ class Tally:
             duration=self.duration + trials * batch.duration,
             summed_delay=self.summed_delay + trials * batch.delay,
             energy=self.energy + trials * batch.energy,
-            delivery=(self.delivery or Delivery(self.flows, self.frame_bits)).with_batch(batch)
-            if batch.details
-            else None,
+            delivery=self._delivery().with_batch(batch) if batch.details else None,
             warnings=tuple(dict.fromkeys(self.warnings + batch.warnings)),
         )
+
+    def _delivery(self) -> Delivery:
+        chances = 1 if self.has_lasting_channel else self.timeline_frames
+        return self.delivery or Delivery(self.flows, self.frame_bits, chances)
 
     def _counts(self, frames: int, frame_errors: int, bit_errors: int) -> Counts:
         of_bits: dict[str, Any] = {"bits": frames * self.frame_bits, "bit_errors": bit_errors * self.has_ber}

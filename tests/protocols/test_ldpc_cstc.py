@@ -83,7 +83,8 @@ def test_a_lost_frame_takes_no_other_with_it(monkeypatch, listener, slot, lost):
 def test_frames_that_wait_are_won_backwards_and_dated_when_they_were():
     """Each trial of a batch has its own times."""
     keys = {"frames": 6, "frame_bits": 4000, "snr_db": -10.8}
-    hasty, patient = (timeline_of(scenario(keys | {"scheme.patience": n})).run(0, 24).counter for n in (0, 32))
+    timelines = (timeline_of(scenario(keys | {"scheme.patience": n})) for n in (0, 32))
+    hasty, patient = (timeline.books(timeline.run(0, 24)) for timeline in timelines)
     is_right_at_once = hasty.bit_errors[0] == 0
     is_won = (patient.bit_errors[0] == 0) & ~is_right_at_once
     assert (hasty.delays == 8000).all()

@@ -1,0 +1,69 @@
+"""What a timeline spends if nothing is lost. Eb/N₀ counts that."""
+
+import io
+from contextlib import redirect_stdout
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from nodes.medium import Emission, Medium
+from nodes.timeline import Timeline
+from phy.arrays import Reals
+from phy.randomness import stream
+from topologies.network import power_of
+
+_BATCH = -1000  # No sweep has its random streams.
+_FIRST_FRAMES, _FRAMES_IF_RANDOM = 32, 4096
+_CONTESTS, _LONGEST_BID = 4096, 64
+
+
+def energy_of_a_frame(timeline: Timeline) -> float:
+    """From all nodes together, in P₀ · periods. It is a mean where chance has a part in it."""
+    if timeline.scheme.setting.protocol.reacts:
+        return _rehearsed(timeline)
+    _, periods = timeline.scheme.charged(timeline.frames)
+    planned = sum(time * power_of(timeline.network, node) for node, time in periods.items())
+    return (planned + _beyond_equal_shares(timeline)) / timeline.all_frames
+
+
+def _rehearsed(timeline: Timeline) -> float:
+    """The nodes tell their stories on the real channel, but every decoding succeeds and every message arrives."""
+    timing = replace(timeline.timing, down={}, control=replace(timeline.timing.control, loss=0.0))
+    traffic = timeline.traffic and replace(timeline.traffic, queue=None)
+    flawless = replace(timeline, timing=timing, traffic=traffic, warm_up=0, loses_nothing=True)
+
+    def spent(frames: int) -> tuple[Reals, int]:
+        with redirect_stdout(io.StringIO()):
+            books = flawless.books(flawless.run(_BATCH, max(frames // flawless.all_frames, 2), traced=None))
+        return books.energy, int(books.sent.sum())
+
+    energies, sent = spent(_FIRST_FRAMES)
+    if np.ptp(energies) or not sent:
+        energies, sent = spent(_FRAMES_IF_RANDOM)
+    return float(energies.sum()) / max(sent, 1)
+
+
+def _beyond_equal_shares(timeline: Timeline) -> float:
+    """A schedule shares a slot equally among its contenders, but one with more power or gain wins it more often."""
+    network = timeline.network
+    if len({power_of(network, node) for node in network}) == 1:
+        return 0.0
+    named_stream = partial(stream, timeline.scheme.setting.seed, _BATCH)
+    medium = Medium(network, timeline.fading, 1.0, _CONTESTS, named_stream, timeline.impairments)
+
+    def bid(sender: str, listener: str, periods: int) -> Reals:
+        shape = _CONTESTS, timeline.scheme.setting.send_antennas(sender), min(periods, _LONGEST_BID)
+        return medium.sound(Emission(sender, 0, 0, np.broadcast_to(np.complex64(0), shape)), listener)
+
+    @cache
+    def excess(links: tuple[tuple[str, str], ...], periods: int) -> float:
+        powers = np.array([power_of(network, sender) for sender, _ in links])
+        winners = np.argmax([bid(*link, periods) for link in links], axis=0)
+        return periods * float(powers[winners].mean() - powers.mean())
+
+    contested = (slot for slot in timeline.planned if slot.access == "contention")
+    return sum(
+        excess(tuple((sent.sender, sent.listeners[0]) for sent in slot.transmissions), slot.end - slot.start)
+        for slot in contested
+    )
