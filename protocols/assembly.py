@@ -121,12 +121,25 @@ class Assembled(Scheme[OwnKeys]):
         return Destination(self.transceiver, detector, tries_early)
 
     def carries_over(self, *, at_relay: bool) -> Memory:
-        roles = (getattr(type(self), name) for name in ("source", "source_at", "relay", "destination"))
-        if not all(role.__module__.startswith("protocols.") for role in roles):
+        if self._has_own_roles:
             return "everything"
         detector = self.parameters.relay_detector if at_relay else self.parameters.detector
         removes_frames = ("iterative", "subtract") if self.has_waveforms else ("hard-sic",)
         return "shared slots" if detector in removes_frames else "nothing"
+
+    def part_without_promise(self) -> str | None:
+        keys, protocol = self.parameters, self.protocol
+        promises = {
+            f"scheme.name = {keys.name}": keys.is_monotone and (self.is_monotone or not self._has_own_roles),
+            f"scheme.relaying = {keys.relaying}": self.rule.is_monotone or not self.setting.relays,
+            f"protocol.name = {protocol.name}": protocol.is_monotone or not protocol.reacts,
+        }
+        return next((part for part, is_given in promises.items() if not is_given), None)
+
+    @property
+    def _has_own_roles(self) -> bool:
+        roles = (getattr(type(self), name) for name in ("source", "source_at", "relay", "destination"))
+        return not all(role.__module__.startswith("protocols.") for role in roles)
 
     @property
     def needs_every_slot(self) -> bool:

@@ -5,6 +5,8 @@ from protocols.roles import Burst
 
 
 class DecodeAndForward(Relaying):
+    is_monotone = True
+
     def forward(self, heard: Heard) -> Burst:
         return heard.burst(decoded=True)
 
@@ -15,6 +17,7 @@ class Perfect(DecodeAndForward):
 
 class Selective(Relaying):
     needs_check = True
+    is_monotone = True
 
     def forward(self, heard: Heard) -> Burst:
         return heard.burst(decoded=heard.passes)
@@ -30,6 +33,7 @@ class BestRelay(Selective):
 
 class AmplifyAndForward(Relaying):
     decodes, amplifies = False, True
+    is_monotone = True
 
     def forward(self, heard: Heard) -> Burst:
         return heard.burst(amplified=True)

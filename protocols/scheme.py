@@ -36,6 +36,8 @@ class Scheme(ABC, Generic[OwnParameters]):
     """Without them it has no bits either: only frames can be wrong."""
     takes_any_network: ClassVar[bool] = True
     """If not, only one source, its parallel relays and one destination."""
+    is_monotone: ClassVar[bool] = False
+    """A promise to importance sampling: its roles lose a frame only by weak links."""
     follows_protocol = False
     """Whether its schedule has come from the scenario's protocol."""
 
@@ -80,6 +82,10 @@ class Scheme(ABC, Generic[OwnParameters]):
     def carries_over(self, *, at_relay: bool) -> Memory:
         """What a role's work on a frame takes over from other frames. Importance sampling relies on it."""
         return "everything"
+
+    def part_without_promise(self) -> str | None:
+        """The key and the name of a part whose frames may fail for another cause than weak links."""
+        return None if self.is_monotone else f"scheme.name = {self.parameters.name}"
 
     @property
     def needs_every_slot(self) -> bool:

@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phy.arrays import Bits, Reals
 from phy.codes.crc import Crc
@@ -37,6 +39,16 @@ class Copy(NamedTuple):
         return [cls(slot, place) for place, arrival in enumerate(reception.wanted) if arrival.frame == frame]
 
 
+@dataclass
+class Gathered:
+    """What one trial's receiver has of a frame."""
+
+    by_version: dict[int, tuple[NDArray[Any], ...]] = field(default_factory=dict)
+    """Sums over the copies, in the transceiver's own form."""
+    information: float = 0.0
+    is_spoiled: bool = False
+
+
 class Transceiver(ABC):
     """Every array has a row for each trial. It keeps no state: what a receiver learns stays in its slots."""
 
@@ -61,6 +73,13 @@ class Transceiver(ABC):
     @abstractmethod
     def decode(self, copies: Sequence[Copy]) -> Decided:
         """One frame, from all its copies."""
+
+    @abstractmethod
+    def decode_further(self, gathered: Sequence[Gathered], copies: Sequence[Copy]) -> Decided:
+        """Add copies that came alone to what each trial has `gathered` of a frame, and decode all of that.
+
+        So the time for a copy does not grow with the number of those before it.
+        """
 
     @abstractmethod
     def snr(self, copies: Sequence[Copy]) -> Reals:

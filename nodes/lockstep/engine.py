@@ -15,6 +15,7 @@ from nodes.lockstep.queues import Backlog
 from nodes.lockstep.station import Station
 from nodes.lockstep.trial import Trial, explained
 from nodes.lockstep.world import World
+from nodes.lockstep.yields import check_helpers
 from protocols.errors import ProtocolError, ScriptError
 from protocols.parts.node import Process
 from protocols.parts.protocol import Protocol
@@ -55,6 +56,7 @@ def _roles(protocol: Protocol, world: World) -> list[tuple[str, str]]:
     for _, role in roles:
         if not inspect.isgeneratorfunction(getattr(protocol, role)):
             raise ProtocolError(f"{protocol.name}.{role} must be a generator: it needs a yield")
+        check_helpers(type(protocol), role)
     return roles
 
 
@@ -67,9 +69,10 @@ def _started(protocol: Protocol, world: World, roles: list[tuple[str, str]], ind
         numbers = range(first + 1, frames + 1, len(flows))
         trial.stations[flow.source].backlogs[flow.destination] = Backlog(trial, numbers, arrivals)
     for node, role in roles:
-        trial.processes.append((node, role, generator := getattr(protocol, role)(trial.stations[node])))
+        generator = getattr(protocol, role)(trial.stations[node])
+        trial.processes.append((node, role, generator))
         trial.live_sources += role == "source"
-        trial.process(_watched(trial, node, role, generator))
+        trial.owners[trial.process(_watched(trial, node, role, generator))] = node
     trial.advance()
     return trial
 

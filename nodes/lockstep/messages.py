@@ -8,6 +8,7 @@ import simpy
 
 from nodes.lockstep.payloads import Frame, Signal
 from nodes.lockstep.trial import Trial, Wait, whole_periods
+from nodes.lockstep.yields import check_caller
 from protocols.errors import ProtocolError
 
 
@@ -35,6 +36,7 @@ class Messenger:
         return trial.timeout(control.length)
 
     def message(self, sender: str | None = None, *, within: int | None = None) -> simpy.Event:
+        check_caller("message")
         if sender is not None and sender not in self.env.stations:
             self._known(sender)
         for place, (origin, value) in enumerate(self._mail):

@@ -13,7 +13,7 @@ from nodes.lockstep.world import World
 from nodes.medium import Emission
 from nodes.trace import Outcome
 from phy.codes.iteration import Decided
-from protocols.transceiver import Copy
+from protocols.transceiver import LINEAR, Copy
 
 Answers = tuple[Sequence[Any], Sequence[int]]
 """Each request's value, and how long it takes."""
@@ -32,6 +32,15 @@ def decode(
             reception = link.without(reception, arrivals[part], air.bits([r.without[frame] for r in requests]))
         copies.append(Copy(link.observe(reception, keys.detector if is_final else keys.relay_detector, node), 0))
     return _frames(world, air, requests, node, is_final, link.decode(copies))
+
+
+def decode_further(world: World, air: Air, requests: Sequence[Request], node: str, is_final: bool, _: Any) -> Answers:
+    if world.loses_nothing:
+        return _true_frames(world, requests, node)
+    link, columns = world.link, zip(*(request.signals for request in requests), strict=True)
+    copies = [Copy(link.observe(air.reception(signals)[0], LINEAR, node), 0) for signals in columns]
+    decided = link.decode_further([request.gathered for request in requests], copies)
+    return _frames(world, air, requests, node, is_final, decided)
 
 
 def decode_xor(world: World, air: Air, requests: Sequence[Request], node: str, _: Any, second: int) -> Answers:

@@ -14,12 +14,15 @@ from nodes.lockstep.air import Air
 from nodes.lockstep.messages import Messenger
 from nodes.lockstep.payloads import Amplified, Frame, Numbers, Signal, Transmission
 from nodes.lockstep.queues import Backlog, Queue
+from nodes.lockstep.series import Series, starts_a_series
 from nodes.lockstep.trial import Trial, Wait, whole_periods
+from nodes.lockstep.yields import check_caller, mistake_of_caller
 from nodes.trace import Event
 from phy.randomness import stream
 from protocols.errors import ProtocolError
 from protocols.schedules import Slot
 from protocols.schedules import Transmission as Planned
+from protocols.transceiver import Gathered
 
 _AT_FULL_POWER = (1.0,)
 
@@ -34,6 +37,7 @@ class Station(Messenger):
         self.energy = 0.0
         self._sending_until = 0
         self._listens: list[Wait] = []
+        self._series: Series | None = None
 
     @property
     def now(self) -> int:
@@ -68,6 +72,7 @@ class Station(Messenger):
         return self._world.periods(self._known(node))
 
     def wait(self, periods: int) -> simpy.Event:
+        check_caller("wait")
         return self.env.timeout(whole_periods(periods))
 
     # Frames
@@ -76,6 +81,7 @@ class Station(Messenger):
         return (self._earliest(to)[0] or 0) <= self.env._now
 
     def next_frame(self, to: str | None = None) -> simpy.Event:
+        check_caller("next_frame")
         arrival, backlog = self._earliest(to)
         if arrival is None or arrival <= self.env._now:
             return self.env.at_once(None if arrival is None else self._take(backlog))
@@ -167,6 +173,8 @@ class Station(Messenger):
 
     def listen(self, sender: str | None = None, *, within: int | None = None) -> simpy.Event:
         trial, name = self.env, self.name
+        if mistake := mistake_of_caller("listen"):
+            trial.fail_soon(f"{name} at time {trial._now}, {mistake}")  # Sending meanwhile has a message of its own.
         if trial._now < self._sending_until and name not in self._world.full_duplex:
             raise ProtocolError("it is listening while sending, but its radio is half duplex. Is a yield missing?")
         if sender is not None and sender not in self._world.neighbours[name]:
@@ -181,12 +189,15 @@ class Station(Messenger):
         return wait
 
     def decode(self, *signals: Signal, without: Iterable[Frame] = ()) -> simpy.Event:
+        check_caller("decode")
         without, name = tuple(without), self.name
-        numbers: Numbers = ()
+        series = self._series if self._series and not without and self._series.is_continued_by(signals) else None
+        further = signals[len(series.signals) :] if series else signals
+        numbers: Numbers = series.request.numbers if series else ()
         shapes: list[Any] = []
         known = []
         signal: Any
-        for signal in signals or (None,):
+        for signal in further or (None,):
             if type(signal) is not Signal or signal._holder != name:
                 self._check_held(signal, Signal)
             carried = signal._parts[0]
@@ -199,11 +210,17 @@ class Station(Messenger):
             numbers = carried
             shapes.append(signal._shape)
         is_final = len(numbers) == 1 and self._world.scheme.setting.flow_of(numbers[0]).destination == name
-        request = self.env.ask((serving.decode, name, is_final, (len(numbers), *shapes), tuple(known)))
-        request.signals, request.without, request.numbers = signals, without, numbers
+        if series or (not without and starts_a_series(signals)):
+            request = self.env.ask((serving.decode_further, name, is_final, (len(numbers), *shapes)))
+            request.gathered = series.request.gathered if series else Gathered()
+            self._series = Series(signals, request)
+        else:
+            request = self.env.ask((serving.decode, name, is_final, (len(numbers), *shapes), tuple(known)))
+        request.signals, request.without, request.numbers = further, without, numbers
         return request
 
     def decode_xor(self, first: Signal, second: Signal) -> simpy.Event:
+        check_caller("decode_xor")
         for signal in (first, second):
             self._check_held(signal, Signal)
         if second._aligned[0] not in first._aligned[1:] or any(len(part) > 1 for part in first._all_parts):
@@ -214,6 +231,7 @@ class Station(Messenger):
         return request
 
     def measure(self, *links: tuple[str, str]) -> simpy.Event:
+        check_caller("measure")
         if (key := (serving.measure, links)) not in self._world.requests:
             if not links or not all(isinstance(link, tuple) and len(link) == 2 for link in links):
                 raise ProtocolError('measure takes links, as in node.measure(("source", "relay1"))')

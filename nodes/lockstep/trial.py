@@ -15,12 +15,14 @@ from simpy.events import NORMAL, PENDING
 from nodes.counter import NEVER
 from nodes.lockstep.payloads import Transmission
 from nodes.lockstep.world import World
+from nodes.lockstep.yields import check_caller
 from protocols.errors import ProtocolError
+from protocols.transceiver import Gathered
 
 LAST: Any = NORMAL + 1
 """The priority of a time limit, which lets all that happens at its moment go first."""
 _MOST_STEPS_AT_ONCE, _MOST_STEPS, _MOST_TRANSMISSIONS = 5_000, 100_000, 2_000
-_QUIET_STEPS = 5_000
+_QUIET_STEPS, _WATCHED_STEPS = 5_000, 200
 _ENGINE = str(Path(__file__).parent), str(Path(simpy.__file__).parent)
 
 
@@ -31,6 +33,7 @@ class Request(simpy.Event):
     signals: Any
     without: Any
     numbers: Any
+    gathered: Gathered
     start: int
 
     def answer(self, value: Any, delay: int) -> None:
@@ -79,6 +82,9 @@ class Trial(simpy.Environment):
         self.stations: dict[str, Any] = {}
         self.processes: list[tuple[str, str, Any]] = []
         """Each one's node, role and generator."""
+        self.owners: dict[simpy.Process, str] = {}
+        self._spinning: dict[simpy.Process, None] = {}
+        """Those that ran shortly before a loop in which no time passes was stopped."""
         self.air: deque[Transmission] = deque()
         self.longest = self.open_requests = self.busy_until = self.waiting = 0
         self.delivered, self.errors = [NEVER] * frames, [NEVER] * frames
@@ -97,6 +103,7 @@ class Trial(simpy.Environment):
         """An event that has happened, so that the process goes straight on."""
         self.steps_at_once += 1
         if self.steps_at_once > _MOST_STEPS_AT_ONCE:
+            self.steps_at_once = 0  # So that this error is the one that ends the timeline.
             raise ProtocolError("it is in a loop in which no time passes")
         event = simpy.Event(self)
         event._ok, event._value, event.callbacks = True, value, None  # type: ignore[assignment]
@@ -111,6 +118,16 @@ class Trial(simpy.Environment):
                 self.first_on_air[index] = sent.start
             if sent.end > self.last_on_air[index]:
                 self.last_on_air[index] = sent.end
+
+    def timeout(self, delay: float = 0, value: object = None) -> simpy.Timeout:
+        check_caller("env.timeout")
+        return simpy.Timeout(self, delay, value)
+
+    def fail_soon(self, message: str) -> None:
+        def fail(_: simpy.Event) -> None:
+            raise ProtocolError(message)
+
+        simpy.Timeout(self, 0).callbacks.append(fail)
 
     def progress(self) -> None:
         self.steps_at_once = self.steps = self.transmissions = self.steps_at_transmission = 0
@@ -127,8 +144,8 @@ class Trial(simpy.Environment):
                 self.steps_at_once *= time == self._now
                 self._now = time  # type: ignore[assignment]
             self.steps_at_once += 1
-            if self.steps_at_once > _MOST_STEPS_AT_ONCE or self.steps > _MOST_STEPS:
-                self._stop_a_runaway()
+            if self.steps_at_once > _MOST_STEPS_AT_ONCE - _WATCHED_STEPS or self.steps > _MOST_STEPS:
+                self._watch_a_runaway(event)
             try:
                 if not event._ok:
                     self.step()
@@ -163,8 +180,9 @@ class Trial(simpy.Environment):
             return explained(error.__cause__ or error, "a process", self._now)
         node, place = process._generator.gi_frame.f_locals.get("node", "a process"), place_of(process._generator)  # type: ignore[attr-defined]
         value = str(error).rpartition("Invalid yield value ")[2]
+        hint = ". Run a generator with `yield from`" if "generator object" in value else ""
         return ProtocolError(
-            f"{getattr(node, 'name', node)} at time {self._now}, {place}: it yields {value}, which is no event"
+            f"{getattr(node, 'name', node)} at time {self._now}, {place}: it yields {value}, which is no event{hint}"
         )
 
     def _is_over(self) -> bool:
@@ -172,13 +190,22 @@ class Trial(simpy.Environment):
         is_quiet = self.steps - self.steps_at_transmission > _QUIET_STEPS
         return self._now >= self.busy_until and (is_quiet or not self.unsettled)
 
-    def _stop_a_runaway(self) -> None:
+    def _watch_a_runaway(self, event: simpy.Event) -> None:
+        if self.steps > _MOST_STEPS:
+            raise ProtocolError(
+                f"the timeline never ends: at time {self._now}, {_MOST_STEPS:,} waits have neither taken nor delivered"
+                f" a frame. {self.whereabouts()}"
+            )
+        waiting = (getattr(callback, "__self__", None) for callback in event.callbacks)
+        self._spinning |= dict.fromkeys(each for each in waiting if isinstance(each, simpy.Process))
         if self.steps_at_once > _MOST_STEPS_AT_ONCE:
-            raise ProtocolError(f"at time {self._now} there is a loop in which no time passes: {self.whereabouts()}")
-        raise ProtocolError(
-            f"the timeline never ends: at time {self._now}, {_MOST_STEPS:,} waits have neither taken nor delivered a"
-            f" frame. {self.whereabouts()}"
-        )
+            places = [
+                f"{self.owners.get(process, 'a process')} waits at {place_of(process._generator)}"
+                for process in self._spinning
+                if process.is_alive
+            ]
+            where = "; ".join(places[:8]) or self.whereabouts()
+            raise ProtocolError(f"at time {self._now} there is a loop in which no time passes: {where}")
 
 
 def place_of(generator: Any) -> str:

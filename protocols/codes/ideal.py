@@ -19,6 +19,8 @@ _Detector = Literal["ignore", "mmse", "hard-sic"]
 
 
 class IdealKeys(LinkKeys):
+    is_monotone = True
+
     rate: float = Field(1.0, ge=1e-3, le=100, description="Information bits a symbol period of one transmission.")
     detector: Annotated[_Detector, AT_THE_DESTINATION] = Field(
         "hard-sic",

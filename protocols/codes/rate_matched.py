@@ -27,6 +27,7 @@ def _fraction(value: Any) -> Any:
 
 class RateMatched(Code):
     is_linear = True
+    is_monotone = True
 
     coded_bits: int | None = Field(
         None, ge=1, le=100_000_000, description="The bits sent for a frame. Or give code_rate."

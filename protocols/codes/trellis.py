@@ -16,6 +16,7 @@ from protocols.parts.code import Code, Soft
 
 class OnATrellis(Code):
     is_linear = True
+    is_monotone = True
 
     @cached_property
     def trellis(self) -> TrellisCode:
@@ -40,6 +41,7 @@ class OnATrellis(Code):
 
 class Concatenated(Code):
     is_linear = True
+    is_monotone = True
 
     @cached_property
     def chain(self) -> Any:

@@ -12,6 +12,7 @@ from protocols.parts.code import Code, Soft
 
 class Uncoded(Code):
     is_linear = True
+    is_monotone = True
 
     @property
     def length(self) -> int:

@@ -14,7 +14,7 @@ from phy.codes.iteration import Decided
 from phy.information.sinr import added, aligned, ratio, sinr, times
 from protocols.roles import Arrival, Burst, Reception, Trials
 from protocols.setting import Setting
-from protocols.transceiver import Copy, Label, Transceiver, overlap
+from protocols.transceiver import Copy, Gathered, Label, Transceiver, overlap
 
 _ROUNDING = 1e-6  # Channels are float32.
 
@@ -103,7 +103,19 @@ class Outage(Transceiver):
         for slot, place in copies:
             if slot.detector == "hard-sic" and len(slot.arrivals) > 1:
                 slot.remove(place, is_right)
-        return Decided((~is_right).view(np.uint8)[:, None], np.ones(len(is_right), np.int64))
+        return _decided(is_right)
+
+    def decode_further(self, gathered: Sequence[Gathered], copies: Sequence[Copy]) -> Decided:
+        for slot, place in copies:
+            version, snr = slot.label(place).version, slot.copy(place)
+            for own, row in zip(gathered, snr[:, None], strict=True):
+                (before,) = own.by_version.get(version, (np.zeros((1, 1)),))
+                own.by_version[version] = (total := added(before, row),)
+                own.information += float(_information(total)[0] - _information(before)[0])
+        for own, is_spoiled in zip(gathered, np.broadcast_to(_spoiled(copies), len(gathered)), strict=True):
+            own.is_spoiled |= bool(is_spoiled)
+        information = np.array([0.0 if own.is_spoiled else own.information for own in gathered])
+        return _decided(_suffices(information, self._rate))
 
     def decode_xor(self, reception: Reception) -> Decided:
         """At the rate of Nam, Chung and Lee's lattice codes (2010): log₂(γ/(γ₁ + γ₂) + γ) for the weaker signal."""
@@ -113,7 +125,7 @@ class Outage(Transceiver):
         information = _information(np.maximum(weaker / np.maximum(first + second, 1e-300) + weaker - 1, 0))
         slot = self.observe(reception, None)
         is_right = _suffices(information, self._rate) & ~_spoiled([Copy(slot, 0), Copy(slot, 1)])
-        return Decided((~is_right).view(np.uint8)[:, None], np.ones(len(is_right), np.int64))
+        return _decided(is_right)
 
     def without(self, reception: Reception, arrival: Arrival, bits: Bits) -> Reception:
         """A wrong frame cancels nothing."""
@@ -130,6 +142,10 @@ class Outage(Transceiver):
     def _burst(self, sender: str, trials: int, label: Label) -> Burst:
         shape = trials, self._setting.send_antennas(sender), self._periods
         return Burst(np.broadcast_to(np.complex64(0), shape), label)
+
+
+def _decided(is_right: Trials) -> Decided:
+    return Decided((~is_right).view(np.uint8)[:, None], np.ones(len(is_right), np.int64))
 
 
 def _information(snr: Reals) -> Reals:

@@ -21,7 +21,7 @@ from protocols.link.slots import RepeatedSlot, Slot, observed, too_many_for_map
 from protocols.parts.code import Code, first_equal_version
 from protocols.roles import Arrival, Burst, Reception
 from protocols.setting import CodeSetting, Setting
-from protocols.transceiver import Copy, Label, Transceiver
+from protocols.transceiver import Copy, Gathered, Label, Transceiver
 
 
 class Waveforms(Transceiver):
@@ -77,6 +77,22 @@ class Waveforms(Transceiver):
         if any(isinstance(copy.slot, RepeatedSlot) for copy in copies):
             return decode_iteratively(self.code, copies, partial(self.evidence, copies))
         return self.code.decide(self.evidence(copies))
+
+    def decode_further(self, gathered: Sequence[Gathered], copies: Sequence[Copy]) -> Decided:
+        news = self.evidence(copies)
+        for version, own in {0: news, **news.versions}.items():
+            for trial, sums in zip(gathered, zip(*own.matched, strict=True) if own.matched else (), strict=False):
+                before = trial.by_version.get(version, (0, 0))
+                trial.by_version[version] = tuple(old + new for old, new in zip(before, sums, strict=True))
+        heard = self.format("", 0, 1).evidence(len(gathered))
+        for version in sorted({version for trial in gathered for version in trial.by_version}):
+            own = self.format("", version, 1).evidence(len(gathered)) if version else heard
+            nothing = np.zeros(own.modem.periods, complex), np.zeros(own.modem.periods)
+            rows = (trial.by_version.get(version, nothing) for trial in gathered)
+            own.add(Matched(*map(np.array, zip(*rows, strict=True))))
+            if version:
+                heard.versions[version] = own
+        return self.code.decide(heard)
 
     def decode_xor(self, reception: Reception) -> Decided:
         if not self.code.is_linear:

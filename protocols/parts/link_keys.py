@@ -1,6 +1,6 @@
 """The `scheme` keys that go with every code."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -26,6 +26,9 @@ Detection = Literal[Detector, "iterative"]
 
 
 class LinkKeys(Parameters):
+    is_monotone: ClassVar[bool] = False
+    """A promise to importance sampling: only noise makes its frames fail, and less so at a higher SNR."""
+
     relaying: Annotated[
         str,
         Needs(

@@ -35,6 +35,8 @@ class Protocol(Keys):
     uses_direct_link: ClassVar[bool] = True
     may_overlap: ClassVar[bool] = True
     """If it reacts: whether two of its nodes can be on the air at once."""
+    is_monotone: ClassVar[bool] = False
+    """A promise to importance sampling: its signals never overlap, and only weak links lose its frames."""
 
     name: str = Field(description="Who sends when. The other keys of this table are the protocol's own.")
 

@@ -26,6 +26,8 @@ class Relaying(Keys):
     amplifies: ClassVar[bool] = False
     is_genie: ClassVar[bool] = False
     """Whether `heard.decided` is the truth. Results then list the rule as a genie."""
+    is_monotone: ClassVar[bool] = False
+    """A promise to importance sampling: it loses a frame only by weak links, never by strong ones or by chance."""
     access: ClassVar[Access] = "fixed"
     """How relays get their slot: each its own; only `on-request`; or one for all, by `contention`."""
 

@@ -21,6 +21,7 @@ class Harq(Protocol):
     """A frame is sent until its CRC passes, and the destination combines the copies. A relay that has it takes over."""
 
     may_overlap = False
+    is_monotone = True
 
     rounds: int = Field(4, ge=1, le=1000, description="The most transmissions of a frame. It is lost after the last.")
     combining: Annotated[Literal["chase", "incremental"], _HAS_REDUNDANCY] = Field(

@@ -23,6 +23,10 @@ class TwoWay(Protocol):
         " from the sum. analog: 2, since it amplifies the sum, and each end subtracts its own part.",
     )
 
+    @property
+    def is_monotone(self) -> bool:  # type: ignore[override]
+        return self.exchange in ("routing", "xor")
+
     def flows(self, given: tuple[Flow, ...]) -> tuple[Flow, ...]:
         back = Flow(given[0].destination, given[0].source)
         return given if back in given else (*given, back)

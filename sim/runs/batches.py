@@ -12,7 +12,7 @@ from nodes.books import Books
 from nodes.timeline import Timeline
 from protocols.schedules import depends_on_outcomes
 from sim.basics.errors import InputError
-from sim.runs.importance import Importance
+from sim.runs.importance.weighting import Importance
 from sim.runs.model_version import Model, adopt
 from sim.scenario.building import longest_slot, timeline_of
 from sim.scenario.plugins import PLUGINS

@@ -20,7 +20,7 @@ _MODEL = (
     *(f"sim/scenario/{module}.py" for module in ("scenario", "networks", "placing", "budget", "channel", "timing")),
     *(f"sim/scenario/{module}.py" for module in ("topology", "graph_keys", "quantities", "traffic", "equipment")),
     "sim/runs/batches.py",
-    "sim/runs/importance.py",
+    "sim/runs/importance/*.py",
     "sim/scenario/building.py",
     "sim/analysis/benches.py",
     "sim/analysis/tunnels.py",

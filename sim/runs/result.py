@@ -78,7 +78,7 @@ class RunResult(Counts):
 
     scenario: Scenario
     snr_db: float
-    ebn0_db: _Ebn0 = _Ebn0()  # noqa: RUF009
+    ebn0_db: _Ebn0 = _Ebn0()
     slots: int
     duration: int
     """In symbol periods."""

@@ -132,7 +132,7 @@ class Probe:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ThresholdPoint(_AtGridPoint):
-    """`stop` is found; floor or always-met, with no `snr_db`; skipped; or unfinished."""
+    """`stop` is found; floor, always-met or unsure, with no `snr_db`; skipped; or unfinished."""
 
     metric: str
     """ber, fer, or exit."""

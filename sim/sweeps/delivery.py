@@ -102,7 +102,7 @@ class Delivery:
         return values | intervals | {"delay_p95": self._percentile(0.95), "drops": self.drops}
 
     def interval(self, name: str) -> tuple[float, float] | None:
-        """The trials' scatter, and room for what has not occurred: a few frames that are lost, or take twice as long."""
+        """The trials' scatter, and room for what has not occurred: a few frames lost, or twice as slow."""
         ratio = self._ratio(name)
         if not ratio.interval:
             return None
@@ -132,9 +132,9 @@ class Delivery:
         drifts = {name: self.stretches.drift(name, tolerance) for name, tolerance in tolerances.items()}
         if unsettled := [f"the {name} by {drift:+.1%}" for name, drift in drifts.items() if drift]:
             yield (
-                f"the results depend on the timeline's length: its later frames differ from the whole,"
-                f" {' and '.join(unsettled)}. For the long run, raise frames ({frames}) and warm_up ({warm_up}); a queue"
-                " that is overloaded never settles"
+                f"the results depend on the timeline's length: its later frames differ from the whole, in"
+                f" {', in '.join(unsettled)}. For the long run, raise frames ({frames}) and warm_up ({warm_up}). A"
+                " queue that is overloaded never settles"
             )
 
     def _ratio(self, name: str) -> Ratio:

@@ -81,6 +81,8 @@ class Measurement:
     def doubts(self) -> Iterator[str]:
         """Warnings about what it has measured so far."""
         timeline = self._timeline
+        if self.tally.doubt:
+            yield self.tally.doubt
         if self.tally.delivery:
             yield from self.tally.delivery.doubts(timeline.frames, timeline.warm_up)
         elif self.tally.trials and not timeline.warm_up:

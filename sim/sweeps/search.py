@@ -13,7 +13,9 @@ from sim.sweeps.weighted import WeightedTally
 
 SEARCH_RANGE_DB = -60.0, 100.0
 _FIRST_STEP_DB = 0.8
-_NEAR = 5  # A ratio of error rates.
+_NEAR, _KNOWN = 5, 1.5  # Ratios of error rates.
+UNSURE = "unsure"
+"""The end of a weighted probe that seems to meet the target, but may have missed errors."""
 _EARLY_CONFIDENCE = 0.998  # Stricter than the intervals, because a probe looks after every batch.
 
 
@@ -25,11 +27,17 @@ class ProbeLimits(Limits):
     target: float
 
     def reached(self, tally: Tally) -> str | None:
-        if isinstance(tally, WeightedTally) and not tally.knows_its_scatter:
-            return super().reached(tally)
         low, high = tally.interval(self.metric, _EARLY_CONFIDENCE)
         is_settled = not low <= self.target <= high or tally.frames >= self._budget(tally)
+        if isinstance(tally, WeightedTally) and self._is_past_proof(tally):
+            low, high = tally.interval_of_seen(self.metric, _EARLY_CONFIDENCE)
+            is_settled |= high < self.target or high < _KNOWN * low
         return super().reached(tally) or ("settled" if is_settled else None)
+
+    def _is_past_proof(self, tally: WeightedTally) -> bool:
+        """Whether it knows the errors that it has met, while no number of its frames could rule out others."""
+        least_bound = -math.log((1 - _EARLY_CONFIDENCE) / 2) * tally.heaviest / self.max_frames
+        return bool(tally.other_cause) and tally.knows_its_scatter and least_bound > self.target
 
     def likely_trials(self, tally: Tally) -> float:
         return min(super().likely_trials(tally), self._budget(tally) / tally.timeline_frames, 2 * tally.trials)
@@ -89,7 +97,7 @@ class Search:
         for here, then in pairwise(sorted(probes, key=_snr)):
             if here.snr_db <= estimate and here.low > self.target >= then.low:
                 low = min(estimate, self._crossing(here, then, lambda p: p.low) if then.frame_errors else here.snr_db)
-            if high is None and then.snr_db >= estimate and here.high > self.target:
+            if high is None and then.snr_db >= estimate and here.high > self.target and then.stop != UNSURE:
                 if not then.frame_errors:
                     high = then.snr_db
                 elif then.high <= self.target:
@@ -103,7 +111,7 @@ class Search:
         lowest, highest = self.range_db
         if low is None and first > lowest and min(probes, key=_snr).rate < _NEAR**2 * self.target:
             return round(max(first - (last - first), lowest), 6)
-        if high is None and last < highest:
+        if high is None and last < highest and max(probes, key=_snr).stop != UNSURE:
             return round(min(last + (last - first), highest), 6)
         return None
 

@@ -1,4 +1,4 @@
-"""Whether timelines are long enough: a measure that has settled is the same in their later stretches as in the whole."""
+"""Whether timelines are long enough: a measure that has settled is the same in their parts as in the whole."""
 
 from dataclasses import dataclass
 

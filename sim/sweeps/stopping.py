@@ -9,7 +9,7 @@ import numpy as np
 from phy.arrays import Reals
 from sim.basics.errors import InputError
 from sim.runs.batches import Batch
-from sim.runs.importance import check_sampling
+from sim.runs.importance.weighting import check_sampling
 from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS
 from sim.sweeps.tally import Tally
 from sim.sweeps.weighted import WeightedTally
@@ -51,7 +51,7 @@ class Limits:
 
     def errors_needed(self, clump: _Clump) -> _Clump:
         """Wrong frames that come in clumps say less, so they must also fill enough independent timelines."""
-        return np.maximum(self.max_errors, min(self.max_errors / 2, _FEWEST_TRIALS) * clump)  # type: ignore[return-value]
+        return np.maximum(self.max_errors, min(self.max_errors / 2, _FEWEST_TRIALS) * clump)
 
     def share_of_errors(self, tally: Tally) -> float:
         """How much of the errors, or of the precision, that it needs the point has."""

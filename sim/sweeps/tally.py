@@ -51,6 +51,11 @@ class Tally:
         """What a reader of its rates should know."""
         return None
 
+    @property
+    def doubt(self) -> str | None:
+        """A note that also deserves a warning."""
+        return None
+
     def counts(self) -> Counts:
         return self._counts(self.frames, self.frame_errors.total, self.bit_errors.total)
 

@@ -12,15 +12,16 @@ from sim.basics.naming import LEVELS
 from sim.runs.batches import can_be_weighted
 from sim.runs.running import idealisations_of
 from sim.scenario.budget import POWER_RANGE_DBM
-from sim.scenario.building import noise_dbm, operating_point, scheme_of, timeline_of
+from sim.scenario.building import noise_dbm, operating_point, scheme_of, snr_db_of, timeline_of
 from sim.scenario.scenario import at_snr
 from sim.store.points import Probe, ThresholdPoint
 from sim.sweeps.driver import Study
 from sim.sweeps.grid import GridPoint, checked
 from sim.sweeps.measurement import Measurement
-from sim.sweeps.search import ProbeLimits, Search
+from sim.sweeps.search import UNSURE, ProbeLimits, Search
 from sim.sweeps.stopping import Limits
 from sim.sweeps.tally import Tally
+from sim.sweeps.weighted import WeightedTally
 
 _FEWEST_EXPECTED_ERRORS = 3
 
@@ -61,16 +62,15 @@ class Threshold(Study[ThresholdPoint]):
         self._is_over = False
 
     @cached_property
-    def _levels(self) -> tuple[float, float, float | None]:
-        """The scenario's SNR; and what turns an SNR into Eb/N₀, and into dBm."""
+    def _levels(self) -> tuple[float, float | None]:
+        """The scenario's SNR, and what turns an SNR into dBm."""
         if not (scenario := self.point.scenario):
-            return 0.0, 0.0, None
-        snr_db, ebn0_db = operating_point(scenario)
-        return snr_db, ebn0_db - snr_db, noise_dbm(scenario) if scenario.budget else None
+            return 0.0, None
+        return snr_db_of(scenario), noise_dbm(scenario) if scenario.budget else None
 
     @cached_property
     def _search(self) -> Search:
-        start_db, _, noise = self._levels
+        start_db, noise = self._levels
         search = Search(self._limits.target, start_db, self._tolerance_db)
         if noise is None:
             return search
@@ -83,6 +83,7 @@ class Threshold(Study[ThresholdPoint]):
         snr_db = self._search.next_snr(list(self._tallies))
         if snr_db is None or self.point.scenario is None:
             self._current, self._is_over = None, True
+            self.point.warn_once(*self._doubts())
         else:
             self._current = Measurement(at_snr(self.point.scenario, snr_db), self._limits)
         return self._current
@@ -101,37 +102,47 @@ class Threshold(Study[ThresholdPoint]):
         asked: dict[str, Any] = {name: getattr(self._limits, name) for name in ("metric", "target", "sampling")}
         if not self.point.is_checked:
             return ThresholdPoint(params=self.point.params, stop="unfinished", **asked)
-        _, to_ebn0_db, to_dbm = self._levels
+        _, to_dbm = self._levels
         scenario, probes = self.point.scenario, sorted(self._tallies, key=lambda probe: probe.snr_db)
         failing, passing = self._search.bracket(probes)
         stop, note = self._verdict(probes, failing, passing)
         snr_db = self._search.estimate(probes) if stop == "found" else None
+        of_probes = [warning for tally in self._tallies.values() for warning in tally.warnings]
         return ThresholdPoint(
             params=self.point.params,
             stop=stop,
             note=note or (self._tallies[passing].note if passing else None),
             **asked,
             snr_db=snr_db,
-            ebn0_db=None if snr_db is None else round(snr_db + to_ebn0_db, 3),
+            ebn0_db=round(operating_point(at_snr(scenario, snr_db))[1], 3) if scenario and snr_db is not None else None,
             power_dbm=None if snr_db is None or to_dbm is None else round(snr_db + to_dbm, 3),
             snr_interval=self._search.interval(probes),
             bottleneck=self._bottleneck(failing) if self._is_over else None,
             options={"tolerance_db": self._search.tolerance_db}
             | {name: getattr(self._limits, name) for name in ("max_errors", "max_frames")},
             probes=tuple(probes),
-            warnings=tuple(
-                dict.fromkeys(sum((tally.warnings for tally in self._tallies.values()), self.point.warnings))
-            ),
+            warnings=tuple(dict.fromkeys([*self.point.warnings, *of_probes, *self._doubts()])),
             idealisations=idealisations_of(timeline_of(scenario)) if scenario else (),
             genies=scheme_of(scenario).genies if scenario else (),
             scenario=scenario.to_dict() if scenario else None,
         )
 
+    def _doubts(self) -> list[str]:
+        """A search that cannot bound its threshold warns of it."""
+        probes = sorted(self._tallies, key=lambda probe: probe.snr_db)
+        if UNSURE not in (probe.stop for probe in probes) or self._search.interval(probes)[1] is not None:
+            return []
+        _, note = self._verdict(probes, *self._search.bracket(probes))
+        return [note] if note else []
+
     def _probe(self, measurement: Measurement) -> Probe:
         metric, tally = self._limits.metric, measurement.tally
-        snr_db, _ = operating_point(measurement.scenario)
+        snr_db = snr_db_of(measurement.scenario)
         rate, stop = getattr(tally.counts(), metric), str(measurement.stop)
-        return Probe(round(snr_db, 6), rate, *tally.interval(metric), tally.frames, tally.frame_errors.total, stop)
+        low, high = tally.interval(metric)
+        if tally.doubt and rate <= self._limits.target < high:
+            stop = UNSURE
+        return Probe(round(snr_db, 6), rate, low, high, tally.frames, tally.frame_errors.total, stop)
 
     def _verdict(self, probes: list[Probe], failing: Probe | None, passing: Probe | None) -> tuple[str, str | None]:
         metric, target = self._limits.metric.upper(), self._limits.target
@@ -144,11 +155,21 @@ class Threshold(Study[ThresholdPoint]):
         if not failing:
             return "always-met", f"the {metric} is below {target:g} even at {passing.snr_db:g} dB"
         _, high = self._search.interval(probes)
+        if high is None and UNSURE in (probe.stop for probe in probes):
+            return self._verdict_in_doubt(failing, passing)
         top = next((probe for probe in probes if high is not None and probe.snr_db >= high), None)
         if top and top.high > target:
             unseen = f"{top.frames:,} frames without errors at {top.snr_db:g} dB"
             return "found", f"the upper end rests on {unseen}; rarer bursts would raise it"
         return "found", None
+
+    def _verdict_in_doubt(self, failing: Probe, passing: Probe) -> tuple[str, str]:
+        tally = self._tallies[passing]
+        assert isinstance(tally, WeightedTally)
+        why = f"importance sampling cannot be sure, since {tally.why_unsure}"
+        if tally.knows_its_scatter:
+            return "found", f"the threshold may lie higher, and no upper end could be found: {why}"
+        return UNSURE, f"the threshold could not be found, and lies above about {failing.snr_db:g} dB: {why}"
 
     def _bottleneck(self, failing: Probe | None) -> str | None:
         """Just below the threshold: had a relay failed too, in most of the frames that the destination lost?"""

@@ -9,12 +9,16 @@ from scipy.special import gammaincinv
 
 from sim.runs.batches import Batch
 from sim.runs.counts import Counts, FlowCounts
+from sim.runs.importance.weighting import LEAST_WEIGHT
 from sim.sweeps.delivery import Ratio
 from sim.sweeps.tally import Tally
 
-_FEWEST_RAW_ERRORS = 50
+_FEWEST_EFFECTIVE_ERRORS = 20
 """Before that, the scatter of the weights is not known."""
+_HEAVIER = 3
+"""Weights have a long tail, so the trial that a sample has missed is this much heavier than its heaviest."""
 _NOTABLE_SLIPS = 0.05
+_ABOVE_ROUNDING = 1e3
 
 
 @dataclass(frozen=True)
@@ -26,14 +30,18 @@ class WeightedTally(Tally):
     largest: dict[Any, float] = field(default_factory=dict)
     """What one trial has added to each numerator."""
     is_tilted: bool = False
+    other_cause: str = ""
+    """Of errors, beside weak fades."""
+    heaviest: float = 1.0
+    """The most that one failure can add to the weighted errors."""
 
     def with_batch(self, batch: Batch) -> "WeightedTally":
         details, errors = batch.details or {}, batch.bit_errors
         weights, wrong, delays = details["weights"], errors[:, 0] > 0, details["delays"]
         # Each is a frame's numerator, to be weighted, and its denominator.
         pairs: dict[Any, tuple[Any, Any]] = {
-            "throughput": (self.frame_bits, weights * details["charged"]),
-            "energy": (details["energy"], weights * self.frame_bits),
+            "throughput": (details["sent"] * self.frame_bits, weights * details["charged"]),
+            "energy": (details["energy"], weights * details["sent"] * self.frame_bits),
             "slips": (details["slips"], 1),
             "inherited": (wrong & (errors[:, 1:] > 0).any(axis=1), weights * wrong),
         }
@@ -56,11 +64,13 @@ class WeightedTally(Tally):
             sums={name: self.sums.get(name, Ratio()).with_trials(*pair) for name, pair in by_trial.items()},
             largest={name: max(self.largest.get(name, 0), float(x.max())) for name, (x, _) in by_trial.items()},
             is_tilted=self.is_tilted or bool((weights != 1).any()),
+            other_cause=str(details["cause"][0]),
+            heaviest=float(details["heaviest"][0]),
         )
 
     @property
     def knows_its_scatter(self) -> bool:
-        return self.frame_errors.total >= _FEWEST_RAW_ERRORS or not self.is_tilted
+        return not self.is_tilted or self._effective_errors(None) >= _FEWEST_EFFECTIVE_ERRORS
 
     @property
     def inherited_share(self) -> float:
@@ -76,12 +86,32 @@ class WeightedTally(Tally):
 
     @property
     def note(self) -> str | None:
+        if doubt := self.doubt:
+            return doubt
         if (slips := self._value("slips")) <= _NOTABLE_SLIPS * self._value(("fer", None)):
             return None
         return (
             f"a wrong frame passes a CRC about {slips:.1e} times a frame, too rarely to be sampled. The interval's"
             " upper end allows for it; scheme.crc_bits = 32 removes the doubt"
         )
+
+    @property
+    def doubt(self) -> str | None:
+        """If most of the interval is for errors that may have been missed."""
+        if not self.is_tilted or self._interval("fer", None, 0.95)[1] < 2 * self.interval_of_seen("fer", 0.95)[1]:
+            return None
+        return (
+            f"importance sampling cannot be sure, since {self.why_unsure}. The rates may be too low, and their"
+            " intervals allow for what plain draws could have missed"
+        )
+
+    @property
+    def why_unsure(self) -> str:
+        return f"errors here can come from {self.other_cause}" if self.other_cause else "it has seen too few errors"
+
+    def interval_of_seen(self, metric: str, confidence: float) -> tuple[float, float]:
+        """For the kinds of error that it has met, and no others."""
+        return self._gamma_interval(metric, None, confidence, _HEAVIER * self.largest[metric, None])
 
     def counts(self) -> Counts:
         return self._weighted(super().counts(), ("ber", None), ("fer", None))
@@ -120,18 +150,28 @@ class WeightedTally(Tally):
     def _weighted(self, raw: Counts, ber: Any, fer: Any) -> Counts:
         return replace(raw, weighted=(min(self._value(ber), 1.0) * self.has_ber, min(self._value(fer), 1.0)))
 
+    def _effective_errors(self, flow: int | None) -> float:
+        """How many trials of equal weight would say as much."""
+        sums = self.sums["fer", flow]
+        return sums.x**2 / sums.xx if sums.xx else 0.0
+
     def _interval(self, metric: str, flow: int | None, confidence: float) -> tuple[float, float]:
-        """The gamma interval of Fay and Feuer (1997), whose upper end allows for one more trial like the heaviest."""
         if not self.is_tilted and flow is None:
             return Tally.interval(self, metric, confidence)
-        sums, largest, tail = self.sums[metric, flow], self.largest[metric, flow], (1 - confidence) / 2
-        if not sums.x or sums.trials < 2:
-            return 0.0, 1.0
+        is_sure = not self.other_cause and self._effective_errors(flow) >= _FEWEST_EFFECTIVE_ERRORS
+        seen = _HEAVIER * self.largest[metric, flow]
+        return self._gamma_interval(metric, flow, confidence, seen if is_sure else max(seen, self.heaviest))
+
+    def _gamma_interval(self, metric: str, flow: int | None, confidence: float, unseen: float) -> tuple[float, float]:
+        """That of Fay and Feuer (1997), whose upper end allows for one more trial that adds `unseen`."""
+        sums, tail = self.sums[metric, flow], (1 - confidence) / 2
 
         def quantile(total: float, variance: float, share: float) -> float:
+            if not variance:
+                return 0.0
             return min(float(gammaincinv(total**2 / variance, share)) * variance / total / sums.y, 1.0)
 
-        variance = max(sums.xx - sums.x**2 / sums.trials, largest**2)
-        # With few errors, the likeliest cause may not have come up at all.
-        high = quantile(sums.x + largest, variance + largest**2, 1 - tail) if self.knows_its_scatter else 1.0
-        return quantile(sums.x, variance, tail), high
+        variance = max(sums.xx - sums.x**2 / sums.trials, self.largest[metric, flow] ** 2)
+        low = quantile(sums.x, variance, tail)
+        is_rounded_up = low < _ABOVE_ROUNDING * LEAST_WEIGHT
+        return 0.0 if is_rounded_up else low, quantile(sums.x + unseen, variance + unseen**2, 1 - tail)

@@ -1,7 +1,6 @@
 """A key either changes the result, or warns, or is refused."""
 
 import warnings
-from typing import Literal, get_args, get_origin
 
 import pytest
 from pydantic import BaseModel
@@ -11,13 +10,14 @@ from phy.ldpc.protograph import rows_of
 from protocols.schemes.ldpc_cstc import LdpcCstcCode
 from relaysim import InputError, Scenario, run, sweep
 from sim.scenario.presets import preset_names
+from tests.cross_check.drawing import choices_in
 
 _WEIGHTS = [0.5 * (index in (4, 12)) for index in range(17)]
 _START = plain_start(LdpcCstcCode(name="ldpc-cstc").graph, 12)
 _PLAIN = rows_of(_START.source), rows_of(_START.relay)
 # For each key that is no choice among a few: a value that no preset has. A new key needs a line here.
 OTHER_VALUES = {
-    "format": 2, "frames": 5, "frame_bits": 150, "seed": 1, "snr_db": -30, "ebn0_db": -30,
+    "format": 2, "frames": 5, "warm_up": 1, "frame_bits": 150, "seed": 1, "snr_db": -30, "ebn0_db": -30,
     "relays": 3, "g_sd": 30, "g_sr": 0.5, "g_rd": 0.5, "g_rr": 100, "path_loss_exponent": 3,
     "positions": {"relay": [0.7, 0.3]}, "power": {"relay": 5}, "source": 2, "relay": 3, "destination": 3,
     "rician_k": 9, "nakagami_m": 9, "doppler_hz": 100, "shadowing_db": 6, "estimation_error": 0.5,
@@ -54,12 +54,6 @@ def leaves(table, prefix=""):
             yield from leaves(value, f"{prefix}{name}.")
         elif prefix + name != "scheme.name":
             yield prefix + name, field.annotation, value
-
-
-def choices_in(annotation):
-    if get_origin(annotation) is Literal:
-        return list(get_args(annotation))
-    return [False, True] if annotation is bool else [each for part in get_args(annotation) for each in choices_in(part)]
 
 
 def outcome(scenario):

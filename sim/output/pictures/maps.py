@@ -113,6 +113,7 @@ def _mark(axes: Axes, x: Reals, y: Reals, members: list[Point], shades: Reals, q
     )
     mark("error floor", [point.stop == "floor" for point in members], marker="$\\infty$", ms=9)
     mark("impossible", [point.stop == "skipped" for point in members], marker="x", ms=6, mec=grey(0.45), mew=1.2)
+    mark("not found", [point.stop == "unsure" for point in members], marker="$?$", ms=9)
 
 
 def _draw_nodes(axes: Axes, keys: dict[str, Any], moving: Sequence[str]) -> None:

@@ -97,7 +97,7 @@ def test_every_measure_agrees_with_plain_sampling(keys):
 
 def test_a_frame_is_weighted_by_its_own_fades_and_its_interferers():
     def sizes(keys):
-        return [len(own) for _, own in sorted(importance_of(Scenario.load("cooperative", keys))._fades.items())]
+        return [len(own) for _, own in sorted(importance_of(Scenario.load("cooperative", keys)).fades.items())]
 
     assert sizes({"frames": 50}) == [3] * 50
     assert sizes({"frames": 4, "protocol.name": "successive", "topology.relays": 2}) == [4, 6, 6, 5]

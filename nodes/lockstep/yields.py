@@ -1,0 +1,136 @@
+"""Finding a forgotten `yield` in a story. An event or a generator that nobody waits for does nothing, in silence.
+
+It reads the bytecode, which a class from a notebook or from another process has too.
+"""
+
+import dis
+import inspect
+import sys
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+from types import CodeType, FunctionType
+
+from protocols.errors import ProtocolError
+
+_TESTS = "POP_JUMP", "JUMP_IF", "TO_BOOL", "UNARY_NOT", "COMPARE_OP", "CONTAINS_OP"
+_NOT_AWAITED = "node.{}(…) gives an event, and nothing waits for it. Is a yield missing?"
+_ATTRIBUTES = "LOAD_ATTR", "LOAD_METHOD"
+
+
+def check_caller(method: str) -> None:
+    """Called by a method of a node. It raises if the story throws the method's event away, or takes it for a value."""
+    caller = sys._getframe(2)
+    if _is_never_awaited(caller.f_code, caller.f_lasti):
+        raise ProtocolError(_NOT_AWAITED.format(method))
+
+
+def mistake_of_caller(method: str) -> str | None:
+    """What `check_caller` would raise, with its place."""
+    caller = sys._getframe(2)
+    if not _is_never_awaited(caller.f_code, caller.f_lasti):
+        return None
+    return f"{Path(caller.f_code.co_filename).name}, line {caller.f_lineno}: {_NOT_AWAITED.format(method)}"
+
+
+def check_helpers(protocol: type, role: str) -> None:
+    """Raises if the role's story, or anything that it calls, calls a generator and does not run it."""
+    if forgotten := _forgotten_helper(protocol, getattr(protocol, role)):
+        raise ProtocolError(f"{role}, {forgotten}")
+
+
+@lru_cache(maxsize=1024)
+def _is_never_awaited(code: CodeType, call: int) -> bool:
+    steps = _steps(code)
+    after = next(place for place, step in enumerate(steps) if step.offset > call)
+    if steps[after].opname != "STORE_FAST":
+        return _is_thrown_away(steps[after:])
+    name = steps[after].argval
+    uses = [place for place, step in enumerate(steps) if _loads(step, name)]
+    return all(_is_thrown_away(steps[place + 1 :]) for place in uses)
+
+
+def _loads(step: dis.Instruction, name: str) -> bool:
+    """Newer Pythons load two variables in one step."""
+    names = step.argval if isinstance(step.argval, tuple) else (step.argval,)
+    return "LOAD_FAST" in step.opname and name in names
+
+
+def _is_thrown_away(following: list[dis.Instruction]) -> bool:
+    """Whether a value is dropped, or only tested."""
+    if following[0].opname in ("LOAD_CONST", "LOAD_SMALL_INT"):
+        return following[1].opname.startswith(("COMPARE_OP", "CONTAINS_OP"))
+    return following[0].opname.startswith(("POP_TOP", *_TESTS))
+
+
+@lru_cache(maxsize=64)
+def _forgotten_helper(protocol: type, story: FunctionType) -> str | None:
+    functions = [inspect.unwrap(story)]
+    for function in functions:
+        for code in _codes_in(function.__code__):
+            for name, line in _statement_calls(code):
+                if _is_generator(_meaning(name, function, protocol)):
+                    place = f"{Path(code.co_filename).name}, line {line}"
+                    return f"{place}: {'.'.join(name)}(…) is a generator that nobody runs. Is a `yield from` missing?"
+            for word in code.co_names:
+                called = (getattr(protocol, word, None), function.__globals__.get(word))
+                functions += [each for each in called if _is_the_users(each, function) and each not in functions]
+    return None
+
+
+def _is_the_users(thing: object, story: FunctionType) -> bool:
+    return isinstance(thing, FunctionType) and (
+        thing.__module__ == story.__module__ or inspect.isgeneratorfunction(thing)
+    )
+
+
+def _statement_calls(code: CodeType) -> Iterator[tuple[list[str], int | None]]:
+    """The dotted name and the line of each call whose value is dropped."""
+    steps = _steps(code)
+    for place, call in enumerate(steps[:-1]):
+        if not (call.opname.startswith("CALL") and steps[place + 1].opname == "POP_TOP"):
+            continue
+        # The steps that load the callee start where the call does, and come first.
+        callee = [step for step in steps[:place] if _start(step) == _start(call) and step.opname.startswith("LOAD")]
+        if callee and _start(call)[1] is not None and all(step.opname in _ATTRIBUTES for step in callee[1:]):
+            yield [str(step.argval) for step in callee], _start(call)[0]
+
+
+def _meaning(name: list[str], function: FunctionType, protocol: type) -> object:
+    """What a dotted name stands for in a function, as far as that is known before it runs."""
+    first, *attributes = name
+    enclosed = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
+    inner = {code.co_name: code for code in _codes_in(function.__code__) if code is not function.__code__}
+    meaning: object
+    if first == "self":
+        meaning = protocol
+    elif first in inner:
+        meaning = inner[first]
+    elif first in enclosed:
+        meaning = enclosed[first].cell_contents
+    else:
+        meaning = None if first in function.__code__.co_varnames else function.__globals__.get(first)
+    for attribute in attributes:
+        meaning = getattr(meaning, attribute, None)
+    return meaning
+
+
+def _is_generator(thing: object) -> bool:
+    if isinstance(thing, CodeType):
+        return bool(thing.co_flags & inspect.CO_GENERATOR)
+    return inspect.isgeneratorfunction(thing)
+
+
+def _codes_in(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _codes_in(constant)
+
+
+def _steps(code: CodeType) -> list[dis.Instruction]:
+    return [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+
+
+def _start(step: dis.Instruction) -> tuple[int | None, int | None]:
+    return (step.positions.lineno, step.positions.col_offset) if step.positions else (None, None)

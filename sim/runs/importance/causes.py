@@ -1,0 +1,52 @@
+"""Whether anything but weak fades can cause a timeline's errors."""
+
+import math
+
+from nodes.sampling import is_tilted
+from nodes.timeline import Timeline
+from protocols.analysis.waterfall import Waterfall, waterfall_of
+from protocols.assembly import Assembled
+from sim.runs.importance.reach import schedule_of
+
+_RARE_FER, _MOST_RARE_SHARE = 1e-3, 0.15
+"""At SNRs at which fewer frames fail, a point sees few of the errors. `benchmarks coverage` holds up to this share."""
+
+
+def other_cause(timeline: Timeline, diversity_order: float) -> str | None:
+    """It completes "errors can come from …". `diversity_order` is the largest of the signals into one listener."""
+    scheme, network = timeline.scheme, timeline.network
+    if shared_slots(timeline):
+        return "strong or nearly parallel fades of signals that overlap"
+    if part := scheme.part_without_promise():
+        return f"anything in {part}, which does not say is_monotone = True"
+    if timeline.impairments.estimation_error:
+        return "channel.estimation_error"
+    if network.graph.get("moves"):
+        return "the gains of topology.movement"
+    for a, b, link in network.edges(data=True):
+        if link["gain"] < math.inf and not is_tilted(link.get("fading", timeline.fading), link["gain"]):
+            return f"the link between {a} and {b}, which does not fade"
+    if (waterfall := waterfall_in(timeline)) and waterfall.share_beyond(_RARE_FER, diversity_order) > _MOST_RARE_SHARE:
+        return "the noise, because these frames are short and their links fade little"
+    return None
+
+
+def waterfall_in(timeline: Timeline) -> Waterfall | None:
+    """That of its code. The ideal code's is a step."""
+    scheme = timeline.scheme
+    if not (scheme.has_waveforms and isinstance(scheme, Assembled)):
+        return None
+    return waterfall_of(scheme.waveforms.format(scheme.setting.flows[0].source, antennas=1))
+
+
+def shared_slots(timeline: Timeline) -> frozenset[int]:
+    """The starts of those in which two signals reach one listener. Of contenders, only one sends."""
+    network = timeline.network
+    return frozenset(
+        slot.start
+        for slot in schedule_of(timeline)
+        if slot.access != "contention" and len(slot.transmissions) > 1
+        for sent in slot.transmissions
+        for listener in sent.listeners
+        if sum(network.has_edge(other.sender, listener) for other in slot.transmissions) > 1
+    )

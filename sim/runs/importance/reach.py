@@ -1,0 +1,94 @@
+"""Which fades can touch each frame, and the timelines that defeat importance sampling."""
+
+from dataclasses import replace
+from typing import get_args
+
+from nodes.sampling import MOST_FADES, is_tilted
+from nodes.timeline import Timeline
+from protocols.influence import Fade, Memory, fades_by_frame
+from protocols.schedules import Schedule, depends_on_outcomes, with_guards
+from sim.basics.errors import InputError
+
+FadesByFrame = dict[int, frozenset[Fade]]
+
+
+def reach_of(timeline: Timeline) -> FadesByFrame | None:
+    """None if the timeline as a whole has one weight. Raises `InputError`, naming the key, if no weight will do."""
+    if reason := _unsuitable_channel(timeline) or _unsuitable_protocol(timeline):
+        raise _refused(reason)
+    fades = None if timeline.reacting else _of_the_schedule(timeline)
+    if fades is None and timeline.frames > 1:
+        raise _refused(_carries_over(timeline))
+    return fades
+
+
+def schedule_of(timeline: Timeline) -> Schedule:
+    return () if timeline.reacting else with_guards(timeline.planned, timeline.timing.guard)
+
+
+def too_many_fades(timeline: Timeline) -> InputError:
+    if timeline.frames > 1 and not timeline.reacting:
+        reach_of(replace(timeline, frames=1, warm_up=0))
+        return _refused(_carries_over(timeline))
+    scheme = timeline.scheme
+    return _refused(
+        f"with {scheme.parameters.name}, protocol.name = {scheme.setting.protocol.name} and this network a frame can"
+        f" depend on more than {MOST_FADES} fades, whose weights would scatter too much; take fewer relays, hops or"
+        " rounds"
+    )
+
+
+def _of_the_schedule(timeline: Timeline) -> FadesByFrame | None:
+    scheme, schedule = timeline.scheme, schedule_of(timeline)
+    flows = scheme.setting.flows
+
+    def memory_of(node: str) -> Memory:
+        roles = (True, False) if len(flows) > 1 else (node != flows[0].destination,)
+        return max((scheme.carries_over(at_relay=role) for role in roles), key=get_args(Memory).index)
+
+    memory = {node: memory_of(node) for node in timeline.network}
+    if (fades := fades_by_frame(schedule, timeline.network, memory, MOST_FADES)) is None:
+        raise too_many_fades(timeline)
+    # The destination may decide a frame by what later ones bring.
+    is_shared = sum(map(len, fades.values())) > len(frozenset().union(*fades.values()))
+    looks_back = is_shared and (scheme.carries_over(at_relay=False) == "everything" or scheme.needs_every_slot)
+    return None if depends_on_outcomes(schedule) or looks_back else fades
+
+
+def _carries_over(timeline: Timeline) -> str:
+    scheme = timeline.scheme
+    rule = getattr(scheme.parameters, "relaying", "df")
+    relaying = "" if rule == "df" else f", scheme.relaying = {rule}"
+    return (
+        f"with {scheme.parameters.name}{relaying} and protocol.name = {scheme.setting.protocol.name}, the nodes can"
+        " carry one frame's fate over to the next, so the weights would collapse; set frames = 1 if that still"
+        " answers your question"
+    )
+
+
+def _unsuitable_protocol(timeline: Timeline) -> str | None:
+    control = timeline.timing.control
+    if timeline.traffic:
+        return "with traffic.arrivals, queues carry one frame's fate over to the next"
+    if control.loss and timeline.reacting:
+        return "control.loss causes errors that no fade explains"
+    if control.measurement_age:
+        return "control.measurement_age lets the fades of earlier slots count"
+    return None
+
+
+def _unsuitable_channel(timeline: Timeline) -> str | None:
+    links = [link for *_, link in timeline.network.edges(data=True)]
+    tilted = [fading for link in links if is_tilted(fading := link.get("fading", timeline.fading), link["gain"])]
+    if not tilted:
+        return "channel.fading is none, so there are no fades to weight"
+    for fading in tilted:
+        if fading.doppler is not None:
+            return "channel.doppler_hz ties the fades of all frames together"
+        if fading.coherence != "frame":
+            return f'channel.coherence = {fading.coherence} is fast fading, with too many fades a frame; set "frame"'
+    return "channel.shadowing_db causes rare errors of its own" if timeline.impairments.shadowing_db else None
+
+
+def _refused(reason: str) -> InputError:
+    return InputError(f"--sampling importance does not work here: {reason}. Plain sampling does")

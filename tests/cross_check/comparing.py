@@ -1,0 +1,46 @@
+"""Measuring scenarios, and telling a difference from chance."""
+
+import math
+
+from relaysim import sweep
+
+EFFORTS = 1, 8, 64
+"""A difference counts only if it is still there with new seeds and ever more frames."""
+
+
+def measured(scenario, effort=1, sampling="plain"):
+    is_cheap = scenario.scheme.name == "ideal" and not scenario.protocol.reacts
+    frames = effort * (8000 if is_cheap else 500)
+    limits = {"max_errors": math.inf, "max_frames": frames, "precision": 0}
+    (point,) = sweep(scenario.replace({"seed": scenario.seed + effort}), sampling=sampling, workers=1, **limits)
+    return point
+
+
+def where_frames_fail(scenario, most=0.4):
+    """At an SNR at which some do, if there is one."""
+    for snr_db in range(-9, 22, 3):
+        at = scenario.replace({"snr_db": snr_db})
+        if sweep(at, max_errors=math.inf, max_frames=60, workers=1)[0].fer < most:
+            return at
+    return scenario
+
+
+def differences(first, second, names=("fer", "ber", "goodput", "delay")):
+    found = {}
+    for name in names:
+        ours, theirs = (getattr(point, f"{name}_interval") for point in (first, second))
+        if ours and theirs and max(ours[0], theirs[0]) > min(ours[1], theirs[1]) * (1 + 1e-9):
+            found[name] = ours, theirs
+    return found
+
+
+def require_in_the_end(faults_at, scenario):
+    """`faults_at` takes an effort."""
+    for effort in EFFORTS:
+        if not (faults := faults_at(effort)):
+            return
+    raise AssertionError(f"{faults} in\n{scenario.to_dict()}")
+
+
+def require_the_same(first, second, **options):
+    require_in_the_end(lambda effort: differences(measured(first, effort), measured(second, effort), **options), first)

@@ -1,0 +1,117 @@
+"""Small scenarios at random. The parts and their choices come from the catalogue, so a new one joins by itself."""
+
+from itertools import combinations, pairwise
+from typing import Literal, get_args, get_origin
+
+import numpy as np
+
+from protocols.catalogue import PROTOCOLS, SCHEMES, is_single_code, keys_of_scheme
+from protocols.rules import RULES
+from relaysim import InputError, Scenario
+from sim.scenario.channel import Channel
+from sim.scenario.traffic import TrafficKeys
+
+CODES = [name for name in SCHEMES if is_single_code(name)]
+_MOST_DRAWS = 2000
+
+
+def choices_in(annotation):
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [False, True] if annotation is bool else [each for part in get_args(annotation) for each in choices_in(part)]
+
+
+class Drawing:
+    def __init__(self, *seed):
+        self.random = np.random.default_rng(seed)
+
+    def pick(self, choices):
+        choices = list(choices)
+        return choices[self.random.integers(len(choices))]
+
+    def chance(self, share):
+        return bool(self.random.random() < share)
+
+    def gain(self):
+        return round(float(10 ** self.random.uniform(-0.3, 0.9)), 2)
+
+    def scenario(self, suits=lambda scenario: True, change=lambda keys: keys):
+        """It draws until the parts combine. A refusal is no fault, but any other error is."""
+        for _ in range(_MOST_DRAWS):
+            try:
+                scenario = Scenario.load(change(self.keys()))
+            except InputError:
+                continue
+            if suits(scenario):
+                return scenario
+        raise AssertionError("no scenario suits this law")
+
+    def keys(self):
+        code = "ideal" if self.chance(0.5) else self.pick(CODES)
+        protocol, rule = self.pick(PROTOCOLS), self.pick(RULES)
+        if PROTOCOLS[protocol].source is not PROTOCOLS["half-duplex"].source:
+            rule = self.pick(PROTOCOLS[protocol].relaying_rules or ["df"])
+        frames = self.pick([1, 1, 2, 3, 5])
+        scheme = self.own_keys(keys_of_scheme(code, rule), 0.25) | {"name": code, "relaying": rule}
+        if code == "ideal":
+            scheme["rate"] = self.pick([0.5, 1, 2])
+        return {
+            "seed": int(self.random.integers(1000)),
+            "frames": frames,
+            "warm_up": self.pick(range(frames)) if self.chance(0.3) else 0,
+            "frame_bits": 48,
+            "snr_db": int(self.random.integers(-2, 13)),
+            "scheme": scheme,
+            "protocol": self.own_keys(PROTOCOLS[protocol], 0.6, with_counts=True) | {"name": protocol},
+            "topology": self.topology(),
+            "channel": self.channel(),
+            "timing": self.some_of({"guard": 5, "decoding_delay": 3, "down": {"relay1": [100, 250]}}, 0.1),
+            "control": self.some_of({"delay": 7, "length": 3, "loss": 0.1}, 0.1),
+            "traffic": self.traffic() if self.chance(0.3) else {},
+        }
+
+    def own_keys(self, table, share, with_counts=False):
+        keys = {}
+        for name, field in table.model_fields.items():
+            choices = choices_in(field.annotation)
+            if with_counts and int in (field.annotation, *get_args(field.annotation)):
+                choices = range(4)
+            if choices and self.chance(share):
+                keys[name] = self.pick(choices)
+        return keys
+
+    def some_of(self, keys, share):
+        return {key: value for key, value in keys.items() if self.chance(share)}
+
+    def traffic(self):
+        return self.own_keys(TrafficKeys, 1) | {"load": self.pick([0.2, 0.7, 3])} | self.some_of({"queue": 1}, 0.5)
+
+    def channel(self):
+        keys = self.own_keys(Channel, 1) | {"rician_k": self.pick([1, 5, 30]), "nakagami_m": self.pick([0.6, 2, 6])}
+        slow = {"coherence": "frame"} if self.chance(0.6) else {}
+        return keys | slow | self.some_of({"doppler_hz": 2000, "shadowing_db": 4, "estimation_error": 0.05}, 0.1)
+
+    def topology(self):
+        keys = self.pick([self.parallel, self.parallel, self.line, self.graph])()
+        antennas = {role: 2 for role in ("source", "relay", "destination") if self.chance(0.25)}
+        power = {node: self.pick([0.25, 3]) for node in ("source", "relay", "relay1") if self.chance(0.3)}
+        return keys | {"antennas": antennas, "power": power} | self.some_of({"g_loop": 0.2}, 0.5)
+
+    def parallel(self):
+        relays = self.pick([0, 1, 1, 2, 2, 3])
+        gains = {key: [self.gain() for _ in range(relays)] for key in ("g_sr", "g_rd") if relays}
+        crossing = {"inter_relay_interference": True, "g_rr": self.gain() / 4} if self.chance(0.5) else {}
+        return {"relays": relays, "g_sd": self.pick([0, 0.3, 1])} | gains | crossing
+
+    def line(self):
+        return {"relays": self.pick([1, 2, 3]), "layout": self.pick(["line", "random"])}
+
+    def graph(self):
+        """A chain with further links, and perhaps a second flow."""
+        nodes = ["source", *(f"relay{n + 1}" for n in range(self.pick([1, 2, 3]))), "destination"]
+        pairs = [pair for pair in combinations(nodes, 2) if pair in pairwise(nodes) or self.chance(0.6)]
+        flows = [("source", "destination"), self.pick([("destination", "source"), (nodes[-2], "destination")])]
+        return {
+            "links": [{"between": list(pair), "gain": self.gain()} for pair in pairs],
+            "flows": [{"from": a, "to": b} for a, b in flows[: 1 + self.chance(0.4)]],
+        }
