@@ -105,7 +105,10 @@ class Sampler:
 
     def logs(self, fades: Iterable[Fade] | None, trials: int) -> Reals:
         """Of these fades together."""
-        return sum((np.bincount(draw.rows, draw.logs, trials) for draw in self.draws_of(fades)), np.zeros(trials))
+        total = np.zeros(trials)
+        for draw in self.draws_of(fades):
+            total += np.bincount(draw.rows, draw.logs, trials)
+        return total
 
     def most_by_listener(self, value_of: Callable[[Site], float], trials: int) -> dict[str, float]:
         """The largest sum of a value over the fades that each listener has met in one trial."""

@@ -110,7 +110,7 @@ def check_causality(result: RunResult) -> None:
     """No relay sends a frame before it has listened to it, nor does any node decide one."""
     listened: dict[tuple[str, int], int] = {}
     for event in result.timeline:
-        if event.action in ("receive", "nothing"):
+        if event.sender and event.action != "interference":  # In vain too, if the signal was missing or it was down.
             listened.setdefault((event.node, event.frame), event.end)
     flows, network = [flow.between for flow in result.flows], result.scenario.network()
     forwarded = [

@@ -74,7 +74,7 @@ def waterfall_of(format_: Format) -> Waterfall:
     trials = min(max(at_once, _SEARCH_TRIALS), _MOST_TRIALS)
     step = 4 * halfway(fails, at_once) / trials
     is_wrong = fails(step * (np.arange(trials) + 0.5))
-    scale = step * max(np.count_nonzero(np.diff(is_wrong)), 1) / (2 * math.log(2))
+    scale = step * max(int(np.diff(is_wrong).sum()), 1) / (2 * math.log(2))
     return Waterfall(float(step * is_wrong.sum() - np.euler_gamma * scale), float(scale))
 
 

@@ -73,7 +73,7 @@ def test_eb_n0_is_what_a_timeline_with_no_loss_spends(seed):
         return without("timing", "control")(keys) | {"snr_db": 70, "channel": channel, "traffic": traffic}
 
     def loses_nothing(scenario):
-        point = measured(scenario, 0.05)
+        (point,) = sweep(scenario, max_frames=40, workers=1)
         return not (point.frame_errors or any(relay.frame_errors for relay in point.relays.values()))
 
     scenario = Drawing(2, seed).scenario(lambda s: s.scheme.relaying != "incremental" and loses_nothing(s), lossless)

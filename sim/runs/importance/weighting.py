@@ -1,7 +1,7 @@
 """Drawing a batch's fades, and giving each frame its weight.
 
-Where only weak fades cause errors, each link's ladder leads to those. Elsewhere half of the trials are plain. The others
-use ladders that lead everywhere, and a pilot run fits their chances to the errors that it meets. That is the
+Where only weak fades cause errors, each link's ladder leads to those. Elsewhere half of the trials are plain. The
+others use ladders that lead everywhere, and a pilot run fits their chances to the errors that it meets. That is the
 cross-entropy method, in the form of Douc, Guillin, Marin and Robert, "Minimum variance importance sampling via
 population Monte Carlo", 2007.
 """
