@@ -1,6 +1,6 @@
 """The one receiver: from a slot's samples to a copy of each wanted signal, however many overlap."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
@@ -17,7 +17,6 @@ from protocols.errors import ProtocolError
 from protocols.link.formats import Format
 from protocols.roles import Arrival
 from protocols.transceiver import LINEAR, overlap
-from topologies.network import SOURCE
 
 
 @dataclass
@@ -58,13 +57,13 @@ def observed(
     wanted: int,
     detector: str | None,
     rounds: int,
+    turn: Callable[[int], tuple[float, ...]],
 ) -> Slot:
-    """The first `wanted` of the arrivals are wanted."""
+    """The first `wanted` of the arrivals are wanted. They are cancelled in the order of each place's `turn`."""
     trials, heard = len(samples), [place for place, arrival in enumerate(arrivals) if np.any(arrival.present)]
     if not overlap(arrivals):
         return Slot(trials, formats, {place: signals[place].alone(samples) for place in heard if place < wanted})
-    # Cancellation starts with the interference, and then with the relays.
-    order = sorted(heard, key=lambda place: (arrivals[place].sender == SOURCE, place < wanted))
+    order = sorted(heard, key=turn)
     on_air = [signals[place] for place in order]
     if detector == LINEAR or sum(not signal.is_noise for signal in on_air) < 2:
         return Slot(trials, formats, {order[n]: copy for n, copy in Mixture(samples, on_air).filtered().items()})

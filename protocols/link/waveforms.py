@@ -58,7 +58,19 @@ class Waveforms(Transceiver):
         arrivals = (*reception.wanted, *reception.interference)
         formats, signals = zip(*(self.signal(arrival, reception, listener) for arrival in arrivals), strict=True)
         wanted, rounds = len(reception.wanted), self.code.sic_rounds
-        return observed(reception.samples, arrivals, signals, formats, wanted, detector, rounds)
+
+        def turn(place: int) -> tuple[float, ...]:
+            """Cancellation takes relays before sources, interference first, and then the stronger link first."""
+            sender, flow = arrivals[place].sender, self._setting.flow_of(arrivals[place].frame)
+            return sender == flow.source, place < wanted, -self._mean_power(sender, listener or flow.destination)
+
+        return observed(reception.samples, arrivals, signals, formats, wanted, detector, rounds, turn)
+
+    def _mean_power(self, sender: str, listener: str) -> float:
+        network = self._setting.network
+        if not network.has_edge(sender, listener):
+            return 0
+        return network.edges[sender, listener]["gain"] * network.nodes[sender].get("power", 1)
 
     def signal(self, arrival: Arrival, reception: Reception, listener: str = "") -> tuple[Format, Signal]:
         label = arrival.header if isinstance(arrival.header, Label) else None

@@ -5,7 +5,7 @@ import io
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from phy.channel.fading import Fading
 from phy.channel.tilting import ladder, summed_power
@@ -34,7 +34,8 @@ def holds(point, exact, slack=1.1):
 )
 def test_the_weights_restore_the_fading_law_at_every_depth(rng, fading, pairs, law):
     channel = fading.draw(rng, (400_000, 1, 2), pairs, 5.0)
-    weights = np.exp(ladder(fading, pairs, 1e-3, 2).tilt(rng, channel, 5.0))
+    steps = ladder(fading, pairs, 1e-3, 2)
+    weights = np.exp(-special.logsumexp(steps.tilt(steps.rungs(rng, len(channel)), channel, 5.0), axis=0))
     assert weights.max() <= 2.0001
     for level in np.array([1e-3, 0.03, 1, 100]) * pairs:
         assert np.mean(weights * (summed_power(channel) / 5 < level)) == pytest.approx(law.cdf(level), rel=0.06)
