@@ -75,6 +75,32 @@ def yields_a_number(self, node):
     yield 5
 
 
+def forgets_to_wait(self, node):
+    yield node.wait(7)
+    node.wait(500)
+
+
+def forgets_a_timeout(self, node):
+    yield node.wait(7)
+    node.env.timeout(500)
+
+
+def forgets_a_message(self, node):
+    yield node.wait(7)
+    node.message()
+
+
+def takes_a_message_for_its_value(self, node):
+    yield node.wait(7)
+    if node.message() == "again":
+        yield node.wait(7)
+
+
+def forgets_a_helper(self, node):
+    yield node.wait(7)
+    sends(self, node)
+
+
 @pytest.mark.parametrize(
     ("source", "message", "line"),
     [
@@ -87,6 +113,11 @@ def yields_a_number(self, node):
         (forgets_a_yield, "source at time 0.*Is a yield missing", 1),
         (divides_by_zero, "source at time 7.*ZeroDivisionError", 2),
         (yields_a_number, "source at time 0.*5", 1),
+        (forgets_to_wait, "source at time 7.*Is a yield missing", 2),
+        (forgets_a_timeout, "Is a yield missing", 2),
+        (forgets_a_message, "source at time 7.*Is a yield missing", 2),
+        (takes_a_message_for_its_value, "source at time 7.*Is a yield missing", 2),
+        (forgets_a_helper, "source.*sends.*Is a `yield from` missing", 2),
     ],
 )
 def test_a_mistake_names_the_node_the_time_and_the_line(source, message, line):
@@ -94,6 +125,36 @@ def test_a_mistake_names_the_node_the_time_and_the_line(source, message, line):
     with pytest.raises((ProtocolError, InputError), match=message) as caught:
         run(Scenario.load("ideal", AWGN | {"frames": 2}))
     assert f"test_lockstep.py, line {source.__code__.co_firstlineno + line}" in str(caught.value)
+
+
+def test_an_event_can_be_kept_and_awaited_later():
+    def source(self, node):
+        timer, others = node.wait(5), [node.wait(9)]
+        yield timer
+        yield node.env.all_of(others)
+        yield from sends(self, node)
+
+    define(source)
+    assert story(ideal_run(Scenario.load("ideal", AWGN), frames=1))[0] == (9, "source", "sends", 1)
+
+
+def test_a_loop_in_which_no_time_passes_names_only_the_node_that_loops():
+    define(spins, relay=receives)
+    with pytest.raises((ProtocolError, InputError), match="no time passes: source") as caught:
+        run(Scenario.load("ideal", AWGN | {"topology.relays": 1}))
+    assert "relay1" not in str(caught.value) and "destination" not in str(caught.value)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("combining", ["chase", "incremental"])
+@pytest.mark.parametrize("code", ["ideal", "nr-ldpc"])
+def test_adding_each_new_copy_to_a_sum_decodes_as_making_all_of_them_again(code, combining, monkeypatch):
+    harq = {"protocol": {"name": "harq", "rounds": 14, "combining": combining}}
+    keys = SLOW | harq | {"snr_db": -11, "frame_bits": 64, "frames": 1}
+    summed = point_of(keys, 64, code)
+    monkeypatch.setattr("nodes.lockstep.series.FEWEST_COPIES", math.inf)
+    again = point_of(keys, 64, code)
+    assert 0 < summed.fer < 1 and (summed.fer, summed.delay) == (again.fer, again.delay)
 
 
 def test_a_node_cannot_use_anothers_frame():
