@@ -31,8 +31,9 @@ def define(source=sends, destination=receives, **others):
 
 
 def sends_while_listening(self, node):
-    node.listen()
+    heard = node.listen()
     yield node.send((yield node.next_frame()))
+    yield heard
 
 
 def waits_for_ever(self, node):
@@ -141,7 +142,7 @@ def test_an_event_can_be_kept_and_awaited_later():
 def test_a_loop_in_which_no_time_passes_names_only_the_node_that_loops():
     define(spins, relay=receives)
     with pytest.raises((ProtocolError, InputError), match="no time passes: source") as caught:
-        run(Scenario.load("ideal", AWGN | {"topology.relays": 1}))
+        run(Scenario.load("ideal", AWGN | {"topology": {"relays": 1, "g_sr": 1, "g_rd": 1}}))
     assert "relay1" not in str(caught.value) and "destination" not in str(caught.value)
 
 
@@ -150,7 +151,7 @@ def test_a_loop_in_which_no_time_passes_names_only_the_node_that_loops():
 @pytest.mark.parametrize("code", ["ideal", "nr-ldpc"])
 def test_adding_each_new_copy_to_a_sum_decodes_as_making_all_of_them_again(code, combining, monkeypatch):
     harq = {"protocol": {"name": "harq", "rounds": 14, "combining": combining}}
-    keys = SLOW | harq | {"snr_db": -11, "frame_bits": 64, "frames": 1}
+    keys = SLOW | harq | {"snr_db": {"chase": -11, "incremental": -14}[combining], "frame_bits": 64, "frames": 1}
     summed = point_of(keys, 64, code)
     monkeypatch.setattr("nodes.lockstep.series.FEWEST_COPIES", math.inf)
     again = point_of(keys, 64, code)
