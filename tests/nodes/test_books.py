@@ -96,7 +96,7 @@ def test_the_warm_up_is_in_the_trace_and_in_no_count():
 
 
 def test_a_warm_up_must_leave_a_frame_to_count():
-    with pytest.raises(InputError, match="warm_up.*raise frames"):
+    with pytest.raises(InputError, match=r"warm_up.*raise frames"):
         Scenario.load("ideal", {"frames": 5, "warm_up": 5})
 
 
@@ -115,5 +115,5 @@ def test_errors_that_fill_whole_timelines_do_not_end_a_point_early():
 
 def test_a_timeline_past_the_limit_is_refused_before_it_is_built():
     keys = {"protocol.name": "multi-hop", "topology.relays": 498, "topology.layout": "line", "frames": 100_000}
-    with pytest.raises(InputError, match="49,900,000 transmissions.*at most 4,008 frames"):
+    with pytest.raises(InputError, match=r"49,900,000 transmissions.*at most 4,008 frames"):
         Scenario.load("ideal", keys)

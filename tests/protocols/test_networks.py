@@ -7,6 +7,7 @@ import pytest
 from scipy.special import ndtr
 
 from relaysim import Scenario, plot, read_store, run, sweep
+from relaysim.extend import Protocol, Transmission, back_to_back, register
 from relaysim.testing import check_causality, check_delivery, check_half_duplex, ideal_run
 from tests.oracles.measuring import SLOW, is_near, point_of
 
@@ -106,3 +107,20 @@ def test_a_chain_keeps_the_rules_of_a_timeline(reuse):
     result = ideal_run(Scenario.load("cooperative", keys | {"protocol.reuse": reuse}), frames=3, lose=[("b", "c", 2)])
     check_half_duplex(result), check_causality(result), check_delivery(result, lost=[2])
     assert result.slots == 5 + 2 * (reuse or 5)
+
+
+@pytest.mark.usefixtures("forget_plugins")
+@pytest.mark.parametrize("names", [("source", "b"), ("b", "source")])
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_stronger_sender_is_cancelled_first_whatever_its_name(names, order):
+    @register("at-once")
+    class AtOnce(Protocol):
+        def schedule(self, job):
+            sent = [Transmission(flow.source, frame, (flow.destination,)) for frame, flow in job.each_frame()]
+            return back_to_back([(job.periods("b"), sent)])
+
+    flows = [{"from": name, "to": "d"} for name in names[::order]]
+    network = graph({(names[0], "d"): 10, (names[1], "d"): 1}, flows=flows)
+    one_pass = {"scheme.detector": "hard-sic", "scheme.sic_rounds": 1}
+    keys = network | one_pass | {"protocol.name": "at-once", "snr_db": 20, "frames": 1}
+    assert run(Scenario.load("uncoded", keys)).bit_errors == 0
