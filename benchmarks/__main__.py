@@ -25,6 +25,7 @@ ON_ONE_CORE = (
     standards.around_the_decoder,
     rare_errors.importance_beside_plain,
     rare_errors.coverage,
+    rare_errors.awkward_coverage,
     glue.glue,
     networks.ideal_code,
     networks.long_chain,
