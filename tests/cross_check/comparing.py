@@ -6,6 +6,7 @@ from relaysim import sweep
 
 EFFORTS = 1, 8, 64
 """A difference counts only if it is still there with new seeds and ever more frames."""
+_MOST_TRIES = 3
 
 
 def measured(scenario, effort=1, sampling="plain"):
@@ -17,9 +18,12 @@ def measured(scenario, effort=1, sampling="plain"):
 
 
 def where_frames_fail(scenario, most=0.4):
-    """At an SNR at which some do, if there is one."""
+    """At an SNR at which some do, if there is one, but at which a frame does not take many tries."""
     for snr_db in range(-9, 22, 3):
         at = scenario.replace({"snr_db": snr_db})
+        (point,) = sweep(at, max_errors=math.inf, max_frames=12, workers=1)
+        if (point.energy or 0) > _MOST_TRIES * 10 ** ((point.ebn0_db - snr_db) / 10):
+            continue
         if sweep(at, max_errors=math.inf, max_frames=60, workers=1)[0].fer < most:
             return at
     return scenario

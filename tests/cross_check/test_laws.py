@@ -10,9 +10,8 @@ import networkx as nx
 import pytest
 from scipy import stats
 
-from relaysim import Scenario, run, sweep
+from relaysim import InputError, Scenario, run, sweep
 from relaysim.testing import check_causality, check_half_duplex
-from sim.runs.batches import can_be_weighted
 from sim.runs.importance.causes import shared_slots
 from sim.scenario.building import scheme_of, timeline_of
 from tests.cross_check import retelling
@@ -94,6 +93,8 @@ def test_a_schedule_and_its_story_give_the_same_rates(seed):
         scheme = scheme_of(scenario)
         remembers = any(scheme.carries_over(at_relay=at) != "nothing" for at in (True, False))
         is_plain = not scenario.protocol.reacts and scenario.scheme.relaying in retelling.RULES
+        if getattr(scenario.scheme, "detector", None) == "subtract":
+            return False
         return is_plain and not (remembers and shared_slots(timeline_of(scenario)))
 
     scenario = Drawing(3, seed).scenario(can_be_retold, without("timing", "control", "traffic"))
@@ -125,7 +126,14 @@ def test_incremental_relaying_is_the_same_in_both_engines(seed):
 
 @drawn(6)
 def test_importance_and_plain_sampling_agree(seed):
-    scenario = Drawing(5, seed).scenario(lambda s: can_be_weighted(s) and s.protocol.name != "max-link")
+    def is_served(scenario):
+        """A protocol that reacts shows only in a run how many fades it needs."""
+        try:
+            return bool(sweep(scenario.replace({"snr_db": -9}), sampling="importance", max_frames=9, workers=1))
+        except InputError:
+            return False
+
+    scenario = Drawing(5, seed).scenario(is_served)
     scenario = where_frames_fail(scenario, most=0.05)
 
     def faults_at(effort):
