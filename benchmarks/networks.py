@@ -1,6 +1,7 @@
 """What the ideal code, a long chain and a protocol that reacts cost."""
 
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -55,4 +56,6 @@ def long_chain() -> bool:
 
 def reacting() -> bool:
     rules = ({"scheme.relaying": rule} for rule in ("incremental", "selective"))
-    return meets("Incremental over selective relaying, for a frame", _ratios("cooperative", *rules, 20_000), at_most=3)
+    with warnings.catch_warnings(action="ignore"):
+        ratios = _ratios("cooperative", *rules, 20_000)
+    return meets("Incremental over selective relaying, for a frame", ratios, at_most=3)

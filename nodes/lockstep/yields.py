@@ -9,26 +9,28 @@ import sys
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
-from types import CodeType, FunctionType
+from types import CodeType, FrameType, FunctionType
 
 from protocols.errors import ProtocolError
 
 _TESTS = "POP_JUMP", "JUMP_IF", "TO_BOOL", "UNARY_NOT", "COMPARE_OP", "CONTAINS_OP"
 _NOT_AWAITED = "node.{}(…) gives an event, and nothing waits for it. Is a yield missing?"
 _ATTRIBUTES = "LOAD_ATTR", "LOAD_METHOD"
+_awaited_calls: dict[tuple[int, int], CodeType] = {}
+"""By the code's id, because hashing code is slow. Holding the code keeps its id from being used again."""
 
 
 def check_caller(method: str) -> None:
     """Called by a method of a node. It raises if the story throws the method's event away, or takes it for a value."""
     caller = sys._getframe(2)
-    if _is_never_awaited(caller.f_code, caller.f_lasti):
+    if (id(caller.f_code), caller.f_lasti) not in _awaited_calls and not _awaits(caller):
         raise ProtocolError(_NOT_AWAITED.format(method))
 
 
 def mistake_of_caller(method: str) -> str | None:
     """What `check_caller` would raise, with its place."""
     caller = sys._getframe(2)
-    if not _is_never_awaited(caller.f_code, caller.f_lasti):
+    if (id(caller.f_code), caller.f_lasti) in _awaited_calls or _awaits(caller):
         return None
     return f"{Path(caller.f_code.co_filename).name}, line {caller.f_lineno}: {_NOT_AWAITED.format(method)}"
 
@@ -39,7 +41,13 @@ def check_helpers(protocol: type, role: str) -> None:
         raise ProtocolError(f"{role}, {forgotten}")
 
 
-@lru_cache(maxsize=1024)
+def _awaits(caller: FrameType) -> bool:
+    if _is_never_awaited(caller.f_code, caller.f_lasti):
+        return False
+    _awaited_calls[id(caller.f_code), caller.f_lasti] = caller.f_code
+    return True
+
+
 def _is_never_awaited(code: CodeType, call: int) -> bool:
     steps = _steps(code)
     after = next(place for place, step in enumerate(steps) if step.offset > call)
