@@ -131,10 +131,11 @@ class Delivery:
         tolerances["delay"] *= (frames - warm_up) / frames
         drifts = {name: self.stretches.drift(name, tolerance) for name, tolerance in tolerances.items()}
         if unsettled := [f"the {name} by {drift:+.1%}" for name, drift in drifts.items() if drift]:
+            of_queues = ". A queue that is overloaded never settles" if self._ratio("occupancy").value else ""
             yield (
-                f"the results depend on the timeline's length: its later frames differ from the whole, in"
-                f" {', in '.join(unsettled)}. For the long run, raise frames ({frames}) and warm_up ({warm_up}). A"
-                " queue that is overloaded never settles"
+                f"some results depend on the timeline's length: its later frames differ from the whole, in"
+                f" {', in '.join(unsettled)}. For their values in the long run, raise frames ({frames}) and warm_up"
+                f" ({warm_up}){of_queues}"
             )
 
     def _ratio(self, name: str) -> Ratio:
