@@ -22,6 +22,8 @@ class Books:
     counter: Counter
     uncharged_time: int
     """What the scheme leaves out of the throughput of the frames that count."""
+    planned_start: int | None = None
+    """What the warm-up would take alone, where a schedule says so. It then pays for filling a pipeline."""
 
     @property
     def bit_errors(self) -> NDArray[np.int32]:
@@ -52,7 +54,8 @@ class Books:
 
     @cached_property
     def start(self) -> Integers:
-        return self._time_before(self.counter.warm_up)
+        start = self._time_before(self.counter.warm_up)
+        return start if self.planned_start is None else np.full_like(start, self.planned_start)
 
     @property
     def duration(self) -> Integers:
@@ -77,7 +80,9 @@ class Books:
         counter = self.counter
         rounds = len(self.delays) // counter.flows
         borders = np.linspace(0, rounds, min(rounds, _MOST_STRETCHES) + 1).round().astype(int) * counter.flows
-        times = [*(self._time_before(counter.warm_up + border) for border in borders[:-1]), counter.duration]
+        starts = [self._time_before(counter.warm_up + border) for border in borders[:-1]]
+        lag = self.start - starts[0]
+        times = [*(np.minimum(start + lag, counter.duration) for start in starts), counter.duration]
 
         def summed(values: NDArray[np.generic]) -> Reals:
             return np.array([values[first:last].sum(axis=0) for first, last in pairwise(borders)], float)

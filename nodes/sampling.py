@@ -110,6 +110,11 @@ class Sampler:
             total += np.bincount(draw.rows, draw.logs, trials)
         return total
 
+    @property
+    def most_met(self) -> int:
+        """The most fades of one trial, under a protocol that reacts."""
+        return max(map(len, self._met.values()), default=0)
+
     def most_by_listener(self, value_of: Callable[[Site], float], trials: int) -> dict[str, float]:
         """The largest sum of a value over the fades that each listener has met in one trial."""
         sums: dict[str, Reals] = defaultdict(lambda: np.zeros(trials))

@@ -1,7 +1,7 @@
 """One run of a scheme, for a batch of independent trials."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -30,6 +30,8 @@ from protocols.parts.protocol import Protocol
 from protocols.schedules import Schedule, check_schedule, depends_on_outcomes, with_guards
 from protocols.scheme import Scheme
 from topologies.network import Network, relays_of
+
+_FRAMES_FOR_A_PACE = 12
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,19 @@ class Timeline:
         return trace
 
     def books(self, trace: Trace) -> Books:
-        return Books(trace.counter, self._uncharged_time * (self.frames - self.warm_up) // self.frames)
+        uncharged = self._uncharged_time * (self.frames - self.warm_up) // self.frames
+        return Books(trace.counter, uncharged, self._planned_start)
+
+    @cached_property
+    def missing_time(self) -> float:
+        """How much longer its frames would take in the long run. A last pause adds, and a pipeline takes away."""
+        if self.warm_up:
+            return 0
+        few = min(self.frames, _FRAMES_FOR_A_PACE)
+        once, twice = self._planned_time(few), self._planned_time(2 * few)
+        if once is None or twice is None or twice <= once:
+            return self.timing.pause(reacts=bool(self.reacting))
+        return twice - 2 * once
 
     @cached_property
     def reacting(self) -> Protocol | None:
@@ -109,6 +123,20 @@ class Timeline:
     def _uncharged_time(self) -> int:
         """What the scheme leaves out of its throughput."""
         return self.planned[-1].end - self.scheme.charged(self.frames)[0] if self.planned else 0
+
+    @cached_property
+    def _planned_start(self) -> int | None:
+        return self._planned_time(self.warm_up) if self.warm_up else None
+
+    def _planned_time(self, frames: int) -> int | None:
+        """Of a timeline with so many frames. None if chance decides it, or if the protocol cannot serve that number."""
+        if self.reacting or self.traffic or depends_on_outcomes(self.planned):
+            return None
+        try:
+            schedule = replace(self, frames=frames, warm_up=0).planned
+        except (ProtocolError, ValueError):
+            return None
+        return with_guards(schedule, self.timing.guard)[-1].end if schedule else None
 
     @cached_property
     def planned(self) -> Schedule:

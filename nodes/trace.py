@@ -65,6 +65,8 @@ class Trace:
     """Decisions that the same node made again."""
     warnings: dict[str, None] = field(default_factory=dict)
     """In order, and each once."""
+    has_own_chance: bool = False
+    """Whether a node has asked for random numbers."""
     _events: list[tuple[Event, Trials | None]] = field(default_factory=list)
     _begun: set[int] = field(default_factory=set)
 

@@ -62,6 +62,7 @@ class Station(Endpoint):
 
     @cached_property
     def random(self) -> np.random.Generator:
+        self._world.trace.has_own_chance = True
         return stream(self._world.scheme.setting.seed, self._world.batch, "node", self.name, self.env.index)
 
     def periods_of(self, node: str) -> int:

@@ -85,13 +85,15 @@ class Measurement:
             yield self.tally.doubt
         if self.tally.delivery:
             yield from self.tally.delivery.doubts(timeline.frames, timeline.warm_up)
-        elif self.tally.trials and not timeline.warm_up:
-            pause, measures = timeline.timing.pause(reacts=bool(timeline.reacting)), self.tally.measures()
-            share = pause * self.tally.trials / self.tally.duration
-            if share > NEGLIGIBLE and measures["goodput"] / (1 + share) < measures["goodput_interval"][0]:
+        elif self.tally.trials:
+            measures = self.tally.measures()
+            low, high = measures["goodput_interval"]
+            change = 1 / (1 + timeline.missing_time * self.tally.trials / self.tally.duration) - 1
+            if abs(change) > NEGLIGIBLE and not low <= measures["goodput"] * (1 + change) <= high:
+                cause = "the time to fill a pipeline" if change > 0 else "no pause after the last frame"
                 yield (
-                    f"the goodput depends on the timeline's length: it leaves out the pause after the last frame,"
-                    f" which would add {share:.1%} to the time. For the long run, raise frames and warm_up"
+                    f"the throughput and the goodput depend on the timeline's length, since they count {cause}. In the"
+                    f" long run they would change by {change:+.1%}; for that, give a warm_up"
                 )
 
     def claim(self, store: Store | None) -> int | None:

@@ -64,8 +64,8 @@ class WeightedTally(Tally):
             sums={name: self.sums.get(name, Ratio()).with_trials(*pair) for name, pair in by_trial.items()},
             largest={name: max(self.largest.get(name, 0), float(x.max())) for name, (x, _) in by_trial.items()},
             is_tilted=self.is_tilted or bool((weights != 1).any()),
-            other_cause=str(details["cause"][0]),
-            heaviest=float(details["heaviest"][0]),
+            other_cause=self.other_cause or str(details["cause"][0]),
+            heaviest=max(self.heaviest, float(details["heaviest"][0])),
         )
 
     @property
@@ -102,12 +102,14 @@ class WeightedTally(Tally):
             return None
         return (
             f"importance sampling cannot be sure, since {self.why_unsure}. The rates may be too low, and their"
-            " intervals allow for what plain draws could have missed"
+            " intervals allow for what it could have missed. More frames make them narrower"
         )
 
     @property
     def why_unsure(self) -> str:
-        return f"errors here can come from {self.other_cause}" if self.other_cause else "it has seen too few errors"
+        if self.other_cause:
+            return f"errors here can come from {self.other_cause}"
+        return "its estimate rests on too few of the wrong frames"
 
     def interval_of_seen(self, metric: str, confidence: float) -> tuple[float, float]:
         """For the kinds of error that it has met, and no others."""

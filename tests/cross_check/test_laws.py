@@ -57,7 +57,9 @@ def test_the_books_balance(seed):
     assert (result.frames, result.frame_errors, result.drops) == counts
 
     time, bits = max(result.duration - result.warm_up_time, 1), result.bits / result.frames
-    assert all(result.warm_up_time <= e.start and e.end <= result.duration for e in sending if e.frame in counted)
+    for node in network:
+        spans = {(e.start, e.end) for e in sending if e.node == node and e.frame in counted}
+        assert sum(end - start for start, end in spans) <= time, scenario.to_dict()
     assert result.throughput == pytest.approx(len(counted & {event.frame for event in sending}) * bits / time)
     assert result.goodput == pytest.approx(len(counted & set(right)) * bits / time)
 

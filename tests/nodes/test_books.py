@@ -89,6 +89,23 @@ def test_a_fixed_schedule_says_that_it_leaves_out_its_last_guard_time():
     assert (settled.goodput, settled.warnings) == (0.5, ())
 
 
+@pytest.mark.parametrize(
+    ("keys", "steady"),
+    [
+        ({"protocol.name": "successive", "topology": {"relays": 2, "g_sr": 1, "g_rd": 1}}, 1),
+        ({"protocol": {"name": "multi-hop", "reuse": 3}, "topology": {"relays": 5, "layout": "line"}}, 1 / 3),
+        ({"protocol.name": "full-duplex", "timing.guard": 25} | RELAYED, 0.8),
+    ],
+    ids=["successive", "reuse", "guard"],
+)
+def test_a_warm_up_fills_a_pipeline(keys, steady):
+    keys = SHORT | keys | {"scheme.rate": 0.1, "frame_bits": 10, "snr_db": 30, "frames": 8}
+    assert says(point_of(keys, 8000), "fill a pipeline")
+    for warm_up in (1, 7):
+        point = point_of(keys | {"warm_up": warm_up}, 8000)
+        assert point.throughput == pytest.approx(0.1 * steady) and not says(point, "timeline's length")
+
+
 def test_the_warm_up_is_in_the_trace_and_in_no_count():
     result = run(Scenario.load("ideal", SHORT | {"frames": 5, "warm_up": 2, "snr_db": -10}))
     assert (result.frames, result.frame_errors, result.warm_up_time, result.duration) == (3, 3, 200, 500)

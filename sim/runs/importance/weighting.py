@@ -26,7 +26,7 @@ from phy.randomness import stream
 from protocols.analysis.waterfall import halfway
 from protocols.roles import Trials
 from sim.basics.errors import InputError
-from sim.runs.importance.causes import other_cause, shared_slots, waterfall_in
+from sim.runs.importance.causes import OWN_CHANCE, other_cause, shared_slots, waterfall_in
 from sim.runs.importance.reach import reach_of, too_many_fades
 
 SAMPLINGS = "plain", "importance"
@@ -43,6 +43,9 @@ class _Pilot(NamedTuple):
     """Where half of the frames fail if all links have this SNR."""
     diversity_orders: dict[str, float]
     """Of all the signals of a frame into each listener."""
+    most_fades: int
+    """Of one trial, under a protocol that reacts."""
+    has_own_chance: bool
 
 
 @dataclass
@@ -84,17 +87,21 @@ class Importance:
             "slips": wrong_checks * (2.0**-scheme.crc.bits if is_checked else 0),
         }
         details = {name: np.ascontiguousarray(values.T) for name, values in arrays.items()}
-        return trace, details | {"heaviest": np.array([self._heaviest]), "cause": np.array([self.other_cause or ""])}
+        # A story may draw random numbers in a case that the pilot did not meet.
+        cause = self.other_cause or (OWN_CHANCE if trace.has_own_chance else "")
+        return trace, details | {"heaviest": np.array([self._heaviest(sampler)]), "cause": np.array([cause])}
 
     @cached_property
     def other_cause(self) -> str | None:
+        if self._pilot.has_own_chance:
+            return OWN_CHANCE
         return other_cause(self.timeline, max(self._pilot.diversity_orders.values(), default=1))
 
-    @cached_property
-    def _heaviest(self) -> float:
+    def _heaviest(self, sampler: Sampler) -> float:
         """The most that one unlucky fade can add to the weighted errors."""
         if not self.fades:
-            weight, frames = 2.0**MOST_FADES, self.timeline.all_frames
+            fades = max(self._pilot.most_fades, sampler.most_met) if self.timeline.reacting else MOST_FADES
+            weight, frames = 2.0**fades, self.timeline.all_frames
         else:
             weight = 2.0 ** max(map(len, self.fades.values()))
             frames = max(Counter(fade for own in self.fades.values() for fade in own).values())
@@ -105,10 +112,12 @@ class Importance:
         """A few short timelines close in on the critical SNR."""
         timeline, batches = replace(self.timeline, frames=1, warm_up=0), itertools.count(-1, -1)
         samplers: list[Sampler] = []
+        traces: list[Trace] = []
 
         def fails(snrs: Reals) -> Trials:
             samplers.append(Sampler(None, levels=snrs))
-            return self._run(timeline, next(batches), len(snrs), None, samplers[-1]).counter.bit_errors[0] > 0
+            traces.append(self._run(timeline, next(batches), len(snrs), None, samplers[-1]))
+            return traces[-1].counter.bit_errors[0] > 0
 
         critical = halfway(fails, self.most_trials)
 
@@ -116,7 +125,12 @@ class Importance:
             return diversity_order(site.fading, site.pairs, 2 * critical / site.mean_snr)
 
         orders = [sampler.most_by_listener(order_at, self.most_trials) for sampler in samplers]
-        return _Pilot(critical, {node: max(own.get(node, 0) for own in orders) for node in set().union(*orders)})
+        return _Pilot(
+            critical,
+            {node: max(own.get(node, 0) for own in orders) for node in set().union(*orders)},
+            max(sampler.most_met for sampler in samplers),
+            any(trace.has_own_chance for trace in traces),
+        )
 
     @cached_property
     def _copies(self) -> Mapping[str, int]:

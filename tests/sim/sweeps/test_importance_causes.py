@@ -97,6 +97,30 @@ def test_a_rule_of_ones_own_can_promise_that_only_weak_fades_harm_it():
     assert holds(point.fer_interval, 2e-8) and point.fer_interval[1] < 3e-8
 
 
+def test_a_protocol_that_throws_dice_has_errors_that_no_fade_explains():
+    @register("flat-battery")
+    class FlatBattery(Protocol):
+        is_monotone = True
+
+        def source(self, node):
+            frame = yield node.next_frame()
+            if node.random.random() > 1e-4:
+                yield node.send(frame)
+
+        def destination(self, node):
+            node.deliver((yield node.decode((yield node.listen()))))
+
+    scenario = Scenario.load("ideal", SLOW | {"protocol.name": "flat-battery", "snr_db": 70})
+    (point,) = sweep(scenario, **LIMITS | {"max_frames": 2000})
+    assert holds(point.fer_interval, 1e-4) and "node.random" in point.note
+
+
+def test_with_few_errors_the_upper_end_is_near_that_of_plain_sampling():
+    keys = SLOW | {"protocol": {"name": "harq", "rounds": 2}, "snr_db": 40}
+    (point,) = sweep(Scenario.load("ideal", keys), **LIMITS | {"max_frames": 100})
+    assert point.theory_fer < point.fer_interval[1] <= 2**2 * 3.7 / 100
+
+
 def test_a_threshold_that_it_cannot_be_sure_of_has_no_upper_end():
     scenario = two_pairs({"gain": 1}, {"gain": 1}, 2, snr_db=70)
     (found,) = threshold(scenario, fer=1e-8, **LIMITS)
