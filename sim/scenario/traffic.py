@@ -33,7 +33,7 @@ class TrafficKeys(Keys):
         0.5, ge=1e-6, le=1e6, description="Each flow's mean arrivals in the time of one transmission."
     )
     queue: Annotated[int | None, _ARRIVING] = Field(
-        None, ge=1, description="How many frames can wait at a source; a further one is dropped. If not given, all."
+        None, ge=1, description="How many frames can wait at a source, from 1; one more is dropped. If not given, all."
     )
 
     def as_traffic(self) -> Traffic | None:

@@ -8,7 +8,14 @@ from typing import Any
 from sim.basics.errors import InputError
 from sim.scenario.limits import check_nodes
 from sim.scenario.reading.attributes import Amount, Notes, Stated, listed, unit_named, with_unit_column
-from sim.scenario.reading.cells import Row, check_one_decimal_mark, is_number, rows_of, with_decimal_point
+from sim.scenario.reading.cells import (
+    Row,
+    check_decimal_marks,
+    is_number,
+    note_spreadsheet_errors,
+    rows_of,
+    with_decimal_point,
+)
 from sim.scenario.reading.coordinates import on_a_plane
 from sim.scenario.reading.nodes import place_of
 from sim.scenario.reading.position_headers import Columns, Header, columns_of, header_of
@@ -31,6 +38,7 @@ def read_positions(file: str | os.PathLike[str], site: Site = Site()) -> list[di
     notes, text = Notes(str(file)), read_text(file)
     if (count := len(re.findall(r"\n[^#%\n]", text))) > MAX_POINTS + _SPARE_LINES:
         raise InputError(f"{file} has {count:,} rows, and the limit is {MAX_POINTS:,}; keep fewer of them")
+    note_spreadsheet_errors(text, notes)
     lines = text.split("\n")
     header = header_of(lines, site, notes)
     columns = columns_of(header.names, site, notes)
@@ -41,7 +49,7 @@ def read_positions(file: str | os.PathLike[str], site: Site = Site()) -> list[di
     nodes = _nodes_of_the_rows(labels, rows, site, notes) if _lists_nodes(labels, columns, site) else []
     for row in rows:
         row.check(len(header.names), notes.origin)
-    check_one_decimal_mark(rows, columns.coordinates, notes.origin)
+    check_decimal_marks(rows, columns.coordinates, header.delimiter, notes)
     _doubt_the_rest(lines, header, columns, labels, notes)
     places = [_places(row, columns, notes) for row in rows]
     if nodes:
@@ -99,8 +107,10 @@ def _places(row: Row, columns: Columns, notes: Notes) -> dict[str, dict[str, Amo
     stated: dict[str, list[Stated]] = {}
     for column, each in columns.coordinates.items():
         cell = with_decimal_point(row.cell(column))
-        value = cell or ("0" if each.axis == "z" else "")  # A node with no height stands on the ground.
-        stated.setdefault(each.node, list(unit)).append(Stated(str(each), each.axis, each.unit, value))
+        if not cell and each.axis == "z":
+            notes.add(f"where {each} is empty, the node stands on the ground")
+            cell = "0"
+        stated.setdefault(each.node, list(unit)).append(Stated(str(each), each.axis, each.unit, cell))
     try:
         return {node: place_of(with_unit_column(own, ("x", "y", "z"))) for node, own in sorted(stated.items())}
     except ValueError as error:

@@ -109,6 +109,8 @@ REFUSED = {
     "line 2: the entries": lambda: MARKET.replace("2 3 1\n", ""),
     "line 2: it has 3 bits": lambda: "1101\n101\n",
     "line 2: 10 is no bit": lambda: "1 1 0 1\n1 0 10 0\n",
+    "numbers the columns": lambda: ",0,1,2,3\n0,1,1,0,1\n1,1,0,1,1\n",
+    "a size cannot be 0. Give": lambda: "0 3\n0 4\n",
     "empty cells": lambda: rows_of(ONES, ",").replace("0", ""),
     "limit of 32 MiB; is it": lambda: ("0 " * 6000 + "\n") * 3000,
     "limit of 32 MiB; save it as": lambda: npy_that_announces((100_000, 100_000)),

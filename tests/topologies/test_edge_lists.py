@@ -28,6 +28,8 @@ LOSSES = {"AR": -9, "BR": -6}
         "from,to,loss\n-,-,dB\nA,R,9\nR,B,6\n",
         "from,to,gain,unit\nA,R,-9,dB\nR,B,0.2512,linear\n",
         ",source,target,gain_db\n0,A,R,-9\n1,R,B,-6\n",
+        "#,from,to,gain_db\n1,A,R,-9\n2,R,B,-6\n",
+        "from;to;loss (linear)\nA;R;7,943\nR;B;3,981\n",
         "EndNodes_1,EndNodes_2,GainDB\nA,R,-9\nR,B,-6\n",
         "loss_db,to,from\n9,R,A\n6,B,R\n",
         "from,to,gain,gain_db\nA,R,0.1259,-9.0\nR,B,,-6\n",
@@ -39,7 +41,7 @@ LOSSES = {"AR": -9, "BR": -6}
         "A,R,{'gain_db': -9}\nR,B,{'gain_db': -6}\n",
         gzip.compress("from,to,gain_db\r\nA,R,−9\r\nR,B,−6\r\n".encode("utf-16"), mtime=0),
     ],
-    ids=range(23),
+    ids=range(25),
 )
 def test_it_is_read_without_a_word(text, load):
     loaded = load(text)
@@ -58,6 +60,9 @@ def test_it_is_read_without_a_word(text, load):
         ("# one two three\nA R 0.1259\nR B 0.2512\n", "one two three.* from, to and gain"),
         ("A,B,3\nfrom,to,loss_db\nA,R,9\nR,B,6\n", "line 1 stands above the header"),
         ("A R -9dB\nR B 0.2512\n", "0.2512 has no unit"),
+        ('from,to,loss (linear)\nA,R,"7,943"\nR,B,"3,981"\n', "line 2: .*7,943.*thousands"),
+        ("from;to;loss (linear)\nA;R;7.943\nR;B;3.981\n", "line 2: .*7.943.*thousands"),
+        ("from,to,loss_db\nA,R,9\nR,B,6\n#REF!,B,3\n", "line 4 has a spreadsheet's error, #REF!"),
     ],
 )
 def test_what_is_not_used_or_not_sure_is_named(text, warning, load):
@@ -88,6 +93,8 @@ def test_what_is_not_used_or_not_sure_is_named(text, warning, load):
         ("from,to,gain\nA,R,high\nR,B,6\n", "line 2.*needs a number"),
         ("A R -9\nR B 6\n", "cannot be negative"),
         ("to,loss_db\nR,9\n", "looks like a header"),
+        ("from,to,gain\nA,#4,9\n#4,B,6\n", "line 3: #4 is a node"),
+        (",A,R,B\nA,0,2,0\nR,2,0,4\nB,0,4,0\n", "matrix of nodes by nodes"),
         ("A " * 30_000, "limit of 50,000 characters"),
         ('{"nodes": [], "links": []}', "JSON"),
         ("graph G {\n A -- R\n}", "DOT"),

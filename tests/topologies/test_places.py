@@ -138,9 +138,18 @@ def test_a_table_that_would_be_misread_is_refused(text, message, positions):
         positions(text)
 
 
-def test_a_unit_in_a_title_is_named(positions):
-    with pytest.warns(UserWarning, match="line 1 mentions km"):
-        positions("# all in km\nx,y\n3,4\n")
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("# all in km\nx,y\n3,4\n", "line 1 mentions km"),
+        ('x,y\n750,10\n"1,250",10\n', "line 3: .*1,250.*thousands"),
+        ("x,y\n3,4\n#REF!,5\n", "line 3 has a spreadsheet's error"),
+        ("x,y,z\n3,4,5\n3,5,\n", "stands on the ground"),
+    ],
+)
+def test_what_a_table_leaves_in_doubt_is_named(text, warning, positions):
+    with pytest.warns(UserWarning, match=warning):
+        positions(text)
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 from phy.ldpc.matrix import Matrix
-from sim.scenario.matrices.lines import Line
+from sim.scenario.matrices.lines import FORMS, Line
 
 
 def alist_matrix(first: Line, lines: Iterator[Line]) -> Matrix:
+    if "0" in first.cells():
+        raise first.wrong(f"it is no row of bits, and a size cannot be 0. {FORMS}")
     sizes, last = first.integers(1), first
     first.check_limits(sizes[1], sizes[0])
 
@@ -17,7 +19,7 @@ def alist_matrix(first: Line, lines: Iterator[Line]) -> Matrix:
         return (last := line)
 
     if len(take("the largest weights").integers()) != 2:
-        raise last.wrong("an alist has its two largest weights here")
+        raise last.wrong(f"an alist has its two largest weights here. {FORMS}")
     weights: list[list[int]] = [[], []]
     for side, name in enumerate(("column", "row")):
         while len(weights[side]) < sizes[side]:  # Some programs wrap these lines.

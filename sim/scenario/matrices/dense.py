@@ -23,6 +23,8 @@ def dense_matrix(first: Line, others: Iterator[Line]) -> Matrix:
     lines = [first, *islice(others, MAX_COLUMNS)]
     if len(lines) > MAX_COLUMNS:
         raise lines[-1].wrong(f"the matrix has more rows than the limit of {MAX_COLUMNS:,}")
+    if len(cells := first.cells()) > 3 and cells in (_counting(0, len(cells)), _counting(1, len(cells))):
+        raise first.wrong("it numbers the columns; save the bits alone, as with pandas' header=False, index=False")
     spellings: dict[str, str] = {}
     rows: list[str] = []
     ones = 0
@@ -38,13 +40,17 @@ def dense_matrix(first: Line, others: Iterator[Line]) -> Matrix:
     return Matrix.of_array(np.frombuffer("".join(rows).encode(), np.uint8).reshape(len(rows), -1) == ord("1"))
 
 
+def _counting(start: int, count: int) -> list[str]:
+    return [str(number) for number in range(start, start + count)]
+
+
 def _bits(line: Line, spellings: dict[str, str]) -> str:
     """The row as a word of 0 and 1. `spellings` keeps what each cell means, so that each is parsed once."""
     cells = line.cells()
     word = "".join(cells)
     if len(cells) in (1, len(word)) and _BITS.fullmatch(word):
         return word
-    for cell in set(cells) - spellings.keys():
+    for cell in [each for each in dict.fromkeys(cells) if each not in spellings]:
         spellings[cell] = _WORDS.get(cell.lower()) or str(line.integer(cell))
         if spellings[cell] not in ("0", "1") or (len(cell) > 1 and cell.isdigit()):
             raise line.wrong(f"{cell[:30]} is no bit. {FORMS}")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from phy.ldpc.matrix import Matrix
-from sim.scenario.matrices.lines import Line
+from sim.scenario.matrices.lines import FORMS, Line
 
 _EMPTY = frozenset({"-1", "-", "-1.0"})
 
@@ -20,7 +20,7 @@ def quasi_cyclic_matrix(first: Line, others: Iterator[Line], doubts: list[str]) 
     body = list(islice(others, rows + 2))
     if len(body) not in (rows, rows + 1):
         count = len(body) if len(body) < rows else "too many"
-        raise (body or [first])[-1].wrong(f"there are {count} lines for {rows} rows of blocks")
+        raise (body or [first])[-1].wrong(f"there are {count} lines for {rows} rows of blocks. {FORMS}")
     for line in body[rows:]:
         _cells(line, columns)
     edges = [

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 from sim.basics.errors import InputError
 from sim.scenario.limits import check_line
-from sim.scenario.reading.attributes import unit_named
+from sim.scenario.reading.attributes import Notes, listed, unit_named
 
 _DELIMITERS = ";\t,| "
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}(?![\de])", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|(?:REF|VALUE|DIV/0|NUM|NULL)!|NAME\?)")
 _LINES_IN_A_CELL = 5
 MOST_TITLE_ROWS = 200
 _LINES_TO_JUDGE_BY = 2 * MOST_TITLE_ROWS
@@ -57,8 +59,8 @@ class Row(NamedTuple):
             raise InputError(f"{path}, line {self.line}: a quote is not closed; close it, or remove it")
         if len(self.cells) > columns:
             raise InputError(
-                f"{path}, line {self.line}: {len(self.cells)} cells under {columns} columns;"
-                " with decimal commas, separate the cells by semicolons"
+                f"{path}, line {self.line}: {len(self.cells)} cells under {columns} columns; give each column a name,"
+                " or with decimal commas, separate the cells by semicolons"
             )
 
 
@@ -88,16 +90,29 @@ def with_decimal_point(cell: str) -> str:
     return cell.replace(",", ".")
 
 
-def check_one_decimal_mark(rows: Iterable[Row], columns: Iterable[int], path: str) -> None:
-    """In a file that has both marks, one of them separates thousands."""
+def check_decimal_marks(rows: Iterable[Row], columns: Iterable[int], delimiter: str, notes: Notes) -> None:
+    """In a file that has both marks, one of them separates thousands. So may one that is unusual for its delimiter."""
     columns = list(columns)
     cells = [(row.line, row.cell(column)) for row in rows for column in columns]
-    with_comma = next(((line, cell) for line, cell in cells if "," in cell), None)
-    if with_comma and any("." in cell for _, cell in cells):
+    with_comma, with_point = ([(line, cell) for line, cell in cells if mark in cell] for mark in ",.")
+    if with_comma and with_point:
         raise InputError(
-            f"{path}, line {with_comma[0]}: {with_comma[1]} is ambiguous in a file that has both points and commas;"
-            " use one decimal mark, and no thousands separator"
+            f"{notes.origin}, line {with_comma[0][0]}: {with_comma[0][1]} is ambiguous in a file that has both points"
+            " and commas; use one decimal mark, and no thousands separator"
         )
+    unusual = with_point if delimiter == ";" else with_comma
+    if unusual and all(_THOUSANDS.match(cell) for _, cell in unusual):
+        line, cell = unusual[0]
+        notes.add(
+            f"line {line}: the mark in {listed([cell])} is read as a decimal mark; if it separates thousands, remove it"
+        )
+
+
+def note_spreadsheet_errors(text: str, notes: Notes) -> None:
+    """They would pass for remarks."""
+    if found := _SPREADSHEET_ERROR.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        notes.add(f"line {line} has a spreadsheet's error, {found[0]}; that cell or its row may have been left out")
 
 
 def rows_of(lines: Sequence[str], delimiter: str, start: int = 0) -> Iterator[Row]:

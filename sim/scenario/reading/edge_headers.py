@@ -40,6 +40,8 @@ class Layout:
 
 def layout_of(lines: Sequence[str], notes: Notes) -> Layout:
     tables = readings(lines, notes.origin)
+    if any(map(_is_a_square_of_nodes, tables.values())):
+        raise InputError(f"{notes.origin}: it is a matrix of nodes by nodes. Give a row for each link, under {_ADVICE}")
     headed = [layout for delimiter in tables for layout in _headed(delimiter, tables)]
     # A header that names the two ends beats one that only looks like a header.
     for layout in sorted(headed, key=lambda layout: _named_ends(layout.names) is None):
@@ -69,6 +71,12 @@ def check_remarks(remarks: Iterable[tuple[int, str]], notes: Notes, *, is_bare: 
             return
 
 
+def _is_a_square_of_nodes(rows: Sequence[Row]) -> bool:
+    """The names of its columns are those of its rows."""
+    names = [row.cells[0] for row in rows[1:]]
+    return len(names) > 1 and rows[0].cells[0] == "" and rows[0].cells[1 : len(names) + 1] == names
+
+
 def _headed(delimiter: str, tables: dict[str, list[Row]]) -> Iterator[Layout]:
     rows, has_seen_a_link = tables[delimiter], False
     for index, row in enumerate(rows[:MOST_TITLE_ROWS]):
@@ -78,6 +86,8 @@ def _headed(delimiter: str, tables: dict[str, list[Row]]) -> Iterator[Layout]:
         # numpy writes the header as it was typed, whatever the delimiter of the rows.
         others = [each for table in tables.values() for each in table if each.line == row.line and row.is_remark]
         for names in (_joined(_without_caption(each), below[0]) for each in (row, *others)):
+            if delimiter != " " and row.cells[0] == "#" and len(row.cells) == len(below[0].cells) == len(names) + 1:
+                names.insert(0, "")  # That # heads a column of row numbers.
             ends = _ends_in(names, below, is_remark=row.is_remark)
             if ends is not None and (not has_seen_a_link or _named_ends(names)):
                 start = row.line

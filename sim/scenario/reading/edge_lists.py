@@ -9,11 +9,12 @@ import networkx as nx
 
 from sim.basics.errors import InputError
 from sim.scenario.limits import MAX_LINKS, MAX_NODES, check_links, check_nodes
-from sim.scenario.reading.attributes import Notes, amount_in, meaning_of
+from sim.scenario.reading.attributes import Notes, amount_in, listed, meaning_of
 from sim.scenario.reading.cells import (
     MOST_TITLE_ROWS,
-    check_one_decimal_mark,
+    check_decimal_marks,
     is_number,
+    note_spreadsheet_errors,
     plain_cells,
     rows_of,
     with_decimal_point,
@@ -43,6 +44,7 @@ def read_edge_list(text: str, notes: Notes) -> nx.Graph:
     text = plain(text)
     if text.count("\n") > 4 * MAX_LINKS:  # Any fewer might be blank lines and remarks.
         check_links(text.count("\n"), notes.origin)
+    note_spreadsheet_errors(text, notes)
     lines = text.split("\n")
     rows = sum(not line.startswith(("#", "%")) for line in lines if line)
     if rows > MAX_LINKS + MOST_TITLE_ROWS:
@@ -94,9 +96,11 @@ def _in_a_table(lines: Sequence[str], notes: Notes) -> list[_Edge]:
     names = plain_cells(lines[layout.start :], layout.delimiter, layout.ends)
     check_nodes((name for name in names if name and name not in layout.header), origin)
     rows, remarks, nodes = [], list(enumerate(lines[: layout.titles], 1)), set[str]()
+    marked = []
     for row in rows_of(lines, layout.delimiter, layout.start):
         if row.is_remark:
             remarks.append((row.line, lines[row.line - 1]))
+            marked.append(row)
         elif row.cells != layout.header:
             row, remark = layout.without_remark(row)
             remarks += [(row.line, remark)] if remark else []
@@ -104,13 +108,19 @@ def _in_a_table(lines: Sequence[str], notes: Notes) -> list[_Edge]:
             nodes.update(map(row.cell, layout.ends))
             if len(nodes) > MAX_NODES:
                 check_nodes(nodes, origin)
+    for row in marked:
+        if row.cells[0] in nodes:
+            raise InputError(
+                f"{origin}, line {row.line}: {listed(row.cells[:1])} is a node, but it makes this line a remark;"
+                " rename it"
+            )
     for row in rows:
         row.check(len(layout.names), origin)
         if not all(map(row.cell, layout.ends)):
             raise InputError(f"{origin}, line {row.line}: a link needs two nodes")
     columns = _value_columns(layout)
     numeric = [column for column, name in columns.items() if _holds_numbers(name)]
-    check_one_decimal_mark(rows, numeric, origin)
+    check_decimal_marks(rows, numeric, layout.delimiter, notes)
     edges = []
     for row in rows:
         values: dict[str, object] = {LINE: row.line}
