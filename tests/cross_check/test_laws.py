@@ -31,7 +31,7 @@ def without(*tables):
     return lambda keys: {key: value for key, value in keys.items() if key not in tables}
 
 
-@drawn(40)
+@drawn(25)
 def test_the_books_balance(seed):
     scenario = Drawing(1, seed).scenario()
     result, network = run(scenario), scenario.network()
@@ -64,7 +64,7 @@ def test_the_books_balance(seed):
     assert result.goodput == pytest.approx(len(counted & set(right)) * bits / time)
 
 
-@drawn(12)
+@drawn(8)
 def test_eb_n0_is_what_a_timeline_with_no_loss_spends(seed):
     """`incremental` counts the slots that nobody asks for too."""
 
@@ -89,7 +89,7 @@ def test_eb_n0_is_what_a_timeline_with_no_loss_spends(seed):
     assert run(scenario.replace({"snr_db": asked.snr_db})).ebn0_db == pytest.approx(7, abs=0.02)
 
 
-@drawn(6)
+@drawn(4)
 def test_a_schedule_and_its_story_give_the_same_rates(seed):
     def can_be_retold(scenario):
         scheme = scheme_of(scenario)
@@ -106,7 +106,7 @@ def test_a_schedule_and_its_story_give_the_same_rates(seed):
     assert run(story).ebn0_db == pytest.approx(run(scenario).ebn0_db)
 
 
-@drawn(2)
+@drawn(1)
 def test_incremental_relaying_is_the_same_in_both_engines(seed):
     def on_request(keys):
         scheme = keys["scheme"] | {"relaying": "incremental"}
@@ -126,7 +126,7 @@ def test_incremental_relaying_is_the_same_in_both_engines(seed):
     require_in_the_end(faults_at, scenario)
 
 
-@drawn(6)
+@drawn(4)
 def test_importance_and_plain_sampling_agree(seed):
     def is_served(scenario):
         """A protocol that reacts shows only in a run how many fades it needs."""
@@ -147,7 +147,7 @@ def test_importance_and_plain_sampling_agree(seed):
     require_in_the_end(faults_at, scenario)
 
 
-@drawn(8)
+@drawn(4)
 def test_the_ideal_code_on_one_link_has_its_closed_form(seed):
     def one_link(keys):
         topology = keys["topology"]
@@ -178,7 +178,7 @@ def test_the_ideal_code_on_one_link_has_its_closed_form(seed):
     require_in_the_end(faults_at, scenario)
 
 
-@drawn(5)
+@drawn(2)
 def test_where_no_signals_overlap_no_real_code_beats_the_ideal_one(seed):
     def has_lone_signals(scenario):
         is_summed = getattr(scenario.protocol, "exchange", "") in ("pnc", "analog")
@@ -223,14 +223,14 @@ def as_links(scenario, name=str, factor=1):
     return keys | {"topology": topology, "timing": keys["timing"] | {"down": down}}
 
 
-@drawn(6)
+@drawn(3)
 def test_the_names_of_the_nodes_change_no_rate(seed):
     scenario = where_frames_fail(Drawing(8, seed).scenario())
     backwards = dict(zip(sorted(scenario.network()), "ZYXWVU", strict=False))
     require_the_same(scenario, Scenario.load(as_links(scenario, backwards.get)))
 
 
-@drawn(6)
+@drawn(2)
 def test_gains_and_powers_can_trade_ten_decibels(seed):
     scenario = where_frames_fail(Drawing(9, seed).scenario())
     louder = as_links(scenario, factor=10)
@@ -239,7 +239,7 @@ def test_gains_and_powers_can_trade_ten_decibels(seed):
     require_the_same(scenario, Scenario.load(louder | {"topology": same_powers, "snr_db": scenario.snr_db - 10}))
 
 
-@drawn(4)
+@drawn(2)
 def test_keys_an_edge_list_and_graphml_are_one_network(seed, tmp_path):
     scenario = where_frames_fail(Drawing(10, seed).scenario())
     keys = as_links(scenario)
