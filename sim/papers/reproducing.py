@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from functools import partial
@@ -72,7 +73,9 @@ def reproduce(
     analyses = [(owner, experiment) for owner, experiment in experiments if experiment.kind in ANALYSES]
     tasks = [partial(analyse, each.model_dump_json(), model_for({}, is_remote=True)) for _, each in analyses]
     try:
-        conduct([study for _, each in simulations for study in each.studies], resources, lambda s: say(_percent(s)))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*fill a pipeline")  # The papers count that time too.
+            conduct([study for _, each in simulations for study in each.studies], resources, lambda s: say(_percent(s)))
         with opened(resources, list) as (engine, _):
             for done, (index, outcome) in enumerate(each_result(engine, tasks), start=1):
                 keep(*analyses[index], *outcome)

@@ -1,6 +1,7 @@
 """The experiments that count errors. Their studies run together, on the sweeps' own engine and store."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from sim.analysis.union_bounds import bound
+from sim.basics.errors import InputWarning
 from sim.papers.papers import Effort, Experiment, Series
 from sim.papers.pictures import rates_figure, table_figure
 from sim.papers.values import Level, Value, Values, read_off
@@ -62,8 +64,8 @@ class Simulation:
             curve = [self._level(points[first : first + seeds]) for first in range(0, len(points), seeds)]
             own, curves[series.label] = read_off(curve, experiment.target), curve
             if experiment.with_bounds:
-                alone = experiment.scenario(series).to_dict()  # As a dict it no longer says which keys were set.
-                bounds[series.label] = bound(alone, [level.db for level in curve]).tight_ber
+                with warnings.catch_warnings(action="ignore", category=InputWarning):  # Of keys for the simulation.
+                    bounds[series.label] = bound(experiment.scenario(series), [level.db for level in curve]).tight_ber
                 for level, ber in zip(curve, bounds[series.label], strict=True):
                     own[f"bound at {level.db:g}"] = Value(math.log10(ber))
             values |= {f"{series.label}/{name}": value for name, value in own.items()}
