@@ -54,8 +54,9 @@ class Books:
 
     @cached_property
     def start(self) -> Integers:
-        start = self._time_before(self.counter.warm_up)
-        return start if self.planned_start is None else np.full_like(start, self.planned_start)
+        if self.planned_start is None:
+            return self._time_before(self.counter.warm_up)
+        return np.full_like(self.counter.duration, self.planned_start)
 
     @property
     def duration(self) -> Integers:

@@ -70,7 +70,7 @@ class Station(Endpoint):
 
     def wait(self, periods: int) -> simpy.Event:
         check_caller("wait")
-        return self.env.timeout(whole_periods(periods))
+        return simpy.Timeout(self.env, whole_periods(periods))
 
     def send(
         self,

@@ -75,7 +75,7 @@ def _is_thrown_away(following: list[dis.Instruction]) -> bool:
 def _forgotten_helper(protocol: type, story: FunctionType) -> str | None:
     functions = [inspect.unwrap(story)]
     for function in functions:
-        for code in _codes_in(function.__code__):
+        for code in codes_in(function.__code__):
             for name, line in _statement_calls(code):
                 if _is_generator(_meaning(name, function, protocol)):
                     place = f"{Path(code.co_filename).name}, line {line}"
@@ -108,7 +108,7 @@ def _meaning(name: list[str], function: FunctionType, protocol: type) -> object:
     """What a dotted name stands for in a function, as far as that is known before it runs."""
     first, *attributes = name
     enclosed = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
-    inner = {code.co_name: code for code in _codes_in(function.__code__) if code is not function.__code__}
+    inner = {code.co_name: code for code in codes_in(function.__code__) if code is not function.__code__}
     meaning: object
     if first == "self":
         meaning = protocol
@@ -129,11 +129,12 @@ def _is_generator(thing: object) -> bool:
     return inspect.isgeneratorfunction(thing)
 
 
-def _codes_in(code: CodeType) -> Iterator[CodeType]:
+def codes_in(code: CodeType) -> Iterator[CodeType]:
+    """Itself, and all that are defined within it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _codes_in(constant)
+            yield from codes_in(constant)
 
 
 def _steps(code: CodeType) -> list[dis.Instruction]:

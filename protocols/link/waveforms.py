@@ -22,6 +22,7 @@ from protocols.parts.code import Code, first_equal_version
 from protocols.roles import Arrival, Burst, Reception
 from protocols.setting import CodeSetting, Setting
 from protocols.transceiver import Copy, Gathered, Label, Transceiver
+from topologies.network import power_of
 
 
 class Waveforms(Transceiver):
@@ -70,7 +71,7 @@ class Waveforms(Transceiver):
         network = self._setting.network
         if not network.has_edge(sender, listener):
             return 0
-        return network.edges[sender, listener]["gain"] * network.nodes[sender].get("power", 1)
+        return network.edges[sender, listener]["gain"] * power_of(network, sender)
 
     def signal(self, arrival: Arrival, reception: Reception, listener: str = "") -> tuple[Format, Signal]:
         label = arrival.header if isinstance(arrival.header, Label) else None

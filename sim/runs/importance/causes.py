@@ -10,7 +10,7 @@ from sim.runs.importance.reach import schedule_of
 
 OWN_CHANCE = "the random numbers of node.random"
 _RARE_FER, _MOST_RARE_SHARE = 1e-3, 0.15
-"""At SNRs at which fewer frames fail, a point sees few of the errors. `benchmarks coverage` holds up to this share."""
+"""At SNRs at which fewer frames fail, a point sees few of the errors. It is unsure above this share of them."""
 
 
 def other_cause(timeline: Timeline, diversity_order: float) -> str | None:

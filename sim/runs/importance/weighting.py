@@ -101,11 +101,17 @@ class Importance:
         """The most that one unlucky fade can add to the weighted errors."""
         if not self.fades:
             fades = max(self._pilot.most_fades, sampler.most_met) if self.timeline.reacting else MOST_FADES
-            weight, frames = 2.0**fades, self.timeline.all_frames
+            frames = self.timeline.all_frames
         else:
-            weight = 2.0 ** max(map(len, self.fades.values()))
-            frames = max(Counter(fade for own in self.fades.values() for fade in own).values())
-        return frames * (1 / _PLAIN_SHARE if self.other_cause else weight)
+            fades, frames = self._widest_reach
+        return frames * (1 / _PLAIN_SHARE if self.other_cause else 2.0**fades)
+
+    @cached_property
+    def _widest_reach(self) -> tuple[int, int]:
+        """The most fades that touch one frame, and the most frames that one fade touches."""
+        assert self.fades
+        frames_by_fade = Counter(fade for own in self.fades.values() for fade in own)
+        return max(map(len, self.fades.values())), max(frames_by_fade.values())
 
     @cached_property
     def _pilot(self) -> _Pilot:

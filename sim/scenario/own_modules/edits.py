@@ -5,7 +5,7 @@ import marshal
 import struct
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from importlib.machinery import ModuleSpec, SourceFileLoader
@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from nodes.lockstep.yields import codes_in
 from sim.basics.digest import live_digest, source_digest
 from sim.scenario.own_modules.finding import Source, absolute_name, parsed
 
@@ -121,14 +122,8 @@ def _has_old_copies(importer: ModuleType, text: bytes, module: ModuleType) -> bo
 
 @lru_cache(maxsize=256)
 def _codes(text: bytes) -> frozenset[CodeType]:
-    def nested(code: CodeType) -> Iterator[CodeType]:
-        yield code
-        for constant in code.co_consts:
-            if isinstance(constant, CodeType):
-                yield from nested(constant)
-
     with suppress(SyntaxError, ValueError):
-        return frozenset(nested(_unplaced(compile(text, "", "exec", dont_inherit=True))))
+        return frozenset(codes_in(_unplaced(compile(text, "", "exec", dont_inherit=True))))
     return frozenset()
 
 
