@@ -9,7 +9,7 @@ from report import meets
 
 from relaysim import Scenario
 from sim.runs.batches import BatchPlan
-from sim.scenario.building import timeline_of
+from sim.scenario.building.timelines import timeline_of
 from sim.scenario.presets import preset_names
 
 _GLUE = ("simpy", "nodes", "protocols", "sim")

@@ -8,7 +8,7 @@ import numpy as np
 from peers import timed
 from report import ROUNDS, meets
 
-from protocols.schedules import Schedule
+from protocols.contracts.schedules import Schedule
 from relaysim import Scenario, sweep
 from relaysim.extend import Burst, Heard, Job, Protocol, Relaying, Transmission, back_to_back, register
 

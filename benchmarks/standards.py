@@ -9,9 +9,9 @@ from report import ROUNDS, meets
 
 from phy.ldpc.decoder import Decoder
 from phy.standards.nr_ldpc import NrLdpcChain
-from protocols.link.waveforms import Waveforms
+from protocols.receivers.waveforms import Waveforms
 from relaysim import Scenario, phy, sweep
-from sim.scenario.building import scheme_of
+from sim.scenario.building.timelines import scheme_of
 
 _ITERATIONS = 20
 _RANDOM = np.random.default_rng(0)

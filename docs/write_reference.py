@@ -14,13 +14,13 @@ import typer.main
 from pydantic import BaseModel
 
 from protocols.catalogue import PROTOCOLS, SCHEMES
-from protocols.parts.code import Code
-from protocols.rules import RULES
+from protocols.contracts.code import Code
+from protocols.relaying.rules import RULES
 from sim.cli import app
+from sim.scenario.keys.problems import table_type
+from sim.scenario.keys.writing import toml_value
 from sim.scenario.presets import preset_names, preset_summary
-from sim.scenario.problems import table_type
 from sim.scenario.scenario import Scenario
-from sim.scenario.writing import toml_value
 from tests.protocols.combinations import CODES, scenario_or_refusal
 
 DOCS = Path(__file__).parent

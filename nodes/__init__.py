@@ -1,1 +1,1 @@
-"""The SimPy processes of a network, and the radio and the medium between them. Time counts symbol periods."""
+"""Time: the two engines, the air between the nodes, and the books. Time counts symbol periods."""

@@ -7,7 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from nodes.medium import Emission, Medium
+from nodes.air.medium import Emission, Medium
 from nodes.timeline import Timeline
 from phy.arrays import Reals
 from phy.randomness import stream

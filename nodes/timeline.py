@@ -8,27 +8,27 @@ from typing import Any
 import numpy as np
 import simpy
 
-from nodes.access import SlotClock
-from nodes.books import Books
-from nodes.counter import Counter
+from nodes.air.medium import Loss, Medium
+from nodes.air.sampling import Sampler
+from nodes.books.books import Counter
+from nodes.books.summary import Books
+from nodes.books.trace import Outcome, Trace
 from nodes.lockstep.engine import run_in_lockstep
 from nodes.lockstep.world import World
-from nodes.medium import Loss, Medium
-from nodes.processes import Node
-from nodes.radio import Radio
-from nodes.sampling import Sampler
+from nodes.scheduled.clock import SlotClock
+from nodes.scheduled.node import Node
+from nodes.scheduled.radio import Radio
 from nodes.timing import Timing
-from nodes.trace import Outcome, Trace
 from nodes.traffic import Moments, Traffic, timetable
 from phy.arrays import Bits
 from phy.channel.fading import Fading
 from phy.channel.impairments import Impairments
 from phy.randomness import stream
+from protocols.contracts.protocol import Protocol
+from protocols.contracts.schedules import Schedule, check_schedule, depends_on_outcomes, with_guards
+from protocols.contracts.scheme import Scheme
 from protocols.errors import ProtocolError, ScriptError
-from protocols.parameters import Parameters
-from protocols.parts.protocol import Protocol
-from protocols.schedules import Schedule, check_schedule, depends_on_outcomes, with_guards
-from protocols.scheme import Scheme
+from protocols.keys.kinds import Parameters
 from topologies.network import Network, relays_of
 
 _FRAMES_FOR_A_PACE = 12

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from protocols.roles import Trials
-from protocols.schedules import Schedule, Slot, Transmission
+from protocols.contracts.roles import Trials
+from protocols.contracts.schedules import Schedule, Slot, Transmission
 
 Moments = NDArray[np.int64]
 

@@ -1,1 +1,1 @@
-"""Schedules (who sends and who listens, when) and schemes (what each role does with a frame)."""
+"""The parts of a simulation: channels, codes, relaying rules, protocols, and the papers' schemes."""

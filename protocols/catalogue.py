@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import create_model
 
-from protocols.assembly import Assembled, scheme_with
+from protocols.assembly.assembled import Assembled, scheme_with
 from protocols.codes.convolutional import Convolutional
 from protocols.codes.ideal import Ideal
 from protocols.codes.irregular import IrregularCode
@@ -15,23 +15,23 @@ from protocols.codes.nr_ldpc import NrLdpc
 from protocols.codes.nr_polar import NrPolar
 from protocols.codes.self_concatenated import Seccc
 from protocols.codes.uncoded import Uncoded
+from protocols.contracts.protocol import Protocol
+from protocols.contracts.relaying import Relaying
+from protocols.contracts.scheme import Scheme
 from protocols.fixed.full_duplex import FullDuplex
 from protocols.fixed.half_duplex import HalfDuplex
 from protocols.fixed.multi_hop import MultiHop
 from protocols.fixed.successive import Successive
-from protocols.parameters import Parameters
-from protocols.parts.protocol import Protocol
-from protocols.parts.relaying import Relaying
+from protocols.keys.kinds import Parameters
+from protocols.papers.disc import Disc
+from protocols.papers.dseccc_id import DsecccId
+from protocols.papers.ir_stc import IrStc
+from protocols.papers.irregular_relaying import IrCstc, IrDst
+from protocols.papers.ldpc_cstc import LdpcCstc
 from protocols.reacting.harq import Harq
 from protocols.reacting.max_link import MaxLink
 from protocols.reacting.two_way import TwoWay
-from protocols.rules import RULES
-from protocols.scheme import Scheme
-from protocols.schemes.disc import Disc
-from protocols.schemes.dseccc_id import DsecccId
-from protocols.schemes.ir_stc import IrStc
-from protocols.schemes.irregular_relaying import IrCstc, IrDst
-from protocols.schemes.ldpc_cstc import LdpcCstc
+from protocols.relaying.rules import RULES
 
 SCHEMES: dict[str, type[Scheme[Any]]] = {
     "ir-cstc": IrCstc,

@@ -3,18 +3,18 @@
 from phy.codes.evidence import Evidence
 from phy.codes.iteration import Decided
 from protocols.catalogue import SCHEMES
+from protocols.contracts.code import Code, Soft
+from protocols.contracts.node import Frame, Node, Process, Signal
+from protocols.contracts.protocol import Job, Protocol
+from protocols.contracts.relaying import Heard, Relaying
+from protocols.contracts.roles import Burst, Reception
+from protocols.contracts.schedules import Transmission, back_to_back
+from protocols.contracts.scheme import Scheme
 from protocols.errors import ProtocolError
-from protocols.keys import Needs
-from protocols.parameters import Parameters
-from protocols.parts.code import Code, Soft
-from protocols.parts.node import Frame, Node, Process, Signal
-from protocols.parts.protocol import Job, Protocol
-from protocols.parts.relaying import Heard, Relaying
-from protocols.roles import Burst, Reception
-from protocols.schedules import Transmission, back_to_back
-from protocols.scheme import Scheme
+from protocols.keys.kinds import Parameters
+from protocols.keys.table import Needs
 from sim.basics.errors import InputError, did_you_mean
-from sim.scenario.plugins import register
+from sim.scenario.plugins.registry import register
 
 __all__ = [
     "Burst",

@@ -11,14 +11,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
-from nodes.medium import Loss
+from nodes.air.medium import Loss
 from phy.channel.fading import Fading
 from phy.channel.impairments import Impairments
 from protocols.errors import ScriptError
 from sim.basics.errors import InputError
 from sim.runs.result import RunResult
 from sim.runs.running import result_of
-from sim.scenario.building import timeline_of
+from sim.scenario.building.timelines import timeline_of
 from sim.scenario.scenario import Scenario, ScenarioSource, at_snr
 
 __all__ = ["check_causality", "check_delivery", "check_half_duplex", "ideal_run", "story"]

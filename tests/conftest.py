@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 from sim.cli import main
-from sim.scenario.plugins import PLUGINS, forget
+from sim.scenario.plugins.registry import PLUGINS, forget
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from nodes.air.medium import Emission
 from nodes.lockstep.payloads import Amplified, Frame, Numbers, Signal, Transmission
 from nodes.lockstep.world import Rows, World
-from nodes.medium import Emission
 from phy.arrays import Bits, Samples
 from phy.information.sinr import added, aligned
+from protocols.contracts.roles import Arrival, Burst, Reception
+from protocols.contracts.transceiver import LINEAR, Copy, Label
 from protocols.errors import ProtocolError
-from protocols.roles import Arrival, Burst, Reception
-from protocols.transceiver import LINEAR, Copy, Label
 
 
 @dataclass

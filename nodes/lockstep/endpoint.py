@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import simpy
 
-from nodes.counter import NEVER, errors_in
+from nodes.books.books import NEVER, errors_in
 from nodes.lockstep.air import Air
 from nodes.lockstep.messages import Messenger
 from nodes.lockstep.payloads import Frame, Signal

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from nodes.counter import NEVER
+from nodes.books.books import NEVER
 from nodes.lockstep.air import Air
 from nodes.lockstep.queues import Backlog
 from nodes.lockstep.station import Station
 from nodes.lockstep.trial import Trial, explained
 from nodes.lockstep.world import World
 from nodes.lockstep.yields import check_helpers
+from protocols.contracts.node import Process
+from protocols.contracts.protocol import Protocol
 from protocols.errors import ProtocolError, ScriptError
-from protocols.parts.node import Process
-from protocols.parts.protocol import Protocol
 
 
 def run_in_lockstep(protocol: Protocol, world: World) -> None:

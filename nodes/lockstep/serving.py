@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from nodes.counter import NEVER, errors_in
+from nodes.air.medium import Emission
+from nodes.books.books import NEVER, errors_in
+from nodes.books.trace import Outcome
 from nodes.lockstep.air import Air
 from nodes.lockstep.payloads import Frame, Numbers
 from nodes.lockstep.trial import Request
 from nodes.lockstep.world import World
-from nodes.medium import Emission
-from nodes.trace import Outcome
 from phy.codes.iteration import Decided
-from protocols.transceiver import LINEAR, Copy
+from protocols.contracts.transceiver import LINEAR, Copy
 
 Answers = tuple[Sequence[Any], Sequence[int]]
 """Each request's value, and how long it takes."""

@@ -1,4 +1,4 @@
-"""A node in one trial. `protocols.parts.node.Node` says what each method is for."""
+"""A node in one trial. `protocols.contracts.node.Node` says what each method is for."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import simpy
 
+from nodes.books.trace import Event
 from nodes.lockstep import serving
 from nodes.lockstep.endpoint import Endpoint
 from nodes.lockstep.payloads import Amplified, Frame, Numbers, Signal, Transmission
@@ -15,12 +16,11 @@ from nodes.lockstep.queues import Queue
 from nodes.lockstep.series import Series, starts_a_series
 from nodes.lockstep.trial import Trial, Wait, whole_periods
 from nodes.lockstep.yields import check_caller, mistake_of_caller
-from nodes.trace import Event
 from phy.randomness import stream
+from protocols.contracts.schedules import Slot
+from protocols.contracts.schedules import Transmission as Planned
+from protocols.contracts.transceiver import Gathered
 from protocols.errors import ProtocolError
-from protocols.schedules import Slot
-from protocols.schedules import Transmission as Planned
-from protocols.transceiver import Gathered
 
 _AT_FULL_POWER = (1.0,)
 

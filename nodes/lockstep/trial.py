@@ -12,12 +12,12 @@ from typing import Any
 import simpy
 from simpy.events import NORMAL, PENDING
 
-from nodes.counter import NEVER
+from nodes.books.books import NEVER
 from nodes.lockstep.payloads import Transmission
 from nodes.lockstep.world import World
 from nodes.lockstep.yields import check_caller
+from protocols.contracts.transceiver import Gathered
 from protocols.errors import ProtocolError
-from protocols.transceiver import Gathered
 
 LAST: Any = NORMAL + 1
 """The priority of a time limit, which lets all that happens at its moment go first."""

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nodes.medium import Loss, Medium
+from nodes.air.medium import Loss, Medium
+from nodes.books.trace import Trace
 from nodes.timing import Timing
-from nodes.trace import Trace
 from nodes.traffic import Moments
 from phy.randomness import Randomness, RowStreams, stream
-from protocols.transceiver import Transceiver
+from protocols.contracts.transceiver import Transceiver
 from topologies.network import power_of
 
 Rows = NDArray[np.int64]

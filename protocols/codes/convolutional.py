@@ -9,7 +9,7 @@ from phy.codes.convolutional import convolutional_code, puncturing_period, trell
 from phy.codes.distance import has_silent_loop
 from phy.codes.trellis_code import TrellisCode
 from protocols.codes.trellis import OnATrellis
-from protocols.parameters import BitPatterns, Polynomials, polynomial_doubts
+from protocols.keys.kinds import BitPatterns, Polynomials, polynomial_doubts
 
 
 class Convolutional(OnATrellis):

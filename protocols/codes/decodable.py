@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterator
 
 from protocols.codes.rate_matched import WithVersions
-from protocols.parts.code import Code
-from protocols.usage import Use
+from protocols.contracts.code import Code
+from protocols.contracts.use import Use
 
 _MOST_BITS_TO_TRY = 10_000_000
 

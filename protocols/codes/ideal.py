@@ -11,9 +11,9 @@ from pydantic import Field
 from phy.arrays import Bits
 from phy.codes.crc import Crc
 from phy.randomness import Randomness
-from protocols.assembly import Assembled
-from protocols.link.outage import Outage
-from protocols.parts.link_keys import AT_A_RELAY, AT_THE_DESTINATION, LinkKeys
+from protocols.assembly.assembled import Assembled
+from protocols.contracts.link_keys import AT_A_RELAY, AT_THE_DESTINATION, LinkKeys
+from protocols.receivers.information import Outage
 
 _Detector = Literal["ignore", "mmse", "hard-sic"]
 

@@ -13,7 +13,7 @@ from phy.codes.evidence import Evidence
 from phy.codes.irregular import irregular_code, nominal_length, normalised_weights
 from phy.codes.iteration import Decided
 from protocols.codes.trellis import Concatenated
-from protocols.parameters import IterationLimit, Modulation
+from protocols.keys.kinds import IterationLimit, Modulation
 
 # fmt: off
 PAPERS_ALPHA = (

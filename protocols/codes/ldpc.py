@@ -14,9 +14,9 @@ from phy.ldpc.decoder import Decoder
 from phy.ldpc.encoder import Encoder, encoder_of
 from phy.ldpc.matrix import Matrix, unpacked
 from protocols.codes.rate_matched import RateMatched
-from protocols.parameters import IterationLimit
-from protocols.parts.code import Soft
-from protocols.usage import when
+from protocols.contracts.code import Soft
+from protocols.contracts.use import when
+from protocols.keys.kinds import IterationLimit
 
 # A (3,6)-regular code of girth 8, from a random search. Each row of blocks has its columns and their shifts.
 _DEFAULT = (

@@ -12,9 +12,9 @@ from phy.standards.common import extrinsic_of_sent
 from phy.standards.lte_turbo import LteTurboChain, TurboCode
 from phy.trellis.domains import MAX_LOG
 from protocols.codes.rate_matched import WithVersions
-from protocols.parameters import IterationLimit
-from protocols.parts.code import Soft
-from protocols.usage import when
+from protocols.contracts.code import Soft
+from protocols.contracts.use import when
+from protocols.keys.kinds import IterationLimit
 
 
 class LteTurbo(WithVersions):

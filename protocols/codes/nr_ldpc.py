@@ -14,7 +14,7 @@ from phy.standards.common import extrinsic_of_sent
 from phy.standards.nr_ldpc import NrLdpcChain
 from protocols.codes.ldpc import BeliefPropagation
 from protocols.codes.rate_matched import WithVersions
-from protocols.parts.code import Soft
+from protocols.contracts.code import Soft
 
 
 class NrLdpc(BeliefPropagation, WithVersions):

@@ -9,7 +9,7 @@ from pydantic import Field
 from phy.arrays import Bits, Llrs
 from phy.standards.nr_polar import FEWEST_BITS, MOST_BITS, NrPolarChain
 from protocols.codes.rate_matched import RateMatched
-from protocols.parts.code import Soft
+from protocols.contracts.code import Soft
 
 
 class NrPolar(RateMatched):

@@ -10,8 +10,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from phy.arrays import Llrs
 from phy.codes.evidence import Evidence
-from protocols.keys import Needs
-from protocols.parts.code import Code, evidence_of
+from protocols.contracts.code import Code, evidence_of
+from protocols.keys.table import Needs
 
 Chain = TypeVar("Chain")
 _HARQ_ORDER = 0, 2, 3, 1

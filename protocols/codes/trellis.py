@@ -11,7 +11,7 @@ from phy.codes.concatenation import IterativeCode
 from phy.codes.evidence import Evidence
 from phy.codes.iteration import Decided
 from phy.codes.trellis_code import TrellisCode
-from protocols.parts.code import Code, Soft
+from protocols.contracts.code import Code, Soft
 
 
 class OnATrellis(Code):

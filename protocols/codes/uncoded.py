@@ -7,7 +7,7 @@ import numpy as np
 from phy.arrays import Bits, Llrs
 from phy.codes.evidence import Evidence
 from phy.codes.iteration import Decided
-from protocols.parts.code import Code, Soft
+from protocols.contracts.code import Code, Soft
 
 
 class Uncoded(Code):

@@ -1,7 +1,7 @@
 """Half-duplex relaying: one sender at a time."""
 
-from protocols.parts.protocol import Job, Protocol
-from protocols.schedules import Plan, Schedule, Transmission, back_to_back
+from protocols.contracts.protocol import Job, Protocol
+from protocols.contracts.schedules import Plan, Schedule, Transmission, back_to_back
 
 
 class HalfDuplex(Protocol):

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from protocols.keys import Needs
-from protocols.parts.protocol import Job, Protocol
-from protocols.schedules import Schedule, Transmission, back_to_back
+from protocols.contracts.protocol import Job, Protocol
+from protocols.contracts.schedules import Schedule, Transmission, back_to_back
+from protocols.keys.table import Needs
 from topologies.network import Flow
 from topologies.routes import Routing, route_of
 

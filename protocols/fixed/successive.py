@@ -1,7 +1,7 @@
 """Successive relaying: the source never pauses, because its relays take turns."""
 
-from protocols.parts.protocol import Job, Protocol
-from protocols.schedules import Schedule, Transmission, back_to_back
+from protocols.contracts.protocol import Job, Protocol
+from protocols.contracts.schedules import Schedule, Transmission, back_to_back
 
 
 class Successive(Protocol):

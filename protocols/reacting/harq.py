@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from protocols.keys import Needs
-from protocols.parts.node import Frame, Node, Process, Signal
-from protocols.parts.protocol import Job, Protocol
+from protocols.contracts.node import Frame, Node, Process, Signal
+from protocols.contracts.protocol import Job, Protocol
+from protocols.keys.table import Needs
 
 _HAS_REDUNDANCY = Needs(
     lambda use: (

@@ -1,7 +1,7 @@
 """Incremental relaying: `half-duplex` with `scheme.relaying = incremental`."""
 
-from protocols.parts.node import Node, Process
-from protocols.parts.protocol import Protocol
+from protocols.contracts.node import Node, Process
+from protocols.contracts.protocol import Protocol
 
 
 class OnRequest(Protocol):

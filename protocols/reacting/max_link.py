@@ -4,8 +4,8 @@ Diversity Systems without Delay Constraints", 2012.
 
 from pydantic import Field
 
-from protocols.parts.node import Node, Process
-from protocols.parts.protocol import Job, Protocol
+from protocols.contracts.node import Node, Process
+from protocols.contracts.protocol import Job, Protocol
 
 _PATIENCE = 200  # Slots in a row that move no frame, after which the rest count as lost.
 

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from protocols.parts.node import Frame, Node, Process
-from protocols.parts.protocol import Job, Protocol
+from protocols.contracts.node import Frame, Node, Process
+from protocols.contracts.protocol import Job, Protocol
 from topologies.network import Flow
 
 

@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 from functools import partial
 
-from nodes.medium import Emission, Medium
+from nodes.air.medium import Emission, Medium
 from phy.arrays import Samples
 from phy.information.exit_curves import Meter
 from phy.information.mutual_information import Method
 from phy.randomness import stream
-from protocols.analysis.bench import Bench
-from protocols.analysis.charts import stages_of
-from protocols.analysis.stages.stage import Stage
-from protocols.roles import Reception
+from protocols.contracts.roles import Reception
+from protocols.theory.bench import Bench
+from protocols.theory.charts import stages_of
+from protocols.theory.stages.stage import Stage
 from sim.analysis.refusals import refusals, refuse_impairments, refuse_repeating_relays
 from sim.basics.errors import InputError
-from sim.scenario.building import fading_of, scheme_of
+from sim.scenario.building.timelines import fading_of, scheme_of
 from sim.scenario.scenario import Scenario
 
 CURVE_BITS = 100_000

@@ -6,10 +6,10 @@ from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
-from protocols.analysis.design import proposals
-from protocols.analysis.design.brief import Brief, Keys
-from protocols.analysis.stages.stage import Stage
-from protocols.schemes.ldpc_cstc import LdpcCstcCode
+from protocols.papers.ldpc_cstc import LdpcCstcCode
+from protocols.theory.design import proposals
+from protocols.theory.design.brief import Brief, Keys
+from protocols.theory.stages.stage import Stage
 from sim.analysis.benches import CURVE_BITS, bench_at, stages_at
 from sim.analysis.exit_charts import ExitCharts, exit_chart
 from sim.analysis.passed_over import Scope, scheme_keys
@@ -19,7 +19,7 @@ from sim.basics import seam
 from sim.basics.errors import InputError
 from sim.runs.result import RunResult
 from sim.runs.running import result_of
-from sim.scenario.building import operating_point, scheme_of, timeline_of
+from sim.scenario.building.timelines import operating_point, scheme_of, timeline_of
 from sim.scenario.scenario import Scenario, ScenarioSource
 
 _MOST_CHECKS = 12

@@ -10,7 +10,7 @@ from sim.analysis.passed_over import Scope, scheme_keys
 from sim.analysis.result import Analysis, Columns
 from sim.analysis.tunnels import ebn0_offset_db, opening_snr, what_is_charted
 from sim.basics.errors import InputError
-from sim.scenario.building import operating_point
+from sim.scenario.building.timelines import operating_point
 from sim.scenario.scenario import Scenario, ScenarioSource
 
 SCOPE = Scope("an EXIT chart", ("seed", "snr_db", "ebn0_db"), scheme_keys("look_ahead patience relaying"))

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from sim.basics.errors import InputError, warn
 from sim.basics.naming import LEVELS, dotted
-from sim.scenario.building import use_of
+from sim.scenario.building.timelines import use_of
 from sim.scenario.doubts import chosen_by_the_user, doubts_about
 from sim.scenario.scenario import Scenario
 

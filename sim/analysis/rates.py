@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from protocols.analysis.rate_bounds import RateBounds
+from protocols.theory.rate_bounds import RateBounds
 from sim.analysis.passed_over import Scope, scheme_keys
 from sim.analysis.refusals import refusals, refuse_impairments
 from sim.analysis.result import Analysis, Columns
-from sim.scenario.building import fading_of, operating_point, scheme_of
+from sim.scenario.building.timelines import fading_of, operating_point, scheme_of
 from sim.scenario.scenario import Scenario, ScenarioSource
 from sim.sweeps.axes import decibel_values
 

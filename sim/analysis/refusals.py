@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from protocols.catalogue import is_single_code
 from sim.basics.errors import InputError
-from sim.scenario.channel import Channel
+from sim.scenario.keys.channel import Channel
 from sim.scenario.scenario import Scenario
 
 

@@ -8,10 +8,10 @@ from scipy.optimize import brentq
 
 from phy.information.exit_curves import opening
 from phy.information.mutual_information import Method
-from protocols.analysis.charts import turbo_energy_per_bit
 from protocols.codes.convolutional import Convolutional
+from protocols.theory.charts import turbo_energy_per_bit
 from sim.analysis.benches import CURVE_BITS, stages_at
-from sim.scenario.building import operating_point, scheme_of
+from sim.scenario.building.timelines import operating_point, scheme_of
 from sim.scenario.scenario import Scenario
 from topologies.network import SOURCE, power_of
 

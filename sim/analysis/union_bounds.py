@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from phy.information.weight_enumerator import pairwise_awgn, pairwise_rayleigh, pairwise_rayleigh_chernoff, union_bound
-from protocols.analysis.union_bounds import MAX_SELF_CONCATENATED_INPUT, spectrum_of
+from protocols.theory.union_bounds import MAX_SELF_CONCATENATED_INPUT, spectrum_of
 from sim.analysis.passed_over import Scope, scheme_keys
 from sim.analysis.refusals import refusals, refuse_impairments, refuse_repeating_relays
 from sim.analysis.result import Analysis, Columns
 from sim.basics.errors import InputError
-from sim.scenario.building import operating_point, scheme_of
+from sim.scenario.building.timelines import operating_point, scheme_of
 from sim.scenario.scenario import Scenario, ScenarioSource
 from sim.store.points import SweepPoint
 from sim.sweeps.axes import decibel_values

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sim.scenario.parsing import parse_assignment, parse_value
+from sim.scenario.reading.parsing import parse_assignment, parse_value
 
 if TYPE_CHECKING:
     from sim.scenario.scenario import Scenario
@@ -19,7 +19,7 @@ Settings = Annotated[
 
 def _load_plugins(paths: list[Path] | None) -> list[Path] | None:
     for path in paths or ():
-        from sim.scenario.plugins import load_plugin
+        from sim.scenario.plugins.registry import load_plugin
 
         load_plugin(path)
     return paths

@@ -12,7 +12,7 @@ def list_presets(settings: Settings = None, plugins: Plugins = None, as_json: As
         complain("note", "--set does not change the list")
     summaries = {name: preset_summary(name) for name in preset_names()}
     if plugins:
-        from sim.scenario.plugins import PLUGINS
+        from sim.scenario.plugins.registry import PLUGINS
 
         summaries |= {name: (own.part.__doc__ or "").strip().partition("\n")[0] for name, own in PLUGINS.items()}
     if as_json:

@@ -14,7 +14,7 @@ from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, load_scenar
 from sim.cli.run import OutFolder, present
 from sim.cli.terminal import complain, notices, print_json, progress_bar
 from sim.output.formats import PICTURE_FORMATS, TABLE_FORMATS, data_first, is_picture
-from sim.scenario.parsing import parse_assignment
+from sim.scenario.reading.parsing import parse_assignment
 from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS, PRECISION, TOLERANCE_DB
 
 if TYPE_CHECKING:

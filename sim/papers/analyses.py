@@ -13,7 +13,7 @@ from phy.codes.embedded_interleaver import basis_correlations, embedded_interlea
 from phy.codes.interleaver import Interleaver
 from phy.randomness import stream
 from phy.soft_relaying import at_unit_power, encoded_reliability, soft_encode, soft_estimates
-from protocols.schemes.disc_codes import TABLE
+from protocols.papers.disc_codes import TABLE
 from sim.analysis.exit_charts import exit_chart
 from sim.analysis.rates import capacity
 from sim.output.pictures.style import png_of

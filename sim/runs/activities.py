@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from nodes.trace import REASONS_NOT_TO_SEND, Event
+from nodes.books.trace import REASONS_NOT_TO_SEND, Event
 from sim.runs.result import Decoding, RunResult
 
 

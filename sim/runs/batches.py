@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nodes.books import Books
+from nodes.books.summary import Books
 from nodes.timeline import Timeline
-from protocols.schedules import depends_on_outcomes
+from protocols.contracts.schedules import depends_on_outcomes
 from sim.basics.errors import InputError
 from sim.runs.importance.weighting import Importance
 from sim.runs.model_version import Model, adopt
-from sim.scenario.building import longest_slot, timeline_of
-from sim.scenario.plugins import PLUGINS
+from sim.scenario.building.timelines import longest_slot, timeline_of
+from sim.scenario.plugins.registry import PLUGINS
 from sim.scenario.scenario import Scenario
 
 _SLOT_SAMPLES = 1 << 20  # Bounds a batch's memory,

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from nodes.trace import REASONS_NOT_TO_SEND, Event
+from nodes.books.trace import REASONS_NOT_TO_SEND, Event
 
 
 @dataclass(frozen=True)

@@ -12,16 +12,17 @@ from typing import Any
 from phy.compiled.cache import cache_folder
 from sim.basics.digest import source_digest
 from sim.basics.errors import SweepError
-from sim.scenario.plugins import plugins_in, receive_plugin
+from sim.scenario.plugins.registry import plugins_in, receive_plugin
 
 _ROOT = Path(__file__).parents[2]
 _MODEL = (
     *(f"{package}/**/*.py" for package in ("nodes", "protocols", "phy", "topologies")),
-    *(f"sim/scenario/{module}.py" for module in ("scenario", "networks", "placing", "budget", "channel", "timing")),
-    *(f"sim/scenario/{module}.py" for module in ("topology", "graph_keys", "quantities", "traffic", "equipment")),
+    "sim/scenario/scenario.py",
+    "sim/scenario/keys/*.py",
+    "sim/scenario/building/*.py",
+    "sim/scenario/reading/quantities.py",
     "sim/runs/batches.py",
     "sim/runs/importance/*.py",
-    "sim/scenario/building.py",
     "sim/analysis/benches.py",
     "sim/analysis/tunnels.py",
 )

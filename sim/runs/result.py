@@ -6,13 +6,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nodes.trace import Event
-from protocols.schedules import Schedule
+from nodes.books.trace import Event
+from protocols.contracts.schedules import Schedule
 from sim.basics import seam
 from sim.basics.version import package_version
 from sim.runs.counts import Counts, FlowCounts
 from sim.runs.losses import Loss
-from sim.scenario.building import operating_point
+from sim.scenario.building.timelines import operating_point
 from sim.scenario.scenario import Scenario
 
 if TYPE_CHECKING:

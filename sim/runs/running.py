@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from nodes.counter import NEVER
+from nodes.books.books import NEVER
+from nodes.books.trace import Event, Outcome, Trace
 from nodes.timeline import Timeline
-from nodes.trace import Event, Outcome, Trace
-from protocols.schedules import Slot
+from protocols.contracts.schedules import Slot
 from sim.basics.errors import warn
 from sim.runs.counts import Counts, FlowCounts
 from sim.runs.losses import losses_of
 from sim.runs.result import Decoding, LinkSnr, NodeUsage, RunResult
-from sim.scenario.building import timeline_of
+from sim.scenario.building.timelines import timeline_of
 from sim.scenario.doubts import doubts_about
-from sim.scenario.plugins import notice_edits
+from sim.scenario.plugins.registry import notice_edits
 from sim.scenario.scenario import Scenario, ScenarioSource
 from topologies.network import power_of
 

@@ -1,1 +1,1 @@
-"""Scenarios: reading, overriding, validating and writing them."""
+"""Scenarios. Each goes one way: `reading` gives plain tables, `keys` checks them, and `building` makes a timeline."""

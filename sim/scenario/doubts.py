@@ -9,16 +9,16 @@ from typing import Any
 from pydantic import BaseModel
 
 from protocols.codes.decodable import doubts_about_versions
-from protocols.keys import Keys, Needs
-from protocols.usage import Use
+from protocols.contracts.use import Use
+from protocols.keys.table import Keys, Needs
 from sim.basics.naming import dotted
-from sim.scenario.building import scheme_of, timing_of, use_of
-from sim.scenario.plugins import PLUGINS
+from sim.scenario.building.timelines import scheme_of, timing_of, use_of
+from sim.scenario.keys.topology import EVERY_RELAY
+from sim.scenario.plugins.registry import PLUGINS
 from sim.scenario.presets import preset_names
+from sim.scenario.reading.sources import preset
+from sim.scenario.reading.spelling import canonical
 from sim.scenario.scenario import Scenario
-from sim.scenario.sources import preset
-from sim.scenario.spelling import canonical
-from sim.scenario.topology import EVERY_RELAY
 
 
 def doubts_about(scenario: Scenario, *, in_sweep: bool = False) -> tuple[str, ...]:

@@ -8,24 +8,24 @@ from typing import Any, Self
 
 from pydantic import ValidationError, model_validator
 
-from protocols.schedules import Schedule, with_guards
+from protocols.contracts.schedules import Schedule, with_guards
 from sim.basics.errors import InputError
 from sim.basics.naming import dotted
-from sim.scenario.building import (
+from sim.scenario.building.consistency import check_and_complete
+from sim.scenario.building.timelines import (
     network_of,
     noise_dbm,
     scheme_of,
     snr_db_of,
     timing_of,
 )
-from sim.scenario.consistency import check_and_complete
-from sim.scenario.layers import Table, overridden
-from sim.scenario.problems import as_input_error
-from sim.scenario.reading.imported import settled
-from sim.scenario.reading.site import Site
-from sim.scenario.root_keys import Origin, ScenarioKeys, known_keys
-from sim.scenario.sources import completed, is_preset, layers_of, table_of
-from sim.scenario.writing import commented_toml
+from sim.scenario.keys.layers import Table, overridden
+from sim.scenario.keys.problems import as_input_error
+from sim.scenario.keys.root import Origin, ScenarioKeys, known_keys
+from sim.scenario.keys.writing import commented_toml
+from sim.scenario.reading.networks.imported import settled
+from sim.scenario.reading.networks.site import Site
+from sim.scenario.reading.sources import completed, is_preset, layers_of, table_of
 from topologies.network import Network
 
 

@@ -4,13 +4,13 @@ import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from protocols.units import in_own_unit
+from protocols.keys.units import in_own_unit
 from sim.basics.errors import InputError, did_you_mean, warn
 from sim.basics.naming import LEVELS, dotted, value_text
 from sim.runs.model_version import model_version
-from sim.scenario.reading.links import key_named
+from sim.scenario.reading.networks.links import key_named
+from sim.scenario.reading.spelling import canonical
 from sim.scenario.scenario import Scenario
-from sim.scenario.spelling import canonical
 from sim.store.points import SweepPoint, ThresholdPoint
 from sim.store.store import read_store
 

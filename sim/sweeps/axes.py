@@ -7,11 +7,11 @@ from decimal import Decimal, DecimalException
 from itertools import islice
 from typing import Any
 
-from protocols.units import in_own_unit
+from protocols.keys.units import in_own_unit
 from sim.basics.errors import InputError, warn
-from sim.scenario.parsing import parse_value, shared_unit, split_items, split_unit, with_unit
-from sim.scenario.spelling import canonical
-from sim.scenario.text import plain
+from sim.scenario.reading.parsing import parse_value, shared_unit, split_items, split_unit, with_unit
+from sim.scenario.reading.spelling import canonical
+from sim.scenario.reading.text import plain
 
 MAX_POINTS = 100_000
 MAX_LEVELS = 2000

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from numbers import Real
 
-from protocols.units import in_own_unit
+from protocols.keys.units import in_own_unit
 from sim.basics.errors import InputError
 from sim.basics.naming import LEVELS
 from sim.sweeps.grid import GridPoint

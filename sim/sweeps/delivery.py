@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from nodes.books import STRETCHED
+from nodes.books.summary import STRETCHED
 from sim.runs.batches import Batch
 from sim.sweeps.intervals import Moments
 from sim.sweeps.settling import FEWEST_STRETCHES, Stretches

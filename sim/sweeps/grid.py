@@ -15,11 +15,11 @@ from sim.basics.errors import ImpossibleScenario, InputError, warn
 from sim.runs.batches import importance_of
 from sim.runs.model_version import content_key
 from sim.scenario.doubts import doubts_about
-from sim.scenario.plugins import notice_edits, refuse_outdated
-from sim.scenario.reading.links import meaning_of_key
-from sim.scenario.root_keys import own_keys
+from sim.scenario.keys.root import own_keys
+from sim.scenario.plugins.registry import notice_edits, refuse_outdated
+from sim.scenario.reading.networks.links import meaning_of_key
+from sim.scenario.reading.spelling import canonical_key
 from sim.scenario.scenario import Scenario, ScenarioSource, site_of, variations_of
-from sim.scenario.spelling import canonical_key
 from sim.sweeps.axes import MAX_POINTS, axis_values
 from sim.sweeps.positions_file import LABEL, read_positions
 

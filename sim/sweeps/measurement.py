@@ -8,7 +8,7 @@ from sim.basics import strict_json
 from sim.basics.errors import warn
 from sim.runs.batches import Batch, BatchPlan
 from sim.runs.model_version import content_key
-from sim.scenario.building import timeline_of
+from sim.scenario.building.timelines import timeline_of
 from sim.scenario.scenario import Scenario
 from sim.store.store import Store
 from sim.sweeps.settling import NEGLIGIBLE

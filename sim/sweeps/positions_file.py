@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from sim.basics.errors import InputError
-from sim.scenario.limits import check_nodes
-from sim.scenario.reading.attributes import Amount, Notes, Stated, listed, unit_named, with_unit_column
-from sim.scenario.reading.cells import (
+from sim.scenario.keys.topology import EVERY_RELAY
+from sim.scenario.reading.limits import check_nodes
+from sim.scenario.reading.networks.attributes import Amount, Notes, Stated, listed, unit_named, with_unit_column
+from sim.scenario.reading.networks.cells import (
     Row,
     check_decimal_marks,
     is_number,
@@ -16,13 +17,12 @@ from sim.scenario.reading.cells import (
     rows_of,
     with_decimal_point,
 )
-from sim.scenario.reading.coordinates import on_a_plane
-from sim.scenario.reading.nodes import place_of
-from sim.scenario.reading.position_headers import Columns, Header, columns_of, header_of
-from sim.scenario.reading.site import Site
-from sim.scenario.spelling import node_name
-from sim.scenario.text import read_text
-from sim.scenario.topology import EVERY_RELAY
+from sim.scenario.reading.networks.coordinates import on_a_plane
+from sim.scenario.reading.networks.nodes import place_of
+from sim.scenario.reading.networks.position_headers import Columns, Header, columns_of, header_of
+from sim.scenario.reading.networks.site import Site
+from sim.scenario.reading.spelling import node_name
+from sim.scenario.reading.text import read_text
 from sim.sweeps.axes import MAX_POINTS
 from topologies.network import DESTINATION, SOURCE
 

@@ -12,8 +12,8 @@ from sim.runs.batches import importance_of, simulate_batch
 from sim.runs.model_version import model_for
 from sim.runs.result import RunResult
 from sim.runs.running import result_of
-from sim.scenario.building import timeline_of
-from sim.scenario.plugins import notice_edits, refuse_outdated
+from sim.scenario.building.timelines import timeline_of
+from sim.scenario.plugins.registry import notice_edits, refuse_outdated
 from sim.scenario.scenario import Scenario, ScenarioSource
 from sim.store.store import Store
 from sim.sweeps.defaults import MAX_FRAMES

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from nodes.books import STRETCHED
+from nodes.books.summary import STRETCHED
 from phy.arrays import Reals
 
 FEWEST_STRETCHES = 4

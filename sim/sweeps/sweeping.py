@@ -8,14 +8,14 @@ from typing import Any
 
 from nodes.timing import Control
 from phy.channel.impairments import Impairments
-from protocols.analysis.theory import Rates, exact_rates
+from protocols.theory.theory import Rates, exact_rates
 from sim.basics import seam
 from sim.basics.errors import warn
 from sim.runs.batches import can_be_weighted
 from sim.runs.counts import Counts
 from sim.runs.running import idealisations_of
-from sim.scenario.building import fading_of, operating_point, scheme_of, timeline_of, timing_of
-from sim.scenario.plugins import plugins_in
+from sim.scenario.building.timelines import fading_of, operating_point, scheme_of, timeline_of, timing_of
+from sim.scenario.plugins.registry import plugins_in
 from sim.scenario.scenario import Scenario, ScenarioSource
 from sim.store.point_lists import Points
 from sim.store.points import SweepPoint

@@ -11,8 +11,8 @@ from sim.basics.errors import InputError
 from sim.basics.naming import LEVELS
 from sim.runs.batches import can_be_weighted
 from sim.runs.running import idealisations_of
-from sim.scenario.budget import POWER_RANGE_DBM
-from sim.scenario.building import noise_dbm, operating_point, scheme_of, snr_db_of, timeline_of
+from sim.scenario.building.timelines import noise_dbm, operating_point, scheme_of, snr_db_of, timeline_of
+from sim.scenario.keys.budget import POWER_RANGE_DBM
 from sim.scenario.scenario import at_snr
 from sim.store.points import Probe, ThresholdPoint
 from sim.sweeps.driver import Study

@@ -16,7 +16,7 @@ import loky
 
 from sim.basics.errors import InputError, SweepError, warn
 from sim.basics.shadowing import what_hides_packages
-from sim.scenario.plugins import PLUGINS
+from sim.scenario.plugins.registry import PLUGINS
 from sim.workers.engines import Engine, InProcess, Task
 
 MAX_WORKERS = 1024

@@ -6,10 +6,10 @@ from typing import Literal, get_args, get_origin
 import numpy as np
 
 from protocols.catalogue import PROTOCOLS, SCHEMES, is_single_code, keys_of_scheme
-from protocols.rules import RULES
+from protocols.relaying.rules import RULES
 from relaysim import InputError, Scenario
-from sim.scenario.channel import Channel
-from sim.scenario.traffic import TrafficKeys
+from sim.scenario.keys.channel import Channel
+from sim.scenario.keys.traffic import TrafficKeys
 
 CODES = [name for name in SCHEMES if is_single_code(name)]
 _MOST_DRAWS = 2000

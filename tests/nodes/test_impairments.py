@@ -8,10 +8,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
-from nodes.medium import Emission, Medium
+from nodes.air.medium import Emission, Medium
 from phy.randomness import stream
 from sim import InputError, Scenario, capacity, run, sweep
-from sim.scenario.building import timeline_of
+from sim.scenario.building.timelines import timeline_of
 
 RAYLEIGH = {"fading": "rayleigh"}
 

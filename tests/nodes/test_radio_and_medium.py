@@ -5,10 +5,10 @@ import pytest
 import simpy
 from numpy.testing import assert_allclose, assert_array_equal
 
-from nodes.counter import Counter
-from nodes.medium import Emission, Medium
-from nodes.radio import HalfDuplexError, Radio
-from nodes.trace import Trace
+from nodes.air.medium import Emission, Medium
+from nodes.books.books import Counter
+from nodes.books.trace import Trace
+from nodes.scheduled.radio import HalfDuplexError, Radio
 from phy.channel.fading import Fading
 from phy.randomness import stream
 from topologies.network import from_gains

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nodes.radio import HalfDuplexError
-from protocols.schedules import Transmission, back_to_back
+from nodes.scheduled.radio import HalfDuplexError
+from protocols.contracts.schedules import Transmission, back_to_back
 from sim import Scenario, run
-from sim.scenario.building import timeline_of
+from sim.scenario.building.timelines import timeline_of
 
 SUCCESSIVE = {
     1: """

@@ -10,7 +10,7 @@ from phy.ldpc.decoder import Decoder
 from phy.ldpc.evolution import ALONE, GRID, INTERFERED, TOGETHER, Receiver, iterations_needed, snr_of
 from phy.ldpc.lifting import joint_matrix, lifted
 from phy.ldpc.protograph import Protograph, bare_block, block_from, core_of, rows_of
-from protocols.schemes.ldpc_cstc import LdpcCstcCode
+from protocols.papers.ldpc_cstc import LdpcCstcCode
 
 SHIPPED = LdpcCstcCode(name="ldpc-cstc").graph
 

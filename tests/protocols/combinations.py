@@ -1,7 +1,7 @@
 """Which code, protocol and relaying rule go together. docs/write_reference.py makes the manual's table from this."""
 
 from protocols.catalogue import PROTOCOLS, SCHEMES, is_single_code
-from protocols.rules import RULES
+from protocols.relaying.rules import RULES
 from sim import InputError, Scenario
 
 CODES = [name for name in SCHEMES if is_single_code(name)]

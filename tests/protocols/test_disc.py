@@ -12,7 +12,7 @@ from phy.codes.convolutional import convolutional_code, trellis_of
 from phy.codes.distance import free_distance, is_catastrophic
 from phy.modem.matching import Matched
 from phy.soft_relaying import Component, estimate_snr, relayed_llrs, soft_encode, split_reliability
-from protocols.schemes.disc_codes import TABLE
+from protocols.papers.disc_codes import TABLE
 from sim import InputError, Scenario, plot, run, sweep
 from tests.oracles.codes import all_words, shift, taps_of
 from tests.oracles.error_rates import awgn

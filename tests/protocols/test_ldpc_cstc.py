@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import relaysim
-from nodes import trace
-from nodes.medium import Medium
-from protocols.assembled_roles import Source
+from nodes.air.medium import Medium
+from nodes.books import trace
+from protocols.assembly.roles import Source
 from relaysim import InputError, Scenario, run
 from relaysim.testing import check_delivery, ideal_run
-from sim.scenario.building import scheme_of, timeline_of
+from sim.scenario.building.timelines import scheme_of, timeline_of
 
 ON = {"topology.inter_relay_interference": True}
 SHORT = {"frame_bits": 4000, "frames": 6}

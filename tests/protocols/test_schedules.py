@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from protocols.contracts.protocol import Job
+from protocols.contracts.schedules import airtime
 from protocols.fixed.half_duplex import HalfDuplex
 from protocols.fixed.successive import Successive
-from protocols.parts.protocol import Job
-from protocols.schedules import airtime
 from topologies.network import Flow, from_gains
 
 RELAYS = ("relay1", "relay2")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sim import Scenario
-from sim.scenario.building import timeline_of
+from sim.scenario.building.timelines import timeline_of
 from tests.oracles.error_rates import awgn, awgn_8psk, faded
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from phy.ldpc.matrix import unpacked
 from relaysim import InputError, Scenario, phy, read_store, run, sweep
-from sim.scenario.matrices.reading import parse_matrix
+from sim.scenario.reading.matrices.reading import parse_matrix
 from tests.oracles.shared import CODES, needs_outside_files
 
 ONES = np.array([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])

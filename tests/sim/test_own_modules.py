@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from sim import InputError, Scenario, sweep
-from sim.scenario.plugins import PLUGINS, load_plugin
+from sim.scenario.plugins.registry import PLUGINS, load_plugin
 from sim.workers.local import LocalProcesses
 
 pytestmark = [

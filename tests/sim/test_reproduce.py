@@ -9,7 +9,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from protocols.schemes import disc_roles
+from protocols.papers import disc_roles
 from sim import read_store
 from sim.output.ledger import as_markdown
 from sim.papers import reproducing

@@ -7,7 +7,7 @@ import pytest
 from scipy.io import loadmat
 
 from relaysim import InputError, Scenario, export, plot, run, sweep
-from sim.scenario.parsing import parse_value
+from sim.scenario.reading.parsing import parse_value
 from sim.sweeps.axes import axis_values
 
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from phy.ldpc.annealing import plain_start
 from phy.ldpc.protograph import rows_of
-from protocols.schemes.ldpc_cstc import LdpcCstcCode
+from protocols.papers.ldpc_cstc import LdpcCstcCode
 from relaysim import InputError, Scenario, run, sweep
 from sim.scenario.presets import preset_names
 from tests.cross_check.drawing import choices_in

@@ -17,7 +17,7 @@ from sim.output.pictures.curves import draw_curves
 from sim.output.pictures.labels import number, value_at
 from sim.output.pictures.maps import draw_map
 from sim.output.pictures.style import Canvas, save_figure
-from sim.scenario.spelling import canonical_key
+from sim.scenario.reading.spelling import canonical_key
 from sim.store.points import SweepPoint
 from sim.store.selection import Point, Results, keys_of, select
 

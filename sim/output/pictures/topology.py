@@ -25,7 +25,7 @@ from sim.output.pictures.style import (
     literal,
 )
 from sim.output.pictures.theme import grey
-from sim.scenario.building import scheme_of
+from sim.scenario.building.timelines import scheme_of
 from sim.scenario.scenario import Scenario
 from topologies.network import DESTINATION, SOURCE, Network, relays_of
 

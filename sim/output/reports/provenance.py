@@ -8,9 +8,9 @@ from typing import Any
 
 from sim.basics.errors import InputError
 from sim.basics.naming import dotted
-from sim.scenario.plugins import plugins_in
+from sim.scenario.keys.writing import toml_value
+from sim.scenario.plugins.registry import plugins_in
 from sim.scenario.scenario import Scenario
-from sim.scenario.writing import toml_value
 from sim.store.points import SweepPoint
 from sim.store.selection import Point
 

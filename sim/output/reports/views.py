@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nodes.trace import REASONS_NOT_TO_SEND, Event
+from nodes.books.trace import REASONS_NOT_TO_SEND, Event
 from sim.basics.errors import InputError
 from sim.basics.naming import dotted, value_text
 from sim.output.exporting import columns_of

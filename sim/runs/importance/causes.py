@@ -2,10 +2,10 @@
 
 import math
 
-from nodes.sampling import is_tilted
+from nodes.air.sampling import is_tilted
 from nodes.timeline import Timeline
-from protocols.analysis.waterfall import Waterfall, waterfall_of
-from protocols.assembly import Assembled
+from protocols.assembly.assembled import Assembled
+from protocols.theory.waterfall import Waterfall, waterfall_of
 from sim.runs.importance.reach import schedule_of
 
 OWN_CHANCE = "the random numbers of node.random"

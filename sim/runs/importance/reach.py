@@ -3,11 +3,12 @@
 from dataclasses import replace
 from typing import get_args
 
-from nodes.sampling import MOST_FADES, is_tilted
+from nodes.air.sampling import MOST_FADES, Fade, is_tilted
 from nodes.timeline import Timeline
-from protocols.influence import Fade, Memory, fades_by_frame
-from protocols.schedules import Schedule, depends_on_outcomes, with_guards
+from protocols.contracts.schedules import Schedule, depends_on_outcomes, with_guards
+from protocols.contracts.scheme import Memory
 from sim.basics.errors import InputError
+from sim.runs.importance.influence import fades_by_frame
 
 FadesByFrame = dict[int, frozenset[Fade]]
 

@@ -17,14 +17,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nodes.sampling import MOST_FADES, Sampler, Site, TooManyFades
+from nodes.air.sampling import MOST_FADES, Sampler, Site, TooManyFades
+from nodes.books.trace import Trace
 from nodes.timeline import Timeline
-from nodes.trace import Trace
 from phy.arrays import Reals
 from phy.channel.tilting import Ladder, adapted, diversity_order, ladder, wide_ladder
 from phy.randomness import stream
-from protocols.analysis.waterfall import halfway
-from protocols.roles import Trials
+from protocols.contracts.roles import Trials
+from protocols.theory.waterfall import halfway
 from sim.basics.errors import InputError
 from sim.runs.importance.causes import OWN_CHANCE, other_cause, shared_slots, waterfall_in
 from sim.runs.importance.reach import reach_of, too_many_fades

@@ -1,5 +1,1 @@
-"""Graphs and tables, as the keys of a scenario. Whatever they hold is used, named in a warning, or refused.
-
-Each format only finds named values. `attributes` says what a name and a value mean, and `links` and `nodes` make keys
-of them.
-"""
+"""From text, files, graphs and arrays to plain tables of keys."""

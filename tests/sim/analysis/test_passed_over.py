@@ -2,7 +2,7 @@
 
 import pytest
 
-from protocols.analysis.design.brief import Infeasible
+from protocols.theory.design.brief import Infeasible
 from sim import InputError, Scenario, bound, capacity, design, exit_chart, threshold
 from sim.analysis import designing, exit_charts, exit_thresholds
 from sim.analysis.tunnels import Tunnel
@@ -18,7 +18,7 @@ def unused(warnings):
 
 @pytest.fixture(autouse=True)
 def _with_small_samples(monkeypatch):
-    monkeypatch.setattr("protocols.analysis.rate_bounds._DRAWS", 100)
+    monkeypatch.setattr("protocols.theory.rate_bounds._DRAWS", 100)
     monkeypatch.setattr(exit_charts, "CURVE_BITS", 500)
 
 

@@ -10,10 +10,10 @@ import pytest
 from scipy.io import loadmat
 
 from protocols.catalogue import PROTOCOLS, SCHEMES
-from protocols.rules import RULES
+from protocols.relaying.rules import RULES
 from sim import InputError, Scenario, export, plot, read_store, report, sweep, threshold
 from sim.basics.strict_json import leaves
-from sim.scenario.root_keys import known_keys
+from sim.scenario.keys.root import known_keys
 from sim.store import store as store_module
 from sim.store.formats import FORMAT
 from sim.store.store import Store

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from relaysim import Scenario, sweep
-from sim.scenario.plugins import load_plugin
+from sim.scenario.plugins.registry import load_plugin
 from sim.workers import local
 from tests.test_examples import EXAMPLES
 

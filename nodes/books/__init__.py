@@ -1,0 +1,1 @@
+"""The books of a batch, which both engines keep alike."""

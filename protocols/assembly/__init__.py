@@ -1,0 +1,1 @@
+"""Making a scheme of a code, a relaying rule and a protocol."""

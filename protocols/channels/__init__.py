@@ -1,0 +1,1 @@
+"""The built-in laws of fading. They use nothing that a user's cannot."""

@@ -1,0 +1,61 @@
+"""The `scheme` keys that go with every code."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from phy.detection.detectors import Detector
+from protocols.contracts.use import WITH_RELAYS
+from protocols.keys.kinds import Parameters
+from protocols.keys.table import Needs
+
+AT_THE_DESTINATION = Needs(
+    lambda use: use.overlaps(at_relay=False),
+    "where signals overlap at the destination, as with protocol.name = successive, a direct link and 2 or more frames",
+)
+AT_A_RELAY = Needs(
+    lambda use: use.overlaps(at_relay=True) and use.scheme.rule.decodes and use.relays_listen,
+    "where signals overlap at a relay that decodes, as with protocol.name = successive and"
+    " topology.inter_relay_interference = true",
+)
+_WITH_ITS_CRC = Needs(
+    lambda use: use["scheme.detector"] != "subtract" or AT_THE_DESTINATION.holds(use),
+    "where signals overlap at the destination; all that subtract does here is to ask for a CRC",
+)
+Detection = Literal[Detector, "iterative"]
+
+
+class LinkKeys(Parameters):
+    is_monotone: ClassVar[bool] = False
+    """A promise to importance sampling: only noise makes its frames fail, and less so at a higher SNR."""
+
+    relaying: Annotated[
+        str,
+        Needs(
+            lambda use: use.relays or not (use.scheme.rule.needs_check and use.scheme.crc.bits),
+            "with topology.relays above 0; all that it does here is to ask for a CRC",
+        ),
+        WITH_RELAYS,
+        Needs(
+            lambda use: (
+                not use.scheme.protocol.reacts
+                or (use.scheme.protocol.relaying_rules and use["protocol.exchange"] != "analog")
+            ),
+            "for a protocol that leaves it to the rule what a relay does, as half-duplex does;"
+            " here it can only ask for a CRC",
+        ),
+    ] = Field(
+        "df",
+        description="What a relay does. df: it sends what it decoded, right or wrong. selective: only if its CRC"
+        " passed. incremental: and only while the destination's fails. best-relay: of those that passed, only the one"
+        " with the best link onward. af: it amplifies. perfect: df with a genie. Or a rule of your own.",
+    )
+    detector: Annotated[Literal[Detection, "subtract"] | None, _WITH_ITS_CRC, AT_THE_DESTINATION] = Field(
+        None,
+        description="How the destination separates overlapping signals: ignore, mmse, hard-sic, soft-sic, map;"
+        " iterative, which takes turns with the decoders; or subtract, which also takes away each frame that passes"
+        " its CRC. If not given, map where it is small enough, else soft-sic.",
+    )
+    relay_detector: Annotated[Detection | None, AT_A_RELAY] = Field(
+        None, description="The same at a relay, but for subtract."
+    )

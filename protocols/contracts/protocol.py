@@ -1,0 +1,102 @@
+"""The contract of a protocol."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+from pydantic import Field
+
+from protocols.contracts.node import Node, Process
+from protocols.contracts.schedules import Access, Schedule
+from protocols.keys.table import Keys
+from topologies.network import Flow, Network, relays_of
+
+
+class Protocol(Keys):
+    """Who sends and who listens, when. Derive from it, and give either `schedule`, or `source` and other processes.
+
+    Your annotated attributes become `protocol.*` keys.
+    """
+
+    accesses: ClassVar[tuple[Access, ...]] = ("fixed",)
+    """The values of `job.access` that it honours. A relaying rule that needs another is refused."""
+    has_equal_slots: ClassVar[bool] = True
+    """Whether every node's signal is padded to one length, so that signals can share a slot."""
+
+    is_full_duplex: ClassVar[bool] = False
+    """Whether its relays can listen as they send."""
+    links_relays: ClassVar[bool] = False
+    """Whether relays that have positions hear each other, whatever `topology.inter_relay_interference` says."""
+
+    needs_check: ClassVar[bool | None] = None
+    """Whether frames carry a CRC. If not given, they do for a protocol that reacts."""
+    relaying_rules: ClassVar[tuple[str, ...]] = ()
+    """If it reacts: the values of `node.relaying` that it tells apart."""
+    uses_direct_link: ClassVar[bool] = True
+    may_overlap: ClassVar[bool] = True
+    """If it reacts: whether two of its nodes can be on the air at once."""
+    is_monotone: ClassVar[bool] = False
+    """A promise to importance sampling: its signals never overlap, and only weak links lose its frames."""
+
+    name: str = Field(description="Who sends when. The other keys of this table are the protocol's own.")
+
+    def schedule(self, job: "Job") -> Schedule:
+        """Its slots, as `back_to_back` gives them. Raise ValueError, naming the keys, for a job that it cannot do."""
+        raise NotImplementedError
+
+    def source(self, node: Node) -> Process:
+        """The process of each node that has frames of its own."""
+        yield from ()
+
+    def relay(self, node: Node) -> Process:
+        """That of each node that is no flow's end."""
+        yield from ()
+
+    def destination(self, node: Node) -> Process:
+        """That of each node that frames are for."""
+        yield from ()
+
+    def check(self, job: "Job") -> None:
+        """If it reacts: raise ValueError, naming the keys, for a job that it cannot do."""
+
+    @property
+    def reacts(self) -> bool:
+        return type(self).source is not Protocol.source
+
+    def flows(self, given: tuple[Flow, ...]) -> tuple[Flow, ...]:
+        """The scenario's flows, and any that it adds."""
+        return given
+
+    def route(self, job: "Job", flow: Flow) -> tuple[str, ...]:
+        """If it sends a flow along one. Results and pictures show it."""
+        return ()
+
+
+@dataclass(frozen=True)
+class Job:
+    """What a protocol has to carry, and over what."""
+
+    frames: int
+    """Of each flow."""
+    flows: tuple[Flow, ...]
+    network: Network
+    periods: Callable[[str], int]
+    """The length of a node's signal."""
+    access: Access = "fixed"
+    amplifies: bool = False
+    """Whether the relaying rule may."""
+    is_linear: bool = True
+    """Whether the code is."""
+
+    def each_frame(self) -> Iterator[tuple[int, Flow]]:
+        """Each frame's number and its flow. The flows take turns."""
+        return enumerate(self.flows * self.frames, start=1)
+
+    def relays(self, flow: Flow) -> list[str]:
+        """Those that have a link to both its ends."""
+        ends = flow.source, flow.destination
+        return [relay for relay in relays_of(self.network) if all(self.network.has_edge(relay, end) for end in ends)]
+
+    def in_reach(self, sender: str, *nodes: str) -> tuple[str, ...]:
+        """Those of `nodes` that have a link to the sender."""
+        return tuple(node for node in nodes if self.network.has_edge(sender, node))

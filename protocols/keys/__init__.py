@@ -1,0 +1,1 @@
+"""What every table of scenario keys is made of."""

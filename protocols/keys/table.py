@@ -1,0 +1,41 @@
+"""The base of every table of scenario keys."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
+
+from protocols.keys.units import in_own_unit
+
+
+@dataclass(frozen=True)
+class Needs:
+    """Marks a key that counts only if `holds(use)`, as in `Annotated[float, Needs(...)]`. Else setting it warns."""
+
+    holds: Callable[[Any], object]
+    """It gets a `Use`: `use["channel.fading"]` is the value of any key."""
+    remedy: str
+    """It completes "it counts only …"."""
+
+
+class Keys(BaseModel):
+    """A table of a scenario. A field's description is its comment in `relaysim show`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True)
+
+    def doubts(self) -> Iterator[str]:
+        """Warnings about values that are valid, but probably not meant."""
+        yield from ()
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_meant(cls, value: Any, info: ValidationInfo) -> Any:
+        annotation = cls.model_fields[str(info.field_name)].annotation
+        kinds = {annotation, *get_args(annotation)}
+        if isinstance(value, bool) and bool not in kinds:
+            raise ValueError(f"{str(value).lower()} makes no sense here")
+        if isinstance(value, str) and kinds & {int, float} and re.fullmatch("0(b[01]+|o[0-7]+|x[0-9a-f]+)", value):
+            return int(value, 0)
+        return in_own_unit(str(info.field_name), value)

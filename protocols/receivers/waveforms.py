@@ -1,0 +1,151 @@
+"""The transceiver of every real code."""
+
+from collections.abc import Sequence
+from functools import lru_cache, partial
+
+import numpy as np
+
+from phy.arrays import Bits, Reals
+from phy.channel.fading import add_faded
+from phy.codes.crc import Crc
+from phy.codes.evidence import Evidence
+from phy.codes.iteration import Decided
+from phy.detection.mixture import Mixture
+from phy.detection.superposition import Signal
+from phy.modem.matching import Matched
+from phy.modem.modem import Modem
+from protocols.contracts.code import Code, first_equal_version
+from protocols.contracts.roles import Arrival, Burst, Reception
+from protocols.contracts.setting import CodeSetting, Setting
+from protocols.contracts.transceiver import Copy, Gathered, Label, Transceiver
+from protocols.errors import ProtocolError
+from protocols.receivers.formats import Format
+from protocols.receivers.iterative import decode_iteratively
+from protocols.receivers.slots import RepeatedSlot, Slot, observed, too_many_for_map
+from topologies.network import power_of
+
+
+class Waveforms(Transceiver):
+    def __init__(self, keys: Code, setting: Setting, crc: Crc) -> None:
+        (self.code, self._formats), self.crc = built_code(keys, setting.for_codes(), crc), crc
+        self._setting = setting
+        self._multiple = max(map(setting.send_antennas, setting.senders)) if setting.protocol.has_equal_slots else 1
+
+    def format(self, sender: str, version: int | None = None, antennas: int | None = None) -> Format:
+        if version is None:
+            version = self.code.relay_version(sender) if sender in self._setting.relays else 0
+        key = version, antennas or self._setting.send_antennas(sender), self._multiple
+        if key not in self._formats:
+            code, first = self.code.version(version), first_equal_version(self.code, version)
+            self._formats[key] = Format(code, first, Modem(code.constellation, key[1], code.length, key[2]), self.crc)
+        return self._formats[key]
+
+    def periods(self, sender: str, version: int | None = None) -> int:
+        return self.format(sender, version).modem.periods
+
+    def encoded(self, sender: str, bits: Bits, version: int | None = None) -> Burst:
+        format_ = self.format(sender, version)
+        return Burst(format_.waveform(bits), Label(format_.version, format_.amplitude))
+
+    def amplified(self, sender: str, copies: Sequence[Copy]) -> Burst:
+        heard = copies[0].slot.formats[copies[0].place]
+        modem = self.format(sender, heard.version).modem
+        correlation, snr = self._combined(copies).resized(modem.periods)
+        total = 1 + snr if heard.amplitude == 1 else 1 + snr / heard.amplitude**2
+        scale = 1 / np.sqrt(np.maximum(snr * total, np.finfo(float).tiny))
+        return Burst(modem.waveform(correlation * scale), Label(heard.version, snr * scale, 1 / total))
+
+    def observe(self, reception: Reception, detector: str | None, listener: str = "") -> Slot:
+        arrivals = (*reception.wanted, *reception.interference)
+        formats, signals = zip(*(self.signal(arrival, reception, listener) for arrival in arrivals), strict=True)
+        wanted, rounds = len(reception.wanted), self.code.sic_rounds
+
+        def turn(place: int) -> tuple[float, ...]:
+            """Cancellation takes relays before sources, interference first, and then the stronger link first."""
+            sender, flow = arrivals[place].sender, self._setting.flow_of(arrivals[place].frame)
+            return sender == flow.source, place < wanted, -self._mean_power(sender, listener or flow.destination)
+
+        return observed(reception.samples, arrivals, signals, formats, wanted, detector, rounds, turn)
+
+    def _mean_power(self, sender: str, listener: str) -> float:
+        network = self._setting.network
+        if not network.has_edge(sender, listener):
+            return 0
+        return network.edges[sender, listener]["gain"] * power_of(network, sender)
+
+    def signal(self, arrival: Arrival, reception: Reception, listener: str = "") -> tuple[Format, Signal]:
+        label = arrival.header if isinstance(arrival.header, Label) else None
+        format_ = self.format(arrival.sender, label.version if label else None, arrival.channel.shape[2])
+        if arrival.sender == listener or (label and np.isscalar(label.gain) and not label.gain):
+            return format_, Signal(format_.modem, arrival.channel).as_noise()
+        if (periods := reception.samples.shape[-1]) != format_.modem.periods and np.any(arrival.present):
+            raise ProtocolError(
+                f"{arrival.sender} sent {periods} periods, but its codeword has {format_.modem.periods}"
+            )
+        if label and not np.isscalar(label.noise):
+            return format_, Signal(format_.modem, arrival.channel, label.gain, label.noise)
+        return format_, Signal(format_.modem, format_.scaled(arrival.channel))
+
+    def decode(self, copies: Sequence[Copy]) -> Decided:
+        if any(isinstance(copy.slot, RepeatedSlot) for copy in copies):
+            return decode_iteratively(self.code, copies, partial(self.evidence, copies))
+        return self.code.decide(self.evidence(copies))
+
+    def decode_further(self, gathered: Sequence[Gathered], copies: Sequence[Copy]) -> Decided:
+        news = self.evidence(copies)
+        for version, own in {0: news, **news.versions}.items():
+            for trial, sums in zip(gathered, zip(*own.matched, strict=True) if own.matched else (), strict=False):
+                before = trial.by_version.get(version, (0, 0))
+                trial.by_version[version] = tuple(old + new for old, new in zip(before, sums, strict=True))
+        heard = self.format("", 0, 1).evidence(len(gathered))
+        for version in sorted({version for trial in gathered for version in trial.by_version}):
+            own = self.format("", version, 1).evidence(len(gathered)) if version else heard
+            nothing = np.zeros(own.modem.periods, complex), np.zeros(own.modem.periods)
+            rows = (trial.by_version.get(version, nothing) for trial in gathered)
+            own.add(Matched(*map(np.array, zip(*rows, strict=True))))
+            if version:
+                heard.versions[version] = own
+        return self.code.decide(heard)
+
+    def decode_xor(self, reception: Reception) -> Decided:
+        if not self.code.is_linear:
+            raise ProtocolError(f"{self.code.name} is not linear, so the XOR of two codewords is no codeword")
+        (format_, first), (_, second) = (self.signal(arrival, reception) for arrival in reception.wanted)
+        if refusal := too_many_for_map([first.modem, second.modem], are_plain=False):
+            raise ProtocolError(f"to decode an XOR, {refusal.replace('soft-sic, or ', '')}")
+        others = [self.signal(arrival, reception)[1].as_noise() for arrival in reception.interference]
+        heard = format_.evidence(len(reception.samples))
+        heard.add(Mixture(reception.samples, [first, second, *others]).exclusive_or())
+        return self.code.decide(heard)
+
+    def without(self, reception: Reception, arrival: Arrival, bits: Bits) -> Reception:
+        format_, samples = self.signal(arrival, reception)[0], reception.samples.copy()
+        add_faded(np.ascontiguousarray(-format_.waveform(bits)), arrival.channel, samples)
+        others = tuple(other for other in reception.interference if other is not arrival)
+        return reception._replace(samples=samples, interference=others)
+
+    def snr(self, copies: Sequence[Copy]) -> Reals:
+        return self._combined(copies).energy.mean(axis=1)
+
+    def evidence(self, copies: Sequence[Copy]) -> Evidence:
+        trials = copies[0].slot.trials
+        heard = self.format("", 0, 1).evidence(trials)
+        for slot, place in copies:
+            format_ = slot.formats[place]
+            own = heard.versions.setdefault(format_.version, format_.evidence(trials)) if format_.version else heard
+            if place in slot.copies:
+                own.add(slot.copies[place])
+        return heard
+
+    def _combined(self, copies: Sequence[Copy]) -> Matched:
+        """Those of the first copy's version."""
+        heard, version = self.evidence(copies), copies[0].slot.formats[copies[0].place].version
+        own = heard.versions.get(version, heard)
+        shape = own.trials, own.modem.periods
+        return own.matched or Matched(np.zeros(shape, complex), np.zeros(shape))
+
+
+@lru_cache(maxsize=4)
+def built_code(keys: Code, setting: CodeSetting, crc: Crc) -> tuple[Code, dict[tuple[int, int, int], Format]]:
+    """The built code, and its formats by version, antennas and padding."""
+    return keys.built_for(setting), {}

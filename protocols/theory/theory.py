@@ -1,0 +1,41 @@
+"""Exact error rates, where a closed form or a one-dimensional integral gives them."""
+
+import math
+from typing import Any, NamedTuple
+
+from phy.channel.fading import Fading
+from phy.information.link_laws import LinkLaw
+from phy.information.symbol_errors import uncoded_error_rates
+from protocols.codes.ideal import Ideal
+from protocols.codes.uncoded import Uncoded
+from protocols.contracts.scheme import Scheme
+from protocols.fixed.half_duplex import HalfDuplex
+from protocols.theory.outage import outage_of
+from topologies.network import Network, power_of
+
+
+class Rates(NamedTuple):
+    fer: float | None = None
+    ber: float | None = None
+
+
+def exact_rates(scheme: Scheme[Any], frames: range, network: Network, fading: Fading, snr: float) -> Rates:
+    """For built-in parts, with perfect channel knowledge and relays that are on time. `frames` count from 0."""
+    setting = scheme.setting
+
+    def law(sender: str, listener: str) -> LinkLaw:
+        link: dict[str, Any] = network.edges[sender, listener] if network.has_edge(sender, listener) else {"gain": 0.0}
+        mean = min(link["gain"] * power_of(network, sender) * snr, 1e12 if math.isinf(link["gain"]) else math.inf)
+        antennas = setting.send_antennas(sender), network.nodes[listener]["antennas"]
+        return LinkLaw(link.get("fading", fading), mean, *antennas)
+
+    if len(setting.flows) > 1 or network.graph.get("moves"):
+        return Rates()
+    if isinstance(scheme, Ideal):
+        return Rates(fer=outage_of(scheme, frames, law))
+    is_direct = not setting.relays and type(setting.protocol) is HalfDuplex
+    if isinstance(scheme.code, Uncoded) and is_direct and not scheme.crc.bits and not scheme.code.channel_interleaver:
+        format_ = scheme.waveforms.format(setting.flows[0].source)  # type: ignore[attr-defined]
+        direct = law(*setting.flows[0][:2])
+        return Rates(*uncoded_error_rates(format_.modem, direct._replace(mean=direct.mean * format_.amplitude**2)))
+    return Rates()

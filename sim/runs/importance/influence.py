@@ -1,0 +1,45 @@
+"""Which fades can touch a frame under a fixed schedule."""
+
+from collections import defaultdict
+
+from nodes.air.sampling import Fade
+from protocols.contracts.schedules import Schedule
+from protocols.contracts.scheme import Memory
+from topologies.network import Network
+
+
+def fades_by_frame(
+    schedule: Schedule, network: Network, memory: dict[str, Memory], most: int
+) -> dict[int, frozenset[Fade]] | None:
+    """Those that can change what any node makes of each frame. None if one frame has more than `most`.
+
+    A signal carries whatever touched its frame at its sender, even as interference, and even if it is not sent.
+    """
+    known: dict[tuple[str, int], frozenset[Fade]] = defaultdict(frozenset)
+    by_frame: dict[int, frozenset[Fade]] = defaultdict(frozenset)
+
+    def key(node: str, frame: int) -> tuple[str, int]:
+        return node, 0 if memory[node] == "everything" else frame
+
+    def heard_at(listener: str) -> frozenset[Fade]:
+        audible = [(sender, own) for sender, own in carried.items() if network.has_edge(sender, listener)]
+        return frozenset().union(*(own | {Fade(sender, listener, slot.start)} for sender, own in audible))
+
+    for slot in schedule:
+        carried = {sent.sender: known[key(sent.sender, sent.frame)] for sent in slot.transmissions}
+        if slot.access == "contention":
+            bids = frozenset().union(*(heard_at(sent.listeners[0]) for sent in slot.transmissions))
+            carried = dict.fromkeys(carried, bids)
+        for listener in {node for sent in slot.transmissions for node in sent.listeners}:
+            frames, heard = (
+                [sent.frame for sent in slot.transmissions if listener in sent.listeners],
+                heard_at(listener),
+            )
+            if memory[listener] == "shared slots":
+                heard = heard.union(*(known[listener, frame] for frame in frames))
+            for frame in frames:
+                known[key(listener, frame)] |= heard
+                by_frame[frame] |= known[key(listener, frame)]
+                if len(by_frame[frame]) > most:
+                    return None
+    return by_frame

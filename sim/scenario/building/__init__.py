@@ -1,0 +1,1 @@
+"""From valid keys to a network and a timeline."""

@@ -1,0 +1,244 @@
+"""From a scenario's keys to its networkx graph. Each error names the key, and the node or the link."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+from typing import Any
+
+from protocols.contracts.protocol import Protocol
+from sim.basics.errors import did_you_mean
+from sim.scenario.building.equipment import assign_antennas, assign_powers, check_known
+from sim.scenario.keys.budget import Budget
+from sim.scenario.keys.channel import Channel
+from sim.scenario.keys.graph import Link
+from sim.scenario.keys.placing import positions_of
+from sim.scenario.keys.topology import MAX_RELAYS, Topology
+from sim.scenario.reading.limits import MAX_NODES, check_waypoints
+from sim.scenario.reading.networks.links import OWN_FADING
+from sim.scenario.reading.quantities import GAIN_RANGE
+from sim.scenario.reading.spelling import STANDARD_NODE
+from topologies.geometry import Point, distance, height
+from topologies.movement import MovingLink, Path, paths_of
+from topologies.network import (
+    DESTINATION,
+    SOURCE,
+    Flow,
+    GeometryError,
+    Network,
+    check_apart,
+    from_gains,
+    relay_names,
+)
+from topologies.path_loss import Relative
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    keys: Topology
+    protocol: Protocol
+    budget: Budget | None = None
+    channel: Channel = Channel()  # noqa: RUF009 - It is immutable.
+    symbol_rate: float = 1.0
+
+    def network(self) -> Network:
+        keys = self.keys
+        if (keys.g_sr or keys.g_rd) and (rival := self._rival_of_gains):
+            raise ValueError(
+                f"{rival}: give either {rival.partition('.')[2] or 'a budget'}, or g_sr and g_rd, not both"
+            )
+        if keys.relays > MAX_RELAYS and not keys.is_any_graph:
+            raise ValueError(f"topology.relays: up to {MAX_RELAYS} stand in parallel; more need a topology.layout")
+        try:
+            network = self._from_places() if self._rival_of_gains else self._from_gains()
+        except GeometryError as error:
+            raise GeometryError(f"{self._rival_of_gains or 'topology.g_sr, topology.g_rd'}: {error}") from None
+        network.graph |= {"is_any_graph": keys.is_any_graph, "is_in_metres": self.budget is not None}
+        self._assign_roles(network)
+        assign_antennas(network, keys.antennas)
+        self._scale_the_direct_link(network, keys.each_flow[0])
+        return network
+
+    def assign_powers(self, network: Network) -> None:
+        """Apart from `network`, because a scheme may bring nodes of its own."""
+        is_one_flow = len(self.protocol.flows(self.keys.each_flow)) == 1
+        assign_powers(network, self.keys, self.budget, is_one_flow=is_one_flow)
+
+    @property
+    def _rival_of_gains(self) -> str | None:
+        rivals = [f"topology.{key}" for key in ("links", "layout", "positions") if getattr(self.keys, key) is not None]
+        rivals += ["budget"] * bool(self.budget) + ["topology.movement"] * bool(
+            self.keys.movement and not self.keys.relays
+        )
+        return next(iter(rivals), None)
+
+    def _from_gains(self) -> Network:
+        keys = self.keys
+        if keys.movement:
+            raise ValueError("topology.movement: gains given as g_sr and g_rd cannot move; give topology.positions")
+        options: dict[str, Any] = keys.model_dump(include={"path_loss_exponent", "inter_relay_interference", "g_rr"})
+        return from_gains(
+            self._for_each_relay("g_sr"), self._for_each_relay("g_rd"), keys.antennas.model_dump(), **options
+        )
+
+    def _for_each_relay(self, key: str) -> tuple[float, ...]:
+        gains, relays = getattr(self.keys, key) or (), self.keys.relays
+        if relays and len(gains) not in (1, relays):
+            raise ValueError(f"topology.{key}: give one gain, or one for each of {relays} relays, not {len(gains)}")
+        return (gains * relays)[:relays]
+
+    def _from_places(self) -> Network:
+        keys, positions = self.keys, positions_of(self.keys, is_in_metres=self.budget is not None)
+        nodes = list(dict.fromkeys([*(node for link in keys.links or () for node in link.between), *positions]))
+        if len(nodes) > MAX_NODES:
+            raise ValueError(f"topology: it has {len(nodes):,} nodes, and the limit is {MAX_NODES}")
+        network = Network(path_loss_exponent=keys.path_loss_exponent, warnings=[])
+        network.add_nodes_from((node, {"position": positions.get(node)}) for node in nodes)
+        self._check_flows(network)
+        extent = max((abs(number) for at in positions.values() for number in at), default=1)
+        check_apart(positions, extent)
+        if keys.links is None:
+            by_distance = [pair for pair in combinations(nodes, 2) if self._hear_each_other(*pair)]
+        else:
+            by_distance = self._add_links(network, keys.links, positions)
+        if by_distance:
+            self._add_by_distance(network, by_distance, positions)
+        if keys.g_rr is not None and keys.inter_relay_interference and not keys.is_any_graph:
+            network.add_edges_from(combinations(relay_names(keys.relays), 2), gain=keys.g_rr)
+        return network
+
+    def _hear_each_other(self, a: str, b: str) -> bool:
+        keys = self.keys
+        if keys.is_any_graph or {a, b} & {SOURCE, DESTINATION}:
+            return True
+        return keys.g_rr is None if keys.inter_relay_interference else self.protocol.links_relays
+
+    def _add_links(self, network: Network, links: Iterable[Link], positions: dict[str, Point]) -> list[tuple[str, str]]:
+        """It gives those that still need a gain."""
+        linked, by_distance = set[str](), []
+        for link in links:
+            if len(ends := frozenset(link.between)) == 1:
+                raise ValueError(f"topology.links: {link.between[0]} is linked to itself; for that set topology.g_loop")
+            if link.gain is None and not ends <= positions.keys():
+                raise ValueError(
+                    f"topology.links: the link between {link.name} needs a gain, or a position at both ends"
+                )
+            linked |= ends
+            if link.gain != 0:
+                network.add_edge(*link.between, gain=link.gain, **self._own_fading(link))
+            by_distance += [link.between] * (link.gain is None)
+            if self.budget and 1 < (link.gain or 0) < math.inf and not network.graph["warnings"]:
+                network.graph["warnings"].append(
+                    f"topology.links: with a budget, a gain is the share of the power that arrives, but that between"
+                    f" {link.name} is more than 1; if it is a loss, give it as loss_db"
+                )
+        if unlinked := [node for node in positions if node not in linked]:
+            hint = did_you_mean(unlinked[0], [node for node in network if node not in unlinked])
+            raise ValueError(f"topology.positions: {unlinked[0]} is in none of topology.links.{hint}")
+        return by_distance
+
+    def _own_fading(self, link: Link) -> dict[str, Any]:
+        if not (own := link.model_dump(include=set(OWN_FADING), exclude_none=True)):
+            return {}
+        # The scenario's Doppler shift passes to a link only if the link's law can have one.
+        inherited = {"doppler_hz": None} if own.get("fading") in ("none", "nakagami") else {}
+        try:
+            return {"fading": self.channel.model_copy(update=inherited | own).as_fading(self.symbol_rate)}
+        except ValueError as error:
+            raise ValueError(f"topology.links: between {link.name}: {error}") from None
+
+    def _add_by_distance(self, network: Network, pairs: list[tuple[str, str]], positions: dict[str, Point]) -> None:
+        keys, law, largest = self.keys, self._law(positions), 1.0 if self.budget else GAIN_RANGE[1]
+        check_known("topology.movement", keys.movement or (), positions)
+        check_waypoints(sum(len(own.waypoints) for own in (keys.movement or {}).values()))
+        moving = {
+            node: Path((positions[node], *own.waypoints), own.speed / self.symbol_rate)
+            for node, own in (keys.movement or {}).items()
+        }
+        paths = paths_of(positions, moving)
+        within_reach = _WithinReach(law, keys.reach) if keys.reach else law
+        network.graph |= {"has_distances": True, "moves": moving, "reach": keys.reach}
+        if self.budget:
+            heights = {node: [height(point) for point in path.points] for node, path in paths.items()}
+            network.graph["warnings"] += self.budget.doubts_about(heights)
+        for a, b in pairs:
+            if (gain := within_reach(positions[a], positions[b])) > largest:
+                if self.budget:
+                    self.budget.check_wavelength(f"{a} and {b}", distance(positions[a], positions[b]))
+                raise GeometryError(
+                    f"{a} and {b} are all but in one place, with a gain of {gain:.3g}; move one of them"
+                )
+            if a in moving or b in moving:
+                network.add_edge(a, b, gain=gain, gain_at=MovingLink((paths[a], paths[b]), within_reach, largest))
+            elif gain:
+                network.add_edge(a, b, gain=gain)
+            else:
+                network.remove_edges_from([(a, b)])
+
+    def _law(self, positions: dict[str, Point]) -> Callable[[Point, Point], float]:
+        if self.budget:
+            return self.budget.law(self.keys.path_loss_exponent)
+        ends = self.keys.each_flow[0][:2]
+        if not set(ends) <= positions.keys():
+            raise ValueError(f"topology.positions: the distance from {ends[0]} to {ends[1]} has the gain 1; place both")
+        return Relative(distance(*map(positions.__getitem__, ends)), self.keys.path_loss_exponent)
+
+    def _check_flows(self, network: Network) -> None:
+        if not self.keys.flows and (missing := [node for node in (SOURCE, DESTINATION) if node not in network]):
+            if self.keys.links is None and all(map(STANDARD_NODE.fullmatch, network)):
+                raise ValueError(
+                    f"topology.positions: source and destination have default places only beside relay1 to"
+                    f" relay{MAX_RELAYS}. This is a network of its own, so place them too, as source = [0, 0] and"
+                    " destination = [1, 0]"
+                )
+            first, *_, last = [*network] if len(network) > 1 else ("a", "b")
+            raise ValueError(
+                f"topology.flows: there is no node called {missing[0]}, so say who sends to whom, as in"
+                f' [{{ from = "{first}", to = "{last}" }}]'
+            )
+        for flow in self.keys.each_flow:
+            check_known("topology.flows", (*flow[:2], *flow.route), network)
+
+    def _assign_roles(self, network: Network) -> None:
+        self._check_flows(network)
+        flows = self.keys.each_flow
+        for flow in flows:
+            if [each[:2] for each in flows].count(flow[:2]) > 1:
+                raise ValueError(f"topology.flows: the flow from {flow.source} to {flow.destination} is given twice")
+            for a, b in (hop for hop in pairwise(flow.route) if not network.has_edge(*hop)):
+                raise ValueError(f"topology.flows: a route goes from {a} to {b}, which have no link")
+        roles = {flow.destination: DESTINATION for flow in flows} | {flow.source: SOURCE for flow in flows}
+        for node, own in network.nodes(data=True):
+            own["role"] = roles.get(node, "relay")
+            if self.protocol.is_full_duplex and node not in roles:
+                own["is_full_duplex"] = True
+                network.add_edges_from([(node, node)] * bool(self.keys.g_loop), gain=self.keys.g_loop)
+
+    def _scale_the_direct_link(self, network: Network, flow: Flow) -> None:
+        if self.keys.links is not None or self.keys.g_sd == 1 or not network.has_edge(*flow[:2]):
+            return
+        link = network.edges[flow[:2]]
+        link["gain"] *= self.keys.g_sd
+        if "gain_at" in link:
+            link["gain_at"] = _Scaled(link["gain_at"], self.keys.g_sd)
+        if not self.keys.g_sd:
+            network.remove_edge(*flow[:2])
+            network.graph["warnings"] = []  # With no direct link there is no triangle, so any gains will do.
+
+
+@dataclass(frozen=True)
+class _WithinReach:
+    law: Callable[[Point, Point], float]
+    reach: float
+
+    def __call__(self, a: Point, b: Point) -> float:
+        return self.law(a, b) if distance(a, b) <= self.reach * (1 + 1e-9) else 0.0
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    gain_at: Callable[[float], float]
+    factor: float
+
+    def __call__(self, time: float) -> float:
+        return self.factor * self.gain_at(time)

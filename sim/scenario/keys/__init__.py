@@ -1,0 +1,1 @@
+"""What can be set, and how tables of keys are laid over each other."""

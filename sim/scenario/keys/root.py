@@ -1,0 +1,148 @@
+"""The top-level keys of a scenario, each checked on its own."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, PrivateAttr, SerializeAsAny, field_validator
+
+from protocols.assembly.assembled import Assembled
+from protocols.catalogue import PROTOCOLS, SCHEMES, keys_of_scheme
+from protocols.contracts.protocol import Protocol
+from protocols.keys.kinds import Parameters
+from protocols.keys.table import Keys, Needs
+from protocols.relaying.rules import RULES
+from sim.basics.errors import did_you_mean
+from sim.basics.naming import dotted
+from sim.scenario.keys.budget import Budget
+from sim.scenario.keys.channel import Channel
+from sim.scenario.keys.layers import Table
+from sim.scenario.keys.problems import described_keys
+from sim.scenario.keys.timing import TimingKeys
+from sim.scenario.keys.topology import Topology
+from sim.scenario.keys.traffic import ControlKeys, TrafficKeys
+from sim.scenario.reading.sources import OWN_PART
+from sim.scenario.reading.spelling import canonical
+
+FORMAT = 1
+SNR_RANGE_DB = -100.0, 120.0
+_ANY_LENGTH = Needs(
+    lambda use: not (getattr(use.scheme.parameters, "fixed_bits", None) and "frame_bits" in use.overridden),
+    "for a code of any length; here it follows from the code, or from scheme.matrix",
+)
+_RANDOM = Needs(
+    lambda use: (
+        use.scheme.has_waveforms
+        or use.reacts
+        or use["topology.links"]
+        or use["traffic.arrivals"] == "poisson"
+        or use["channel.fading"] != "none"
+        or use["channel.shadowing_db"]
+        or use["channel.estimation_error"]
+    ),
+    "where something is random; the ideal code needs channel.fading for that",
+)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a scenario came from. It has no bearing on whether two are equal."""
+
+    file: Path | None = field(default=None, compare=False)
+    overridden: frozenset[str] = field(default=frozenset(), compare=False)
+
+
+class ScenarioKeys(Keys):
+    format: int = Field(FORMAT, description="The version of this file's format.")
+    frames: int = Field(1, ge=1, le=100_000, description="N: the frames of one timeline.")
+    warm_up: int = Field(
+        0,
+        ge=0,
+        description="How many of those come first and count in no rate, delay or age, so that queues can settle.",
+    )
+    frame_bits: Annotated[int, _ANY_LENGTH] = Field(
+        1000, ge=1, le=10_000_000, description="Information bits in a frame."
+    )
+    seed: Annotated[int, _RANDOM] = Field(
+        0, ge=0, lt=2**63, description="The seed of every random stream, interleavers included."
+    )
+    snr_db: float | None = Field(
+        None,
+        ge=SNR_RANGE_DB[0],
+        le=SNR_RANGE_DB[1],
+        description="P₀/N₀: a node's total transmit power over the noise at one antenna. Give this or ebn0_db.",
+    )
+    ebn0_db: float | None = Field(
+        None,
+        ge=SNR_RANGE_DB[0],
+        le=SNR_RANGE_DB[1],
+        description="The energy that all nodes send, for each information bit, over N₀. Give this or snr_db.",
+    )
+    budget: Budget | None = Field(None, description="A table of metres and dBm, in place of snr_db or ebn0_db.")
+    topology: Topology = Topology()
+    channel: Channel = Channel()
+    timing: TimingKeys = TimingKeys()
+    traffic: TrafficKeys = TrafficKeys()
+    control: ControlKeys = ControlKeys()
+    protocol: SerializeAsAny[Protocol] = Field(default_factory=dict)  # type: ignore[assignment]
+    scheme: SerializeAsAny[Parameters]
+    _origin: Origin = PrivateAttr(Origin())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every key that is set. `Scenario.load` reads it back."""
+        return canonical(self.model_dump(exclude_none=True))
+
+    @field_validator("format")
+    @classmethod
+    def _is_known(cls, version: int) -> int:
+        if version != FORMAT:
+            raise ValueError(f"this relaysim reads format {FORMAT}, not {version}; a newer file needs a newer relaysim")
+        return version
+
+    @field_validator("scheme", mode="before")
+    @classmethod
+    def _as_its_own_parameters(cls, table: Any) -> Any:
+        if not isinstance(table, Mapping) or "name" not in table:
+            return table
+        name = _known("scheme.name", table["name"], SCHEMES)
+        if issubclass(SCHEMES[name], Assembled) and "relaying" in table:
+            _known("scheme.relaying", table["relaying"], RULES)
+        return keys_of_scheme(name, table.get("relaying")).model_validate(table)
+
+    @field_validator("protocol", mode="before")
+    @classmethod
+    def _as_its_own_keys(cls, table: Any) -> Any:
+        if not isinstance(table, Mapping):
+            return table
+        name = _known("protocol.name", table.get("name", "half-duplex"), PROTOCOLS)
+        return PROTOCOLS[name].model_validate({**table, "name": name})
+
+
+def _known(key: str, name: Any, choices: Mapping[str, Any]) -> str:
+    if str(name) not in choices:
+        hint = did_you_mean(str(name), choices) or OWN_PART
+        raise ValueError(f"{key} must be one of {', '.join(choices)}, not {name}.{hint}")
+    return str(name)
+
+
+def own_keys(choice: str, name: Any) -> set[str]:
+    """The keys that come with this value of `scheme.name`, `scheme.relaying` or `protocol.name`."""
+    return set(_keys_of_part(choice, name))
+
+
+def known_keys(table: Table) -> dict[str, str]:
+    chosen, keys = dotted(table), dict(described_keys(ScenarioKeys))
+    for choice in ("scheme.name", "scheme.relaying", "protocol.name"):
+        keys |= _keys_of_part(choice, chosen.get(choice))
+    return keys
+
+
+def _keys_of_part(choice: str, name: Any) -> dict[str, str]:
+    tables: dict[str, Mapping[str, Any]] = {
+        "scheme.name": SCHEMES,
+        "scheme.relaying": RULES,
+        "protocol.name": PROTOCOLS,
+    }
+    part = tables[choice].get(str(name))
+    return dict(described_keys(getattr(part, "parameters_type", part), choice.split(".")[0] + ".")) if part else {}

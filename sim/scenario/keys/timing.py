@@ -1,0 +1,94 @@
+"""The `timing` table."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any
+
+from pydantic import Field, PlainSerializer, PlainValidator
+
+from nodes.timing import Timing
+from protocols.contracts.use import Use
+from protocols.keys.table import Keys, Needs
+from protocols.keys.units import SECONDS
+
+MAX_PERIODS = 10**12
+_WITH_UNIT = re.compile(rf"(\d+\.?\d*(?:e[+-]?\d{{1,2}})?|\.\d+)\s*({'|'.join(SECONDS)})")
+
+Time = int | float | str
+
+
+def _time(value: Any) -> Time:
+    if isinstance(value, str) and _WITH_UNIT.fullmatch(value):
+        return value
+    if type(value) in (int, float) and value >= 0 and (value == math.inf or value == int(value)):
+        return value if value == math.inf else int(value)
+    if value == "inf":
+        return math.inf
+    raise ValueError(f'{value!r} is no time; give whole symbol periods from 0 up, or text such as "2.5 ms"')
+
+
+def _intervals(value: Any) -> dict[str, list[list[Time]]]:
+    advice = "give [start, end], or a list of those, for each relay, such as { relay1 = [0, 5000] }"
+    if not isinstance(value, Mapping) or not all(isinstance(spans, list | tuple) for spans in value.values()):
+        raise ValueError(advice)
+    table = {
+        node: spans if not spans or isinstance(spans[0], list | tuple) else [spans] for node, spans in value.items()
+    }
+    if not all(isinstance(span, list | tuple) and len(span) == 2 for spans in table.values() for span in spans):
+        raise ValueError(advice)
+    return {node: [list(map(_time, span)) for span in spans] for node, spans in sorted(table.items())}
+
+
+Duration = Annotated[Time, PlainValidator(_time), PlainSerializer(lambda time: time)]
+
+
+def _has_seconds(use: Use) -> bool:
+    times = [str(value) for key, value in use.keys.items() if key.startswith(("timing.", "control."))]
+    has_rates = (
+        any("doppler" in str(use[key]) for key in use.keys if key == "topology.links") or use["channel.doppler_hz"]
+    )
+    return (
+        not use.in_sweep
+        or bool(has_rates or use["budget.path_loss"] or use.network.graph.get("moves"))
+        or any(map(_WITH_UNIT.search, times))
+    )
+
+
+_IN_SECONDS = Needs(
+    _has_seconds, "in a run, or with a budget, movement, a Doppler shift or a time in seconds; a sweep counts periods"
+)
+_BETWEEN_SLOTS = Needs(lambda use: len(use.schedule) > 1 or use.reacts, "with more than one slot; raise frames")
+
+
+class TimingKeys(Keys):
+    symbol_rate: Annotated[float, _IN_SECONDS] = Field(
+        1e6, ge=1e-3, le=1e13, description='Symbol periods a second. Times below are periods, or text such as "2 ms".'
+    )
+    guard: Annotated[Duration, _BETWEEN_SLOTS] = Field(0, description="Idle time between any two slots.")
+    decoding_delay: Duration = Field(0, description="A node's time to decode. A relay that is late misses its slot.")
+    iteration_delay: Duration = Field(0, description="Its further time for each iteration that it makes.")
+    down: Annotated[dict[str, Any], PlainValidator(_intervals), PlainSerializer(dict)] | None = Field(
+        None, description="When a relay neither hears nor sends, such as { relay1 = [0, 5000] }. An end may be inf."
+    )
+
+    def in_periods(self, relays: Collection[str]) -> Timing:
+        """Raises ValueError, naming the key."""
+        durations = {key: self.periods(getattr(self, key)) for key in ("guard", "decoding_delay", "iteration_delay")}
+        for key, periods in durations.items():
+            if periods > MAX_PERIODS:
+                raise ValueError(f"timing.{key}: the limit is {MAX_PERIODS:.0e} symbol periods")
+        down = {}
+        for node, spans in (self.down or {}).items():
+            if node not in relays:
+                raise ValueError(f"timing.down: {node} is no relay; there are {', '.join(relays) or 'none'}")
+            down[node] = [(self.periods(start), self.periods(end)) for start, end in spans]
+            if any(start >= end for start, end in down[node]):
+                raise ValueError(f"timing.down.{node}: an interval must end after it starts")
+        return Timing(**durations, down=down)  # type: ignore[arg-type]
+
+    def periods(self, time: Time) -> int:
+        """Rounded up."""
+        if isinstance(time, str) and (parts := _WITH_UNIT.fullmatch(time)):
+            time = round(float(parts[1]) * SECONDS[parts[2]] * self.symbol_rate, 6)
+        return math.ceil(min(float(time), 2.0**62))

@@ -1,0 +1,57 @@
+"""The `traffic` and `control` tables."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from nodes.timing import Control
+from nodes.traffic import Traffic
+from protocols.contracts.use import unless
+from protocols.keys.table import Keys, Needs
+from sim.scenario.keys.timing import MAX_PERIODS, Duration, TimingKeys
+
+_ARRIVING = Needs(unless("traffic.arrivals", "saturated").holds, "with traffic.arrivals = poisson or periodic")
+_TOLD = Needs(lambda use: use.reacts, "for a protocol that reacts, such as harq, max-link or two-way")
+_MEASURED = Needs(
+    lambda use: (
+        (use.reacts and use["protocol.name"] not in ("harq", "two-way", "half-duplex"))
+        or any(slot.access == "contention" and len(slot.transmissions) > 1 for slot in use.schedule)
+    ),
+    "where links are measured, as with max-link, or with best-relay among 2 or more",
+)
+_CHANGING = Needs(
+    lambda use: use["channel.fading"] != "none" or use["topology.links"] or use["topology.movement"],
+    "where links change; give channel.fading and channel.doppler_hz",
+)
+
+
+class TrafficKeys(Keys):
+    arrivals: Literal["saturated", "poisson", "periodic"] = Field(
+        "saturated", description="saturated: a source always has a frame. Or poisson, or periodic."
+    )
+    load: Annotated[float, _ARRIVING] = Field(
+        0.5, ge=1e-6, le=1e6, description="Each flow's mean arrivals in the time of one transmission."
+    )
+    queue: Annotated[int | None, _ARRIVING] = Field(
+        None, ge=1, description="How many frames can wait at a source, from 1; one more is dropped. If not given, all."
+    )
+
+    def as_traffic(self) -> Traffic | None:
+        return None if self.arrivals == "saturated" else Traffic(self.arrivals, self.load, self.queue)
+
+
+class ControlKeys(Keys):
+    delay: Annotated[Duration, _TOLD] = Field(0, description="From the end of a control message until it is known.")
+    length: Annotated[Duration, _TOLD] = Field(
+        0, description="The time that one takes to send, on a channel of its own."
+    )
+    loss: Annotated[float, _TOLD] = Field(0.0, ge=0, lt=1, description="The chance that one is lost.")
+    measurement_age: Annotated[Duration, _MEASURED, _CHANGING] = Field(
+        0, description="How out of date a link's measurement is. Without channel.doppler_hz, any age makes it useless."
+    )
+
+    def in_periods(self, timing: TimingKeys) -> Control:
+        times = {key: timing.periods(getattr(self, key)) for key in ("delay", "length", "measurement_age")}
+        for key in (key for key, periods in times.items() if periods > MAX_PERIODS):
+            raise ValueError(f"control.{key}: the limit is {MAX_PERIODS:.0e} symbol periods")
+        return Control(loss=self.loss, **times)

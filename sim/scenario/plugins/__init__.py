@@ -1,0 +1,1 @@
+"""The user's own parts, and the modules that they import."""

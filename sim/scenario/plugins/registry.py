@@ -1,0 +1,240 @@
+"""The user's own codes, relaying rules, protocols and schemes. Only a call or a flag loads one; no scenario does."""
+
+import hashlib
+import importlib
+import inspect
+import os
+import pickle
+import re
+import sys
+import traceback
+import types
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import cloudpickle
+
+from protocols.assembly.assembled import Assembled, scheme_with
+from protocols.catalogue import PROTOCOLS, SCHEMES
+from protocols.contracts.code import Code
+from protocols.contracts.protocol import Protocol
+from protocols.contracts.relaying import Relaying
+from protocols.contracts.scheme import Scheme
+from protocols.receivers.waveforms import built_code
+from protocols.relaying.rules import RULES
+from sim.basics.digest import live_digest, reached_from, source_digest, values_used
+from sim.basics.errors import InputError, warn
+from sim.basics.files import note_input
+from sim.basics.naming import dotted
+from sim.basics.shadowing import PACKAGES
+from sim.scenario.plugins.edits import outdated
+from sim.scenario.plugins.finding import imports_in, imports_of, own_sources
+from sim.scenario.plugins.snapshot import Snapshot
+
+Part = TypeVar("Part", bound=type)
+_KINDS: dict[type, tuple[str, dict[str, Any]]] = {
+    Code: ("scheme.name", SCHEMES),
+    Scheme: ("scheme.name", SCHEMES),
+    Relaying: ("scheme.relaying", RULES),
+    Protocol: ("protocol.name", PROTOCOLS),
+}
+_RESERVED = "convolutional cooperative disc dseccc-id ir-cstc ir-cstc-plus ir-direct ir-dst ir-stc seccc uncoded"
+"""Any other name may be in a user's program from before relaysim took it, so a user's part hides the built-in one."""
+_HIDDEN: dict[str, dict[str, Any]] = {}
+
+
+@dataclass(frozen=True)
+class Plugin:
+    name: str
+    part: type
+    defaults: dict[str, Any]
+    class_digest: str
+    imports: tuple[str, ...]
+    modules: Snapshot
+    """The user's own among its imports, and among theirs."""
+
+    @cached_property
+    def digest(self) -> str:
+        """Of all the user's source that it runs, so that an edit never reuses stored counts."""
+        return hashlib.sha256(f"{self.class_digest}{self.modules.digest}".encode()).hexdigest()[:12]
+
+    @property
+    def key(self) -> str:
+        """The scenario key that chooses it."""
+        return _kind(self.part)[0]
+
+    @cached_property
+    def shipped(self) -> bytes:
+        """By value, so that a worker needs no copy of the user's file."""
+        for each in _users_classes(self.part):
+            if vars(each).get("__pydantic_complete__"):
+                # Older pydantic keeps all of the defining module there, which need not pickle.
+                each.__pydantic_parent_namespace__ = None  # type: ignore[attr-defined]
+        modules = set(filter(None, map(_importable, _users_classes(self.part))))
+        modules -= {sys.modules[name] for name in cloudpickle.list_registry_pickle_by_value()}
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return pickle.dumps((self.modules, cloudpickle.dumps(self)))
+        except Exception as error:
+            raise InputError(f"{self.name} cannot be sent to workers ({error}); use one worker") from error
+        finally:
+            for module in modules:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+PLUGINS: dict[str, Plugin] = {}
+
+
+def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[Part], Part]:
+    """A class decorator that gives a name to a `Code`, a `Relaying` rule, a `Protocol` or a whole `Scheme`.
+
+    The name is then a value of `scheme.name`, `scheme.relaying` or `protocol.name`. It also serves as a preset, with
+    the keys in `defaults`.
+    """
+    if not isinstance(name, str) or not re.fullmatch("[a-z][a-z0-9_-]*", name):
+        raise InputError(f'write @register("my-scheme"), with lower-case letters, digits and hyphens, not {name!r}')
+
+    if name in _RESERVED.split():
+        raise InputError(f"{name} is one of relaysim's own schemes; choose another name")
+
+    def decorate(part: Part) -> Part:
+        if not (isinstance(part, type) and issubclass(part, tuple(_KINDS))):
+            raise InputError(f"{name} must be a subclass of Code, Relaying, Protocol or Scheme")
+        if inspect.isabstract(part):
+            raise InputError(f"{name} has yet to define {', '.join(sorted(getattr(part, '__abstractmethods__', ())))}")
+        if issubclass(part, Protocol) and (part.schedule is Protocol.schedule) == (part.source is Protocol.source):
+            raise InputError(f"{name} must define either schedule, or source and its other processes")
+        if issubclass(part, Assembled) and (stray := [each for each in ("encode", "decode") if hasattr(part, each)]):
+            raise InputError(f"{name} defines {stray[0]}, which a scheme never calls; derive it from Code instead")
+        _install(plugin := _as_it_is(name, part, dict(defaults or {})))
+        outdated(plugin.modules.sources)  # The first look, against which later edits show.
+        return part
+
+    return decorate
+
+
+def load_plugin(path: str | os.PathLike[str]) -> None:
+    """Run a Python file, which registers its parts. It can import the modules beside it."""
+    path, before = Path(path), dict(PLUGINS)
+    note_input(path)
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"--plugin {path}: {error.strerror}") from None
+    _prepare_imports(path, source)
+    module = types.ModuleType(f"relaysim_plugin_{hashlib.sha256(source).hexdigest()[:12]}")
+    module.__file__, sys.modules[module.__name__] = str(path), module
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    except Exception as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        where = f"{path}, line {lines[-1]}" if lines else path
+        raise InputError(f"--plugin {where}: {type(error).__name__}: {error}") from error
+    if all(before.get(name) is plugin for name, plugin in PLUGINS.items()):
+        raise InputError(f"--plugin {path}: it registers no scheme or part; put @register(...) over the class")
+
+
+def _prepare_imports(path: Path, source: bytes) -> None:
+    """Its folder goes at the end of the path, where a file such as protocols.py hides nothing."""
+    if str(folder := path.resolve().parent) not in sys.path:
+        sys.path.append(str(folder))
+    importlib.invalidate_caches()
+    modules = own_sources(names := imports_in(source, None))
+    for name in set(names) - set(PACKAGES):
+        beside = folder / f"{name}.py"
+        if beside.is_file() and not (name in modules and beside.samefile(modules[name].path)):
+            warn(f"--plugin {path} imports another {name} than the {beside.name} beside it; to use that one, rename it")
+    for name in modules if outdated(modules) else ():
+        sys.modules.pop(name, None)
+
+
+def notice_edits() -> None:
+    """A module can be edited and reloaded. In a notebook, a later cell can change whatever a class uses."""
+    for plugin in list(PLUGINS.values()):
+        if _source_digest(plugin.part):
+            now = replace(plugin, modules=Snapshot.of(plugin.imports))
+        else:
+            now = _as_it_is(plugin.name, plugin.part, plugin.defaults)
+        if now.digest != plugin.digest:
+            _install(now)
+            built_code.cache_clear()
+
+
+def refuse_outdated(scenarios: Iterable[Mapping[str, Any]]) -> None:
+    """Old code in this process would give stale counts, and a store would keep them as those of the new code."""
+    used = {plugin.name: plugin for scenario in scenarios for plugin in plugins_in(scenario)} if PLUGINS else {}
+    for plugin in used.values():
+        in_use = [thing for each in _users_classes(plugin.part) for thing in reached_from(each)]
+        for module in outdated(plugin.modules.sources, in_use):
+            raise InputError(
+                f"{plugin.name} uses {plugin.modules.sources[module].path}, which was edited after this process"
+                " imported it, so the old code would run. Restart Python or the notebook's kernel; or call"
+                f" importlib.reload on {module}, and repeat each import from it"
+            )
+
+
+def plugins_in(scenario: Mapping[str, Any] | None) -> list[Plugin]:
+    keys = dotted({table: (scenario or {}).get(table, {}) for table in ("scheme", "protocol")}) if PLUGINS else {}
+    return [plugin for plugin in PLUGINS.values() if keys.get(plugin.key) == plugin.name]
+
+
+def receive_plugin(digest: str, shipped: bytes) -> None:
+    """On a worker."""
+    if all(f"{plugin.name}:{plugin.digest}" != digest for plugin in PLUGINS.values()):
+        modules, plugin = pickle.loads(shipped)
+        modules.serve()
+        _install(cloudpickle.loads(plugin))
+        built_code.cache_clear()
+
+
+def forget(name: str) -> None:
+    """A built-in part that it hid comes back."""
+    table = _kind(PLUGINS.pop(name).part)[1]
+    del table[name]
+    table.update(_HIDDEN.pop(name, {}))
+
+
+def _install(plugin: Plugin) -> None:
+    name, table = plugin.name, _kind(plugin.part)[1]
+    if name in PLUGINS:
+        forget(name)
+    if name in table:
+        _HIDDEN[name] = {name: table[name]}
+    PLUGINS[name], table[name] = plugin, scheme_with(plugin.part) if issubclass(plugin.part, Code) else plugin.part
+
+
+def _kind(part: type) -> tuple[str, dict[str, Any]]:
+    return next(kind for base, kind in _KINDS.items() if issubclass(part, base))
+
+
+def _users_classes(part: type) -> list[type]:
+    others = (*PACKAGES, "abc", "typing", "builtins", "pydantic")
+    return [each for each in part.__mro__ if each.__module__.partition(".")[0] not in others]
+
+
+def _importable(each: type) -> types.ModuleType | None:
+    return None if each.__module__ == "__main__" else sys.modules.get(each.__module__)
+
+
+def _as_it_is(name: str, part: type, defaults: dict[str, Any]) -> Plugin:
+    imports = tuple(module for each in _users_classes(part) for module in imports_of(each))
+    return Plugin(name, part, defaults, _digest(part), imports, Snapshot.of(imports))
+
+
+def _digest(part: type) -> str:
+    """Code with no file, as in a notebook, counts by what it does."""
+    source = _source_digest(part) or [live_digest(each, each.__module__) for each in _users_classes(part)]
+    values = [values_used(dict(vars(each))) for each in _users_classes(part)]
+    return hashlib.sha256(f"{source}{part.__qualname__}{values}".encode()).hexdigest()
+
+
+def _source_digest(part: type) -> str | None:
+    try:
+        files = dict.fromkeys(str(sys.modules[each.__module__].__file__) for each in _users_classes(part))
+        return source_digest(Path(file).read_bytes() for file in files)
+    except (KeyError, AttributeError, OSError, SyntaxError, ValueError):
+        return None
