@@ -11,7 +11,7 @@ from phy.ldpc.decoder import Decoder
 from phy.standards.nr_ldpc import NrLdpcChain
 from protocols.receivers.waveforms import Waveforms
 from relaysim import Scenario, phy, sweep
-from sim.scenario.building.timelines import scheme_of
+from sim.scenario.building.parts import scheme_of
 
 _ITERATIONS = 20
 _RANDOM = np.random.default_rng(0)

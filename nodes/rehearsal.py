@@ -3,14 +3,15 @@
 import io
 from contextlib import redirect_stdout
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
-from nodes.air.medium import Emission, Medium
+from nodes.air.links import Links
+from nodes.air.propagation import Moment, Span
+from nodes.air.streams import Streams
 from nodes.timeline import Timeline
 from phy.arrays import Reals
-from phy.randomness import stream
 from topologies.network import power_of
 
 _BATCH = -1000  # No sweep has its random streams.
@@ -18,16 +19,19 @@ _FIRST_FRAMES, _FRAMES_IF_RANDOM = 32, 4096
 _CONTESTS, _LONGEST_BID = 4096, 64
 
 
-def energy_of_a_frame(timeline: Timeline) -> float:
-    """From all nodes together, in P₀ · periods. It is a mean where chance has a part in it."""
+def energy_of_a_frame(timeline: Timeline, effort: float = 1.0) -> float:
+    """From all nodes together, in P₀ · periods. It is a mean where chance has a part in it.
+
+    `effort` is a factor on the frames of that mean.
+    """
     if timeline.scheme.setting.protocol.reacts:
-        return _rehearsed(timeline)
+        return _rehearsed(timeline, effort)
     _, periods = timeline.scheme.charged(timeline.frames)
     planned = sum(time * power_of(timeline.network, node) for node, time in periods.items())
     return (planned + _beyond_equal_shares(timeline)) / timeline.all_frames
 
 
-def _rehearsed(timeline: Timeline) -> float:
+def _rehearsed(timeline: Timeline, effort: float) -> float:
     """The nodes tell their stories on the real channel, but every decoding succeeds and every message arrives."""
     timing = replace(timeline.timing, down={}, control=replace(timeline.timing.control, loss=0.0))
     traffic = timeline.traffic and replace(timeline.traffic, queue=None)
@@ -35,8 +39,9 @@ def _rehearsed(timeline: Timeline) -> float:
 
     def spent(frames: int) -> tuple[Reals, int]:
         with redirect_stdout(io.StringIO()):
-            books = flawless.books(flawless.run(_BATCH, max(frames // flawless.all_frames, 2), traced=None))
-        return books.energy, int(books.sent.sum())
+            books = flawless.run(_BATCH, max(int(effort * frames) // flawless.all_frames, 2), traced=None)
+        summary = flawless.summary(books)
+        return summary.energy, int(summary.sent.sum())
 
     energies, sent = spent(_FIRST_FRAMES)
     if np.ptp(energies) or not sent:
@@ -47,19 +52,18 @@ def _rehearsed(timeline: Timeline) -> float:
 def _beyond_equal_shares(timeline: Timeline) -> float:
     """A schedule shares a slot equally among its contenders, but one with more power or gain wins it more often."""
     network = timeline.network
-    if len({power_of(network, node) for node in network}) == 1:
-        return 0.0
-    named_stream = partial(stream, timeline.scheme.setting.seed, _BATCH)
-    medium = Medium(network, timeline.fading, 1.0, _CONTESTS, named_stream, timeline.impairments)
+    links = Links.of(timeline.propagation, Streams(timeline.scheme.setting.seed, _BATCH, _CONTESTS))
 
     def bid(sender: str, listener: str, periods: int) -> Reals:
-        shape = _CONTESTS, timeline.scheme.setting.send_antennas(sender), min(periods, _LONGEST_BID)
-        return medium.sound(Emission(sender, 0, 0, np.broadcast_to(np.complex64(0), shape)), listener)
+        span = Span(Moment(0, 0), min(periods, _LONGEST_BID), timeline.scheme.setting.send_antennas(sender))
+        return links.measured(sender, listener, span)
 
     @cache
-    def excess(links: tuple[tuple[str, str], ...], periods: int) -> float:
-        powers = np.array([power_of(network, sender) for sender, _ in links])
-        winners = np.argmax([bid(*link, periods) for link in links], axis=0)
+    def excess(ways: tuple[tuple[str, str], ...], periods: int) -> float:
+        powers = np.array([power_of(network, sender) for sender, _ in ways])
+        if not np.ptp(powers):
+            return 0.0
+        winners = np.argmax([bid(*way, periods) for way in ways], axis=0)
         return periods * float(powers[winners].mean() - powers.mean())
 
     contested = (slot for slot in timeline.planned if slot.access == "contention")

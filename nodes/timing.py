@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypeVar
 
-from phy.arrays import Times
+from phy.arrays import Integers, Times, Trials
+
+Counts = TypeVar("Counts", int, Integers)
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,11 @@ class Control:
     length: int = 0
     loss: float = 0.0
     measurement_age: int = 0
+
+    @property
+    def latency(self) -> int:
+        """From the start of a message until it is known."""
+        return self.length + self.delay
 
 
 @dataclass(frozen=True)
@@ -31,15 +38,15 @@ class Timing:
 
     def pause(self, *, reacts: bool) -> int:
         """At least this long lies between one frame's last slot and the next frame's first, if that waits for it."""
-        answer = self.decoding_time(1) + self.control.length + self.control.delay
+        answer = self.decoding_time(1) + self.control.latency
         return max(self.guard, answer) if reacts else self.guard
 
-    def decoding_time(self, iterations: Any) -> Any:
+    def decoding_time(self, iterations: Counts) -> Counts:
         return self.decoding_delay + self.iteration_delay * iterations
 
-    def is_down(self, node: str, start: Times, end: Times) -> Any:
+    def is_down(self, node: str, start: Times, end: Times) -> Trials | bool:
         """Any part of a slot costs all of it."""
-        is_down: Any = False
+        is_down: Trials | bool = False
         for first, last in self.down.get(node, ()):
             is_down = is_down | ((first < end) & (last > start))
         return is_down

@@ -9,7 +9,12 @@ Samples = NDArray[np.complex64]
 Indices = NDArray[np.int32]
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+Integers = NDArray[np.int64]
 
+Trials = NDArray[np.bool_]
+"""Yes or no, for each trial."""
+Rows = NDArray[np.int64]
+"""The trial of each row of an array."""
 Times = NDArray[np.int64] | int
 """In symbol periods: one for all trials, or one for each."""
 

@@ -1,4 +1,4 @@
-"""The schemes and the protocols, by name. A user's own are added to these tables, and to `RULES`."""
+"""The schemes, the channels and the protocols, by name. A user's own are added to these tables, and to `RULES`."""
 
 from functools import lru_cache
 from typing import Any
@@ -6,6 +6,8 @@ from typing import Any
 from pydantic import create_model
 
 from protocols.assembly.assembled import Assembled, scheme_with
+from protocols.channels.classical import Nakagami, NoFading, Rayleigh, Rician
+from protocols.channels.trace import Trace
 from protocols.codes.convolutional import Convolutional
 from protocols.codes.ideal import Ideal
 from protocols.codes.irregular import IrregularCode
@@ -15,6 +17,7 @@ from protocols.codes.nr_ldpc import NrLdpc
 from protocols.codes.nr_polar import NrPolar
 from protocols.codes.self_concatenated import Seccc
 from protocols.codes.uncoded import Uncoded
+from protocols.contracts.channel import Channel
 from protocols.contracts.protocol import Protocol
 from protocols.contracts.relaying import Relaying
 from protocols.contracts.scheme import Scheme
@@ -49,6 +52,13 @@ SCHEMES: dict[str, type[Scheme[Any]]] = {
     "ldpc": scheme_with(Ldpc),
     "lte-turbo": scheme_with(LteTurbo),
     "nr-polar": scheme_with(NrPolar),
+}
+CHANNELS: dict[str, type[Channel]] = {
+    "none": NoFading,
+    "rayleigh": Rayleigh,
+    "rician": Rician,
+    "nakagami": Nakagami,
+    "trace": Trace,
 }
 PROTOCOLS: dict[str, type[Protocol]] = {
     "half-duplex": HalfDuplex,

@@ -1,29 +1,33 @@
-"""What a code, a relaying rule or a protocol of one's own is made of. These names stay from release to release."""
+"""What a code, a channel, a rule or a protocol of one's own is made of. These names stay from release to release."""
 
+from phy.channel.noise import complex_gaussian
 from phy.codes.evidence import Evidence
 from phy.codes.iteration import Decided
 from protocols.catalogue import SCHEMES
+from protocols.contracts.channel import Channel, Link
 from protocols.contracts.code import Code, Soft
 from protocols.contracts.node import Frame, Node, Process, Signal
 from protocols.contracts.protocol import Job, Protocol
 from protocols.contracts.relaying import Heard, Relaying
-from protocols.contracts.roles import Burst, Reception
 from protocols.contracts.schedules import Transmission, back_to_back
 from protocols.contracts.scheme import Scheme
+from protocols.contracts.signals import Burst, Reception
 from protocols.errors import ProtocolError
 from protocols.keys.kinds import Parameters
-from protocols.keys.table import Needs
+from protocols.keys.needs import Needs
 from sim.basics.errors import InputError, did_you_mean
 from sim.scenario.plugins.registry import register
 
 __all__ = [
     "Burst",
+    "Channel",
     "Code",
     "Decided",
     "Evidence",
     "Frame",
     "Heard",
     "Job",
+    "Link",
     "Needs",
     "Node",
     "Parameters",
@@ -37,6 +41,7 @@ __all__ = [
     "Soft",
     "Transmission",
     "back_to_back",
+    "complex_gaussian",
     "register",
     "scheme_class",
 ]

@@ -11,9 +11,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
-from nodes.air.medium import Loss
-from phy.channel.fading import Fading
+from nodes.script import Loss
 from phy.channel.impairments import Impairments
+from protocols.channels.classical import Nakagami
+from protocols.contracts.channel import Fading
 from protocols.errors import ScriptError
 from sim.basics.errors import InputError
 from sim.runs.result import RunResult
@@ -25,7 +26,8 @@ __all__ = ["check_causality", "check_delivery", "check_half_duplex", "ideal_run"
 
 _SNR_DB = 60.0
 _BUDGET_MARGIN_DB = 20.0  # With a budget, the weakest link gets this much less, so that the power stays in its range.
-_NO_FADES = Fading("nakagami", "block", nakagami_m=1e9)  # The phases stay random, so that signals can be told apart.
+# The phases stay random, so that signals can be told apart.
+_NO_FADES = Fading("nakagami", Nakagami(nakagami_m=1e9), "block")
 
 
 def ideal_run(
@@ -36,7 +38,7 @@ def ideal_run(
     frames: int | None = None,
     frame_bits: int = 64,
 ) -> RunResult:
-    """The scenario's own nodes, codes and timing, with short frames, no fades and next to no noise.
+    """The scenario's own nodes, codes and timing, with short frames, no fades, no interferers, and next to no noise.
 
     Each `(sender, listener, frame)` in `lose` is a signal that never arrives; `(sender, listener, frame, 2)` is lost
     on its second try alone. Each `(sender, listener, n)` in `lose_messages` is the n-th control message between them.
@@ -55,7 +57,7 @@ def ideal_run(
     )
     if any(len(loss) not in (3, 4) for loss in losses) or any(len(loss) != 3 for loss in messages):
         raise InputError("lose takes (sender, listener, frame) and perhaps a try; lose_messages (sender, listener, n)")
-    if messages and not timeline.reacting:
+    if messages and not timeline.has_feedback:
         raise InputError("lose_messages: only a protocol that reacts sends control messages")
     planned = {
         (t.sender, to, t.frame) for slot in scenario.schedule() for t in slot.transmissions for to in t.listeners
@@ -64,12 +66,13 @@ def ideal_run(
         raise InputError(f"lose: the schedule has no (sender, listener, frame) = {min(strangers, key=str)}")
     for _, _, link in timeline.network.edges(data=True):
         link.pop("fading", None)
+    timeline.network.remove_nodes_from(timeline.propagation.interferers)
+    timeline.network.graph.pop("scatter", None)
+    propagation = replace(timeline.propagation, fading=_NO_FADES, impairments=Impairments())
     timing = replace(timeline.timing, control=replace(timeline.timing.control, loss=0.0))
-    ideal = replace(
-        timeline, fading=_NO_FADES, impairments=Impairments(), timing=timing, losses=losses, lost_messages=messages
-    )
+    ideal = replace(timeline, propagation=propagation, timing=timing, losses=losses, lost_messages=messages)
     try:
-        return result_of(scenario, ideal.run())
+        return result_of(scenario, ideal, ideal.run())
     except ScriptError as error:
         raise InputError(str(error)) from None
 
@@ -94,7 +97,7 @@ def story(result: RunResult) -> list[tuple[int, str, str, int]]:
 
 def check_half_duplex(result: RunResult) -> None:
     """No node sends twice at once, or while it listens unless it is full duplex."""
-    network = result.scenario.network()
+    network = result.network
     for node in result.nodes:
         own = [event for event in result.timeline if event.node == node]
         sending = sorted({(event.start, event.end) for event in own if event.action == "transmit"})
@@ -112,7 +115,7 @@ def check_causality(result: RunResult) -> None:
     for event in result.timeline:
         if event.sender and event.action != "interference":  # In vain too, if the signal was missing or it was down.
             listened.setdefault((event.node, event.frame), event.end)
-    flows, network = [flow.between for flow in result.flows], result.scenario.network()
+    flows, network = [flow.between for flow in result.flows], result.network
     forwarded = [
         e for e in result.timeline if e.node != flows[(e.frame - 1) % len(flows)][0] and e.action == "transmit"
     ]

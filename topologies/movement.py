@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from topologies.geometry import Point, distance
 
@@ -26,7 +26,11 @@ class Path:
     """In lengths a symbol period."""
 
     def at(self, time: float) -> Point:
-        return tuple(float(np.interp(time * self.speed, self._travelled, axis)) for axis in self._axes)
+        return tuple(map(float, self.coordinates(time)))
+
+    def coordinates(self, times: ArrayLike) -> list[NDArray[np.float64]]:
+        """x, y and z, each in the shape of the times."""
+        return [np.interp(np.multiply(times, self.speed), self._travelled, axis) for axis in self._axes]
 
     @cached_property
     def points(self) -> list[Point]:

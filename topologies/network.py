@@ -9,8 +9,9 @@ import networkx as nx
 from topologies.geometry import Point, around, coincide, distance, gain_at, relay_position
 
 Network: TypeAlias = nx.Graph
+"""It is directed only if some link differs by direction. Either way, the edge (a, b) is from a to b."""
 
-SOURCE, DESTINATION = "source", "destination"
+SOURCE, DESTINATION, INTERFERER = "source", "destination", "interferer"
 
 
 class Flow(NamedTuple):
@@ -30,6 +31,15 @@ def relay_names(count: int) -> tuple[str, ...]:
 
 def relays_of(network: Network) -> list[str]:
     return [node for node, role in network.nodes(data="role") if role == "relay"]
+
+
+def interferers_of(network: Network) -> list[str]:
+    return [node for node, role in network.nodes(data="role") if role == INTERFERER]
+
+
+def participants_of(network: Network) -> list[str]:
+    """The nodes that take part in the protocol."""
+    return [node for node, role in network.nodes(data="role") if role != INTERFERER]
 
 
 def power_of(network: Network, node: str) -> float:

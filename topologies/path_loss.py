@@ -1,10 +1,14 @@
 """From two places to the gain between them."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Literal
 
-from topologies.geometry import Point, distance, gain_at, height
+import numpy as np
+from numpy.typing import NDArray
+
+from topologies.geometry import Point, distance, height
 
 SPEED_OF_LIGHT = 299_792_458.0
 NOISE_DENSITY_DBM = -173.98
@@ -20,20 +24,35 @@ _AIR_TO_GROUND = {
 }
 """a and b of the chance of a line of sight, and the excess loss in dB with one and without."""
 
+Lengths = float | NDArray[np.float64]
+
+
+class PathLoss(ABC):
+    def __call__(self, a: Point, b: Point) -> float:
+        apart = distance(a, b)
+        try:
+            return float(self.over(apart, height(a), height(b)))
+        except (ZeroDivisionError, OverflowError):
+            return math.inf
+
+    @abstractmethod
+    def over(self, distances: Lengths, first_height: float, second_height: float) -> Lengths:
+        """The gains, for one distance or many."""
+
 
 @dataclass(frozen=True)
-class Relative:
+class Relative(PathLoss):
     """A gain of 1 at the reference distance."""
 
     reference: float
     exponent: float
 
-    def __call__(self, a: Point, b: Point) -> float:
-        return gain_at(distance(a, b) / self.reference, self.exponent)
+    def over(self, distances: Lengths, first_height: float, second_height: float) -> Lengths:
+        return (distances / self.reference) ** -self.exponent
 
 
 @dataclass(frozen=True)
-class LogDistance:
+class LogDistance(PathLoss):
     """Free space up to the reference distance, and then the exponent. In metres; 2 is free space throughout.
 
     >>> round(-10 * math.log10(LogDistance(2.4e9)((0, 0), (1000, 0))), 2)
@@ -44,14 +63,14 @@ class LogDistance:
     exponent: float = 2.0
     reference: float = 1.0
 
-    def __call__(self, a: Point, b: Point) -> float:
+    def over(self, distances: Lengths, first_height: float, second_height: float) -> Lengths:
         at_reference = (SPEED_OF_LIGHT / (4 * math.pi * self.reference * self.carrier_hz)) ** 2
-        relative = distance(a, b) / self.reference
-        return at_reference * gain_at(relative, self.exponent if relative > 1 else 2)
+        relative = distances / self.reference
+        return at_reference * np.where(relative > 1, relative**-self.exponent, relative**-2)
 
 
 @dataclass(frozen=True)
-class AirToGround:
+class AirToGround(PathLoss):
     """Al-Hourani, Kandeepan and Lardner, "Optimal LAP Altitude for Maximum Coverage", 2014.
 
     The loss in dB is that of free space, plus the mean excess loss at the link's angle of elevation. That excess comes
@@ -61,10 +80,11 @@ class AirToGround:
     carrier_hz: float
     environment: Environment
 
-    def __call__(self, a: Point, b: Point) -> float:
-        if min(height(a), height(b)) > IN_THE_AIR_ABOVE:
-            return LogDistance(self.carrier_hz)(a, b)
+    def over(self, distances: Lengths, first_height: float, second_height: float) -> Lengths:
+        free_space = LogDistance(self.carrier_hz).over(distances, first_height, second_height)
+        if min(first_height, second_height) > IN_THE_AIR_ABOVE:
+            return free_space
         first, slope, with_sight, without = _AIR_TO_GROUND[self.environment]
-        elevation = math.degrees(math.atan2(abs(height(a) - height(b)), distance(a[:2], b[:2])))
-        sight = 1 / (1 + first * math.exp(-slope * (elevation - first)))
-        return LogDistance(self.carrier_hz)(a, b) * 10 ** (-(sight * with_sight + (1 - sight) * without) / 10)
+        elevation = np.degrees(np.arcsin(np.minimum(abs(first_height - second_height) / distances, 1)))
+        sight = 1 / (1 + first * np.exp(-slope * (elevation - first)))
+        return free_space * 10 ** (-(sight * with_sight + (1 - sight) * without) / 10)

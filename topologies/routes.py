@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import networkx as nx
 
-from topologies.network import Flow, Network, power_of
+from topologies.network import Flow, Network, interferers_of, participants_of, power_of
 
 Routing = Literal["least-outage", "fewest-hops"]
 
@@ -16,6 +16,8 @@ def route_of(network: Network, flow: Flow, routing: Routing) -> tuple[str, ...]:
     """
     if flow.route:
         return flow.route
+    if interferers_of(network):
+        network = network.subgraph(participants_of(network))
 
     def weakness(sender: str, _: str, link: dict[str, Any]) -> float | None:
         return 1 / (link["gain"] * power_of(network, sender)) if link["gain"] else None
@@ -37,7 +39,7 @@ def _why_no_route(network: Network, flow: Flow) -> str:
             f"{start} at the start, when routes are chosen: a node that moves is still beyond topology.reach. Give the"
             " flow its route, which then loses the frames that come too early, or raise topology.reach"
         )
-    reached = sorted(nx.node_connected_component(network, flow.source))
+    reached = sorted({flow.source, *nx.descendants(network, flow.source)})
     more = ", …" if len(reached) > 8 else ""
     remedy = ". Raise topology.reach, or add a relay" if network.graph.get("reach") else ""
     return f"{start}; the links reach only {', '.join(reached[:8])}{more}{remedy}"

@@ -1,187 +1,233 @@
-"""The air: every listener gets the sum of the faded signals that reach it, and its own noise."""
+"""The one physics: a listener gets the sum of the faded signals that reach it, and noise.
 
-import math
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+The medium first describes that: which symbols arrive, through which channels, and with what noise. The description is
+all that the ideal code needs. For a real receiver it also makes the samples.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from nodes.air.sampling import Fade, Sampler, is_tilted
-from phy.arrays import Reals, Samples, Times, energies
-from phy.channel.fading import Fading, add_faded
-from phy.channel.impairments import Impairments
+from nodes.air.links import Links, LinkState
+from nodes.air.propagation import Moment, Span
+from nodes.air.streams import Streams
+from nodes.ledger import Carried, Ledger
+from phy.arrays import Reals, Rows, Samples, Times, Trials, energies
+from phy.channel.fading import add_faded
 from phy.channel.noise import complex_gaussian
-from phy.randomness import Randomness
-from protocols.contracts.roles import Arrival, Trials
-from protocols.contracts.transceiver import Label
+from phy.channel.whitening import Whitener
+from protocols.contracts.signals import ONLY_NOISE, Arrival, Label, Noise, NoiseSource, Reception, Unsampled
 from topologies.network import Network, power_of
-
-# An infinite gain is simulated as the larger of these. Any more would sink the noise under float32's rounding.
-_NOISELESS_SNR = 1e12
-_NOISELESS_GAIN = 1e3
-_ONLY_NOISE = Label(gain=0.0, noise=1.0)
-
-Loss = tuple[Any, ...]
-"""A sender, a listener and a frame; and perhaps which of those transmissions, from 1."""
 
 
 class Emission(NamedTuple):
     sender: str
     frame: int
-    start: Any
-    """It names the fades, so that one link has the same ones for all that is sent at one moment."""
+    moment: Moment
     waveform: Samples
+    """(trials, antennas, periods)"""
     header: Any = None
     sent: Trials | bool = True
-    at: Times | None = None
-    """The time in each trial, where that is not `start`."""
-    power: Reals | None = None
-    """A factor on the sender's, for each trial."""
+    power: Reals | float = 1.0
+    """A factor on the sender's."""
+    content: Times | None = None
+    """It names the bits, where `frame` does not."""
+    layer: int = 0
+    """Among the signals that its sender superimposes."""
     offset: Times | None = None
     """For a signal that overlaps a listener's slot only in part: how long after the slot's start it starts."""
 
     @property
-    def end(self) -> int:
-        return self.start + self.waveform.shape[-1]
+    def span(self) -> Span:
+        return Span(self.moment, self.waveform.shape[2], self.waveform.shape[1])
 
 
-class _Link(NamedTuple):
-    channel: Samples
-    estimate: Samples
-    error_power: Reals | float
+class Sound(NamedTuple):
+    """All that a listener has of a slot."""
+
+    samples: Samples
+    arrivals: list[Arrival]
+    noise: Noise
+
+    def reception(self, wanted: Sequence[int]) -> Reception:
+        """`wanted` has the places of some arrivals."""
+        others = tuple(arrival for place, arrival in enumerate(self.arrivals) if place not in wanted)
+        return Reception(self.samples, tuple(self.arrivals[place] for place in wanted), others, noise=self.noise)
 
 
-@dataclass
+class _Path(NamedTuple):
+    emission: Emission
+    state: LinkState
+    present: Trials
+
+
+@dataclass(frozen=True)
 class Medium:
-    """Signals are scaled so that the noise has variance 1; a link then has the power G · P/N₀."""
+    links: Links
+    ledger: Ledger | None = None
 
-    network: Network
-    fading: Fading
-    """Of every link that has no `fading` of its own."""
-    snr: float
-    """P₀/N₀, linear."""
-    trials: int
-    stream: Callable[..., Randomness]
-    """The random stream of a name."""
-    impairments: Impairments = field(default_factory=Impairments)
-    losses: Collection[Loss] = ()
-    """For protocol tests: signals that never arrive."""
-    has_waveforms: bool = True
-    """The ideal code's signals are only their channels, and their samples take no memory."""
-    sampler: Sampler | None = None
-    _on_air: list[Emission] = field(default_factory=list)
-    _tries: dict[Loss, int] = field(default_factory=dict)
+    @property
+    def streams(self) -> Streams:
+        return self.links.streams
 
-    def emit(self, emission: Emission) -> None:
-        # A signal that has ended may still overlap one that has listeners to serve.
-        longest = max((earlier.end - earlier.start for earlier in self._on_air), default=0)
-        self._on_air = [earlier for earlier in self._on_air if earlier.end > emission.start - longest]
-        self._on_air.append(emission)
+    @property
+    def trials(self) -> int:
+        return self.links.streams.count
 
-    def collect(self, listener: str, start: int, end: int, *, is_deaf: Any = False) -> tuple[Samples, list[Arrival]]:
-        """What a radio heard from `start` until now, `end`."""
-        audible = [e for e in self._on_air if e.start < end and e.end > start and e.sender in self.network[listener]]
-        emissions = [
-            emission._replace(
-                sent=emission.sent & np.logical_not(is_deaf | self.is_lost(emission.sender, listener, emission.frame)),
-                offset=None if (emission.start, emission.end) == (start, end) else emission.start - start,
-            )
-            for emission in sorted(audible, key=lambda emission: emission.sender)
-        ]
-        return self.hear(listener, start, end - start, emissions)
+    @property
+    def network(self) -> Network:
+        return self.links.propagation.network
 
-    def is_lost(self, *signal: Any) -> bool:
-        """Each call for a sender, a listener and a frame counts as one try."""
-        if not self.losses:
-            return False
-        self._tries[signal] = self._tries.get(signal, 0) + 1
-        return signal in self.losses or (*signal, self._tries[signal]) in self.losses
+    def of_rows(self, rows: Rows) -> Self:
+        return replace(self, links=self.links.of_rows(rows))
 
-    def has_met(self, loss: Loss) -> bool:
-        return self._tries.get(loss[:3], 0) >= (*loss, 1)[3]
-
-    def hear(
-        self, listener: str, start: Times, periods: int, emissions: Sequence[Emission]
-    ) -> tuple[Samples, list[Arrival]]:
-        """A signal that is missing arrives with a channel of 0, and one that overlaps in part is only noise."""
-        shape = self.trials, self.network.nodes[listener]["antennas"], periods
-        samples = np.broadcast_to(np.complex64(0), shape)
-        if self.has_waveforms:
-            samples = complex_gaussian(self.stream("noise", listener, start), shape)
-        arrivals, noise = [], np.ones(self.trials)
-        for emission in emissions:
-            present, link = np.broadcast_to(emission.sent, self.trials), self._link(emission, listener)
-            if not present.all():
-                _scale_trials(link, present)
-            if emission.offset is not None:
-                arrivals += self._add_in_part(emission, link, present, samples)
-            else:
-                if self.has_waveforms:
-                    add_faded(emission.waveform, link.channel, samples)
-                arrivals.append(Arrival(emission.sender, emission.frame, link.estimate, emission.header, present))
-            if self.impairments.estimation_error:
-                noise += link.error_power * present * self.energies(emission.waveform) / emission.waveform.shape[-1]
-        if self.impairments.estimation_error:
-            # Scaled so, every receiver counts the part of the signals that it cannot explain as noise.
-            _scale_trials([*[samples] * self.has_waveforms, *(arrival.channel for arrival in arrivals)], noise**-0.5)
-        return samples, arrivals
+    def charge(self, entry: Carried) -> None:
+        assert self.ledger
+        self.ledger.carried(entry._replace(energy=entry.energy * entry.is_sent * power_of(self.network, entry.sender)))
 
     def energies(self, waveform: Samples) -> Reals:
-        return energies(waveform) if self.has_waveforms else np.full(len(waveform), float(waveform.shape[-1]))
+        return energies(waveform) if self._is_sampled else np.full(len(waveform), float(waveform.shape[-1]))
 
-    def sound(self, emission: Emission, listener: str, age: int = 0) -> Reals:
-        """The power with which a signal would arrive at one antenna, as a pilot of that age tells its sender."""
-        if listener not in self.network[emission.sender]:
-            return np.zeros(self.trials)
-        pilot = emission._replace(start=emission.start - age, at=None if emission.at is None else emission.at - age)
-        return (abs(self._link(pilot, listener).estimate) ** 2).mean(axis=(1, 2, 3), dtype=float)
+    def prepared(self, waveform: Samples) -> Samples:
+        """In the form that the kernels take."""
+        return np.require(waveform, np.complex64, ["C", "W"]) if self._is_sampled else waveform
 
-    def _add_in_part(self, emission: Emission, link: _Link, present: Trials, samples: Samples) -> list[Arrival]:
-        """An arrival for each send antenna, because its space-time blocks need not line up with the listener's."""
-        (_, antennas, length), periods = emission.waveform.shape, samples.shape[-1]
-        places = np.arange(periods) - np.broadcast_to(np.asarray(emission.offset), self.trials)[:, None]
-        is_on, places = (places >= 0) & (places < length), places.clip(0, length - 1)
-        if self.has_waveforms:
-            add_faded(emission.waveform, link.channel, faded := np.zeros((*samples.shape[:2], length), np.complex64))
+    def scaled(self, samples: Samples, factors: Reals) -> Samples:
+        """The factors are (trials, fades)."""
+        if not self._is_sampled:
+            return samples
+        by_fade = samples.reshape(*samples.shape[:2], factors.shape[1], -1)
+        return (by_fade * factors[:, None, :, None]).astype(np.complex64).reshape(samples.shape)
+
+    def hear(self, listener: str, moment: Moment, periods: int, emissions: Sequence[Emission]) -> Sound:
+        """A signal that is missing arrives with a channel of 0, and one that overlaps in part is only noise."""
+        propagation = self.links.propagation
+        paths = [self._path(emission, listener) for emission in emissions]
+        jamming = (self._jamming(node, moment, periods) for node in propagation.interferers_at(listener))
+        interfering = [self._path(emission, listener) for emission in jamming]
+        shape = self.trials, propagation.antennas(listener), periods
+        if self._is_sampled:
+            samples = self._samples(listener, moment, shape, paths, interfering)
+        else:
+            samples = Unsampled.of(shape)
+        arrivals = [arrival for path in paths for arrival in self._arrivals(path, periods)]
+        shared = [source for path in interfering for source in _sources(path, "interference", 1.0)]
+        if propagation.impairments.evm:
+            aligned = (path for path in paths if path.emission.offset is None)
+            shared += [source for path in aligned for source in _sources(path, "distortion", self._distortion(path))]
+        sound = Sound(samples, arrivals, Noise(NoiseSource(("noise", listener), moment.time), tuple(shared)))
+        if shared or propagation.impairments.estimation_error:
+            return self._whitened(sound, self._white_noise([*paths, *interfering]))
+        return sound
+
+    @property
+    def _is_sampled(self) -> bool:
+        return self.links.fades.is_sampled
+
+    def _path(self, emission: Emission, listener: str) -> _Path:
+        present = np.broadcast_to(emission.sent, self.trials)
+        strength = emission.power if present.all() else emission.power * present
+        return _Path(emission, self.links.state(emission.sender, listener, emission.span, strength), present)
+
+    def _jamming(self, node: str, moment: Moment, periods: int) -> Emission:
+        """Every listener of a slot gets the same symbols."""
+        shape = self.trials, self.links.propagation.antennas(node), periods
+        if not self._is_sampled:
+            return Emission(node, 0, moment, Unsampled.of(shape))
+        symbols = complex_gaussian(self.streams("interference", node, moment.name), shape, 1 / shape[1])
+        return Emission(node, 0, moment, symbols)
+
+    def _mean_power(self, path: _Path) -> Reals:
+        """Of its waveform. An interferer's is known only on average."""
+        waveform = path.emission.waveform
+        if self.links.propagation.is_interferer(path.emission.sender):
+            return np.ones(self.trials)
+        return self.energies(waveform) / waveform.shape[-1]
+
+    def _distortion(self, path: _Path) -> Reals:
+        """Its power, from all antennas together."""
+        return self.links.propagation.impairments.evm**2 * self._mean_power(path)
+
+    def _samples(
+        self, listener: str, moment: Moment, shape: tuple[int, int, int], paths: list[_Path], interfering: list[_Path]
+    ) -> Samples:
+        samples = complex_gaussian(self.streams("noise", listener, moment.name), shape)
+        for path in paths:
+            waveform = self._radiated(path)
+            if path.emission.offset is None:
+                add_faded(waveform, path.state.channel, samples)
+                continue
+            faded = np.zeros((*shape[:2], waveform.shape[2]), np.complex64)
+            add_faded(waveform, path.state.channel, faded)
+            places, is_on = _overlap(path.emission, shape[2])
             samples += np.take_along_axis(faded, places[:, None], axis=2) * is_on[:, None]
-        fades = places * link.estimate.shape[-1] // length
-        weights = (is_on * antennas**-0.5).astype(np.float32)[:, None, None]
-        channel = np.take_along_axis(link.estimate, fades[:, None, None], axis=3) * weights
+        for path in interfering:
+            add_faded(path.emission.waveform, path.state.channel, samples)
+        return samples
+
+    def _radiated(self, path: _Path) -> Samples:
+        emission = path.emission
+        if not self.links.propagation.impairments.evm:
+            return emission.waveform
+        shape = emission.waveform.shape
+        stream = self.streams("distortion", emission.sender, emission.layer, emission.moment.name)
+        amplitudes = np.sqrt(self._distortion(path) / shape[1]).astype(np.float32)
+        return emission.waveform + amplitudes[:, None, None] * complex_gaussian(stream, shape)
+
+    def _arrivals(self, path: _Path, periods: int) -> list[Arrival]:
+        emission, estimate = path.emission, path.state.estimate
+        if emission.offset is None:
+            content = emission.frame if emission.content is None else emission.content
+            told = emission.header, path.present, self._label(emission), content
+            return [Arrival(emission.sender, emission.frame, estimate, *told)]
+        # One for each send antenna, because its space-time blocks need not line up with the listener's.
+        (_, antennas, length), (places, is_on) = emission.waveform.shape, _overlap(emission, periods)
+        power = (1 + self.links.propagation.impairments.evm**2) / antennas
+        weights = (is_on * power**0.5).astype(np.float32)[:, None, None]
+        channel = np.take_along_axis(estimate, (places * estimate.shape[-1] // length)[:, None, None], axis=3) * weights
         each = (np.ascontiguousarray(channel[:, :, antenna : antenna + 1]) for antenna in range(antennas))
-        return [Arrival(emission.sender, emission.frame, own, _ONLY_NOISE, present) for own in each]
+        return [Arrival(emission.sender, emission.frame, own, ONLY_NOISE, path.present, ONLY_NOISE) for own in each]
 
-    def _link(self, emission: Emission, listener: str) -> _Link:
-        sender, start, impairments = emission.sender, emission.start, self.impairments
-        edge, time = self.network.edges[sender, listener], start if emission.at is None else emission.at
-        fading, factors = edge.get("fading", self.fading), [] if emission.power is None else [emission.power]
-        if gain_at := edge.get("gain_at"):
-            middles, places = np.unique(np.atleast_1d(time) + emission.waveform.shape[-1] / 2, return_inverse=True)
-            factors.append(np.array([gain_at(middle) for middle in middles])[places])
-        power = self._snr(sender, 1.0 if gain_at else edge["gain"])
-        # With a Doppler rate, one random process lasts the whole timeline.
-        generator = self.stream("fading", sender, listener, start if fading.doppler is None else "timeline")
-        antennas = self.network.nodes[listener]["antennas"]
-        channel = estimate = fading.draw(generator, emission.waveform.shape, antennas, power, time)
-        if self.sampler and is_tilted(fading, edge["gain"]):
-            fade = Fade(sender, listener, start)
-            self.sampler(fade, self.stream("tilt", *fade), channel, fading, power, self._snr(sender, edge["gain"]))
-        if impairments.estimation_error:
-            estimate = impairments.estimate(self.stream("pilots", sender, listener, start), channel, power)
-        if impairments.shadowing_db:
-            factors.append(impairments.shadows(self.stream("shadowing", *sorted([sender, listener])), self.trials))
-        link = _Link(channel, estimate, impairments.estimation_error * power * math.prod(factors))
-        if factors:
-            _scale_trials(link, math.prod(factors) ** 0.5)
-        return link
+    def _label(self, emission: Emission) -> Label | None:
+        """Samples show what was really sent, whatever the header says. Without them the signal itself must tell."""
+        if not self._is_sampled:
+            return emission.waveform.label if isinstance(emission.waveform, Unsampled) else None
+        return emission.header if isinstance(emission.header, Label) else None
 
-    def _snr(self, sender: str, gain: float) -> float:
-        if math.isinf(gain):
-            return max(_NOISELESS_SNR, _NOISELESS_GAIN * self.snr)
-        return gain * self.snr * power_of(self.network, sender)
+    def _white_noise(self, paths: list[_Path]) -> Reals:
+        """A receiver counts as noise the part of the signals that its estimates cannot explain."""
+        variance, impairments = np.ones(self.trials), self.links.propagation.impairments
+        for path in paths if impairments.estimation_error else ():
+            variance += path.state.error_power * self._mean_power(path) * (1 + impairments.evm**2)
+        return variance
+
+    def _whitened(self, sound: Sound, white: Reals) -> Sound:
+        """So that every receiver, a user's too, allows for all the noise."""
+        samples, arrivals, (own, shared) = sound
+        channels = [source.channel for source in shared if source.channel is not None]
+        block = max((arrival.channel.shape[2] for arrival in arrivals), default=1)
+        whiten = Whitener(white, channels, samples.shape[2], block).applied
+        if self._is_sampled:
+            samples = whiten(samples[:, :, None])[:, :, 0]
+        arrivals = [arrival._replace(channel=whiten(arrival.channel)) for arrival in arrivals]
+        sources = (source._replace(channel=whiten(each)) for source, each in zip(shared, channels, strict=True))
+        return Sound(samples, arrivals, Noise(own, tuple(sources)))
 
 
-def _scale_trials(arrays: Any, factors: Any) -> None:
-    """A link's estimate is often its channel itself, and is then scaled once."""
-    for values in {id(each): each for each in (arrays[:2] if isinstance(arrays, _Link) else arrays)}.values():
-        values *= factors.astype(np.float32).reshape(-1, *(1,) * (values.ndim - 1))
+def _sources(path: _Path, kind: str, power: Reals | float) -> list[NoiseSource]:
+    """Gaussian noise that a node sends, with an equal share from each of its antennas."""
+    emission, antennas = path.emission, path.emission.span.antennas
+    channel = path.state.estimate * np.sqrt(power / antennas).astype(np.float32).reshape(-1, 1, 1, 1)
+    return [
+        NoiseSource((kind, emission.sender, emission.layer, n), emission.moment.time, channel[:, :, n : n + 1])
+        for n in range(antennas)
+    ]
+
+
+def _overlap(emission: Emission, periods: int) -> tuple[Rows, Trials]:
+    """For each period of a listener's slot: which of the emission's it is, and whether it is any."""
+    trials, _, length = emission.waveform.shape
+    places = np.arange(periods) - np.broadcast_to(np.asarray(emission.offset), trials)[:, None]
+    return places.clip(0, length - 1), (places >= 0) & (places < length)

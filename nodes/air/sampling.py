@@ -2,32 +2,25 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from phy.arrays import Reals, Samples
-from phy.channel.fading import Fading
+from nodes.air.propagation import Fade
+from phy.arrays import Reals, Rows, Samples, Times, Trials
+from phy.channel.fading import KnownLaw
 from phy.channel.tilting import Ladder, directions, summed_power
 from phy.randomness import Randomness
-from protocols.contracts.roles import Trials
+from protocols.contracts.channel import Fading
 
 MOST_FADES = 12
 """For one frame. Each one that is not the cause of an error about doubles the weights' variance."""
-Rows = NDArray[np.int64]
 
 
 class TooManyFades(Exception):
     pass
-
-
-class Fade(NamedTuple):
-    sender: str
-    listener: str
-    start: int
 
 
 class Site(NamedTuple):
@@ -35,7 +28,7 @@ class Site(NamedTuple):
 
     sender: str
     listener: str
-    fading: Fading
+    law: KnownLaw
     pairs: int
     mean_snr: float
     """Summed over the listener's antennas."""
@@ -66,41 +59,41 @@ class Sampler:
     """The starts of those whose channels may be turned towards each other."""
     learns: bool = False
     rows: Rows | None = None
-    """For a protocol that reacts: the trial of each row."""
-    draws: dict[Hashable, Draw] = field(default_factory=dict)
+    """Where trials go their own ways: the trial of each row."""
+    draws: dict[Fade | int, Draw] = field(default_factory=dict)
     _met: dict[int, set[Fade]] = field(default_factory=lambda: defaultdict(set))
-    _arrived: dict[str, tuple[int, list[Samples]]] = field(default_factory=dict)
+    _arrived: dict[str, tuple[Times, list[Samples]]] = field(default_factory=dict)
 
     def for_rows(self, rows: Rows) -> "Sampler":
         return replace(self, rows=rows)
 
-    def __call__(
-        self, fade: Fade, generator: Randomness, channel: Samples, fading: Fading, power: float, mean_snr: float
-    ) -> None:
-        """Change a channel that was drawn with `power`, on a link that has `mean_snr` at one antenna."""
+    def tilted(self, fade: Fade, generator: Randomness, fades: Samples, law: KnownLaw, mean_snr: float) -> Samples:
+        """In place of fades of mean power 1, on a link that has `mean_snr` at one antenna."""
+        channel = np.array(fades)
         trials, receivers, senders, _ = channel.shape
         rows = np.arange(trials) if self.rows is None else self.rows
         earlier = self._earlier(fade)
         others = directions(earlier, senders) if earlier else None
         apart = 0 if others is None else others.shape[1] - others.shape[2]
-        site = Site(fade.sender, fade.listener, fading, receivers * senders, mean_snr * receivers, apart)
+        site = Site(fade.sender, fade.listener, law, receivers * senders, mean_snr * receivers, apart)
         if self.ladder_of is None:
             assert self.levels is not None
-            wanted = np.minimum(self.levels[rows] / site.mean_snr, 1) * power * site.pairs
+            wanted = np.minimum(self.levels[rows] / site.mean_snr, 1) * site.pairs
             channel *= np.sqrt(wanted / summed_power(channel)).astype(np.float32).reshape(-1, 1, 1, 1)
             self._keep(fade, Draw(site, rows, np.zeros(trials), None))
-            return
+            return channel
         ladder = self.ladder_of(site)
         rungs = ladder.rungs(generator, trials)
         if self.is_plain is not None:
             rungs[self.is_plain[rows]] = 0
-        terms = ladder.tilt(rungs, channel, power, others)
+        terms = ladder.tilt(rungs, channel, others)
         largest = terms.max(axis=0)
         shares = np.exp(np.maximum(terms - largest, -50).astype(np.float32))
         total = shares.sum(axis=0)
         self._keep(fade, Draw(site, rows, largest + np.log(total), shares / total if self.learns else None))
         if earlier is not None:
-            earlier.append(channel.copy())
+            earlier.append(channel)
+        return channel
 
     def draws_of(self, fades: Iterable[Fade] | None) -> list[Draw]:
         """None stands for all that each trial has met."""
@@ -117,7 +110,7 @@ class Sampler:
 
     @property
     def most_met(self) -> int:
-        """The most fades of one trial, under a protocol that reacts."""
+        """The most fades of one trial, where trials go their own ways."""
         return max(map(len, self._met.values()), default=0)
 
     def most_by_listener(self, value_of: Callable[[Site], float], trials: int) -> dict[str, float]:
@@ -153,4 +146,4 @@ class Sampler:
 
 
 def is_tilted(fading: Fading, gain: float) -> bool:
-    return fading.law != "none" and 0 < gain < math.inf
+    return fading.fades and 0 < gain < math.inf

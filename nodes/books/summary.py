@@ -7,19 +7,18 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from nodes.books.books import NEVER, Counter
-from phy.arrays import Reals
+from nodes.books.books import NEVER, Books
+from phy.arrays import Integers, Reals
 
-Integers = NDArray[np.int64]
 STRETCHED = "goodput", "delay", "age"
 _MOST_STRETCHES = 8
 
 
 @dataclass(frozen=True)
-class Books:
+class Summary:
     """Arrays over frames are (frames, trials), and the others have a value for each trial."""
 
-    counter: Counter
+    books: Books
     uncharged_time: int
     """What the scheme leaves out of the throughput of the frames that count."""
     planned_start: int | None = None
@@ -28,16 +27,16 @@ class Books:
     @property
     def bit_errors(self) -> NDArray[np.int32]:
         """(nodes, frames, trials)"""
-        return self.counter.bit_errors[:, self._counted]
+        return self.books.bit_errors[:, self._counted]
 
     @cached_property
     def delays(self) -> Integers:
-        delivered, born = self.counter.delivered[self._counted], self.counter.born[self._counted]
+        delivered, born = self.books.delivery.values[self._counted], self.books.born[self._counted]
         return np.where(delivered == NEVER, NEVER, delivered - born)
 
     @property
     def frame_energy(self) -> Reals:
-        return self.counter.frame_energy[self._counted]
+        return self.books.frame_energy.values[self._counted]
 
     @property
     def energy(self) -> Reals:
@@ -46,21 +45,29 @@ class Books:
     @property
     def sent(self) -> Integers:
         """The frames that went on the air."""
-        return self.counter.is_sent[self._counted].sum(axis=0)
+        return (self.frame_energy > 0).sum(axis=0)
 
     @property
     def dropped(self) -> Integers:
-        return self.counter.dropped[self._counted].sum(axis=0)
+        return self.books.drops.values[self._counted].sum(axis=0)
+
+    @property
+    def waiting(self) -> Reals:
+        return self.books.waiting.values[0]
+
+    @property
+    def wrong_checks(self) -> Integers:
+        return self.books.wrong_checks.values[0]
 
     @cached_property
     def start(self) -> Integers:
-        if self.planned_start is None:
-            return self._time_before(self.counter.warm_up)
-        return np.full_like(self.counter.duration, self.planned_start)
+        if self.planned_start is not None or not self.books.warm_up:
+            return np.full_like(self.books.duration, self.planned_start or 0)
+        return self._time_before(self.books.warm_up)
 
     @property
     def duration(self) -> Integers:
-        return np.maximum(self.counter.duration - self.start, 1)
+        return np.maximum(self.books.duration - self.start, 1)
 
     @property
     def charged(self) -> Integers:
@@ -70,20 +77,20 @@ class Books:
     @property
     def age(self) -> Reals:
         """Summed over time."""
-        area = self.counter.age_until(self.counter.duration)
-        return area - self.counter.age_until(self.start) if self.counter.warm_up else area
+        area = self._age_until(self.books.duration)
+        return area - self._age_until(self.start) if self.books.warm_up else area
 
     def stretches(self) -> Reals:
         """(trials, `STRETCHED`, 2, stretches): each measure's numerator and denominator, along the timeline.
 
         Stretches have about equally many frames. The goodput is in frames a period.
         """
-        counter = self.counter
-        rounds = len(self.delays) // counter.flows
-        borders = np.linspace(0, rounds, min(rounds, _MOST_STRETCHES) + 1).round().astype(int) * counter.flows
-        starts = [self._time_before(counter.warm_up + border) for border in borders[:-1]]
+        books = self.books
+        rounds = len(self.delays) // books.flows
+        borders = np.linspace(0, rounds, min(rounds, _MOST_STRETCHES) + 1).round().astype(int) * books.flows
+        starts = [self._time_before(books.warm_up + border) for border in borders[:-1]]
         lag = self.start - starts[0]
-        times = [*(np.minimum(start + lag, counter.duration) for start in starts), counter.duration]
+        times = [*(np.minimum(start + lag, books.duration) for start in starts), books.duration]
 
         def summed(values: NDArray[np.generic]) -> Reals:
             return np.array([values[first:last].sum(axis=0) for first, last in pairwise(borders)], float)
@@ -92,19 +99,31 @@ class Books:
         pairs = [
             (summed(self.bit_errors[0] == 0), lengths),
             (summed(self.delays.clip(0)), summed(self.delays >= 0)),
-            (np.diff([counter.age_until(time) for time in times], axis=0), lengths),
+            (np.diff([self._age_until(time) for time in times], axis=0), lengths),
         ]
         return np.array(pairs, float).transpose(3, 0, 1, 2)
 
     @property
     def _counted(self) -> slice:
-        return slice(self.counter.warm_up, None)
+        return slice(self.books.warm_up, None)
 
     def _time_before(self, index: int) -> Integers:
         """When the frames before this one have left the air, or a later one first goes on it if that is sooner.
 
         So all that is sent of the later frames is sent after it, and no rate can exceed what the airtime allows.
         """
-        earlier_end = self.counter.last_on_air[:index].max(axis=0, initial=0)
-        later = self.counter.first_on_air[index:]
-        return np.minimum(earlier_end, np.where(later == NEVER, earlier_end, later).min(axis=0))
+        earlier_end = self.books.last_on_air.values[:index].max(axis=0, initial=0)
+        return np.minimum(earlier_end, self.books.first_on_air.values[index:].min(axis=0))
+
+    def _age_until(self, time: Integers) -> Reals:
+        """The age of the freshest correct frame at the destination, summed over time; the mean of the flows."""
+        books, end, area = self.books, time.astype(float), np.zeros(len(time))
+        for flow in range(books.flows):
+            own = slice(flow, None, books.flows)
+            is_right = books.bit_errors[0, own] == 0
+            times = np.where(is_right, np.minimum(books.delivery.values[own], end), end)
+            order = times.argsort(axis=0, kind="stable")
+            freshest = np.maximum.accumulate(np.take_along_axis(np.where(is_right, books.born[own], 0), order, 0))
+            steps = np.diff(np.take_along_axis(times, order, 0), axis=0, append=end[None])
+            area += end**2 / 2 - (freshest * steps).sum(axis=0)
+        return area / books.flows

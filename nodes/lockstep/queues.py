@@ -12,29 +12,31 @@ class Backlog:
     """One flow's frames at its source."""
 
     def __init__(self, trial: Trial, numbers: range, arrivals: list[int] | None) -> None:
-        self._trial, self._numbers, self._arrivals, self._next = trial, numbers, arrivals, 0
+        self._trial, self._numbers, self._arrivals = trial, numbers, arrivals
         self._left_at: deque[int] = deque(maxlen=trial.world.queue or 1)
+        self.passed = 0
+        """The frames that were taken or dropped."""
 
     @property
     def next_arrival(self) -> int | None:
         """Of the next frame that found room; None after the last."""
         trial, left_at, arrivals = self._trial, self._left_at, self._arrivals
-        while self._next < len(self._numbers):
+        while self.passed < len(self._numbers):
             if arrivals is None:
                 return 0
-            if len(left_at) != trial.world.queue or left_at[0] <= arrivals[self._next]:
-                return arrivals[self._next]
-            trial.dropped.append(self._numbers[self._next] - 1)
-            trial.unsettled, self._next = trial.unsettled - 1, self._next + 1
+            if len(left_at) != trial.world.queue or left_at[0] <= arrivals[self.passed]:
+                return arrivals[self.passed]
+            trial.journal.dropped.append((self._numbers[self.passed], trial.index))
+            trial.unsettled -= 1
+            self.passed += 1
         return None
 
     def take(self) -> int:
-        trial, number = self._trial, self._numbers[self._next]
+        trial, number = self._trial, self._numbers[self.passed]
         if self._arrivals is not None:
-            if number > trial.world.trace.counter.warm_up:
-                trial.waiting += int(trial.now) - self._arrivals[self._next]
+            trial.journal.taken.append((number, trial.index, int(trial.now)))
             self._left_at.append(int(trial.now))
-        self._next += 1
+        self.passed += 1
         trial.progress()
         return number
 
@@ -52,13 +54,13 @@ class Queue(deque[Any]):
 
     def __init__(self, trial: Trial) -> None:
         super().__init__()
-        self.trial, self._since = trial, 0
+        self.trial, self._since, self.waited = trial, 0, 0
 
     def settle(self, time: int) -> None:
         waiting = len(self)
-        if warm_up := self.trial.world.trace.counter.warm_up:
+        if warm_up := self.trial.world.books.warm_up:
             waiting -= sum(isinstance(held, Frame) and held.number <= warm_up for held in self)
-        self.trial.waiting += waiting * max(time - self._since, 0)
+        self.waited += waiting * max(time - self._since, 0)
         self._since = time
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from nodes.lockstep.payloads import Signal
+from nodes.lockstep.payloads import Frame, Signal
 from nodes.lockstep.trial import Request
 
 FEWEST_COPIES = 6  # Fewer are made again sooner than they are kept for each trial.
@@ -16,7 +16,12 @@ class Series(NamedTuple):
 
     def is_continued_by(self, signals: tuple[Signal, ...]) -> bool:
         earlier, further = signals[: len(self.signals)], signals[len(self.signals) :]
-        return bool(further) and self.request.triggered and earlier == self.signals and came_alone(further)
+        return (
+            bool(further)
+            and self.request.triggered
+            and earlier == self.signals
+            and came_alone((*earlier[-1:], *further))
+        )
 
 
 def starts_a_series(signals: tuple[Signal, ...]) -> bool:
@@ -24,4 +29,11 @@ def starts_a_series(signals: tuple[Signal, ...]) -> bool:
 
 
 def came_alone(signals: tuple[Signal, ...]) -> bool:
-    return all(type(signal) is Signal and len(signal._all_parts) == 1 and not signal._in_part for signal in signals)
+    """Each in a slot of its own, and with no noise that another may have too."""
+    return all(map(_is_plain, signals)) and len({signal.start for signal in signals}) == len(signals)
+
+
+def _is_plain(signal: Signal) -> bool:
+    if type(signal) is not Signal or signal._in_part or len(signal._all_parts) > 1:
+        return False
+    return type(signal._aligned[0].layers[0]) is Frame

@@ -1,123 +1,107 @@
-"""One trial's SimPy environment: its clock, what is on its air, and what became of its frames."""
+"""One trial's SimPy environment: what is on its air, what it waits for, and the guards against endless stories."""
 
-import traceback
 from collections import deque
-from collections.abc import Hashable
-from heapq import heappop, heappush
-from numbers import Real
-from pathlib import Path
-from types import FrameType
-from typing import Any
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import simpy
-from simpy.events import NORMAL, PENDING
 
-from nodes.books.books import NEVER
-from nodes.lockstep.payloads import Transmission
+from nodes.lockstep.clock import Clock, Story, story_of
+from nodes.lockstep.journal import Journal
+from nodes.lockstep.mistakes import explained_at, place_of
+from nodes.lockstep.payloads import Frame, Numbers, Signal, Transmission
+from nodes.lockstep.rendering import Renderer
 from nodes.lockstep.world import World
 from nodes.lockstep.yields import check_caller
 from protocols.contracts.transceiver import Gathered
 from protocols.errors import ProtocolError
+from topologies.network import Network
 
-LAST: Any = NORMAL + 1
-"""The priority of a time limit, which lets all that happens at its moment go first."""
-_MOST_STEPS_AT_ONCE, _MOST_STEPS, _MOST_TRANSMISSIONS = 5_000, 100_000, 2_000
-_QUIET_STEPS, _WATCHED_STEPS = 5_000, 200
-_ENGINE = str(Path(__file__).parent), str(Path(simpy.__file__).parent)
+_MOST_STEPS_AT_ONCE, _MOST_WAITS, _MOST_TRANSMISSIONS = 5_000, 100_000, 2_000
+_QUIET_WAITS, _WATCHED_STEPS = 5_000, 200
 
 
 class Request(simpy.Event):
-    """To the physical layer."""
+    """To the physical layer. It has those of these values that its service needs."""
 
     env: "Trial"
-    signals: Any
-    without: Any
-    numbers: Any
+    signals: tuple[Signal, ...]
+    without: tuple[Frame, ...]
+    numbers: Numbers
     gathered: Gathered
     start: int
 
-    def answer(self, value: Any, delay: int) -> None:
-        trial = self.env
-        self._ok, self._value = True, value
-        heappush(trial._queue, (trial._now + delay, NORMAL, next(trial._eid), self))
-        trial.open_requests -= 1
-        trial.advance()
+
+class Answers(NamedTuple):
+    values: Sequence[object]
+    delays: Sequence[int]
 
 
-class _Waiters(list[Any]):
-    """An event's callbacks. SimPy takes a condition's own out of them once another of its events has won."""
+class Service(Protocol):
+    """Requests whose services are equal can be answered by one array call."""
 
-    is_given_up = False
+    def __hash__(self) -> int: ...
 
-    def remove(self, callback: Any) -> None:
-        super().remove(callback)
-        self.is_given_up = not self
+    def serve(self, renderer: Renderer, requests: Sequence[Request]) -> Answers: ...
 
 
-class Wait(simpy.Event):
-    """For a signal, a message or a frame. One that lost a race, as in `listen() | timeout`, takes nothing."""
-
-    def __init__(self, env: "Trial", sender: str | None, within: int | None) -> None:
-        self.env, self.sender, self.callbacks = env, sender, _Waiters()
-        if within is not None:
-            limit = simpy.Event(env)
-            limit._ok, limit._value, limit.callbacks = True, None, [self._expire]
-            env.schedule(limit, LAST, within)
-
-    @property
-    def is_open(self) -> bool:
-        return self._value is PENDING and not (self.callbacks.is_given_up and not self.callbacks)  # type: ignore[attr-defined]
-
-    def _expire(self, _: simpy.Event) -> None:
-        if self._value is PENDING:
-            self.succeed(None)
+class Role(NamedTuple):
+    node: str
+    name: str
+    story: Story
 
 
-class Trial(simpy.Environment):
-    _now: int
+class Trial(Clock):
+    now: int
 
-    def __init__(self, world: World, index: int, frames: int) -> None:
+    def __init__(self, world: World, index: int, journal: Journal, requests: dict[Service, list[Request]]) -> None:
         super().__init__()
-        self.world, self.index, self.is_traced = world, index, index == world.traced
-        self.stations: dict[str, Any] = {}
-        self.processes: list[tuple[str, str, Any]] = []
-        """Each one's node, role and generator."""
-        self.owners: dict[simpy.Process, str] = {}
+        self.most_moves, self.most_steps_at_once = _MOST_WAITS, _MOST_STEPS_AT_ONCE - _WATCHED_STEPS
+        self.world, self.index, self.journal, self._requests = world, index, journal, requests
+        self.is_traced = index == world.traced
+        self.roles: dict[simpy.Process, Role] = {}
+        self.air: deque[Transmission] = deque()
+        self.measured: dict[tuple[str, str], int] = {}
+        """When each link was, if it has not been used since."""
+        self.delivered: set[int] = set()
+        self.unsettled = world.books.frames
+        self.live_sources = self.sources_ended = 0
+        self._open_requests = self._busy_until = self._longest = 0
+        self._transmissions = self._moves_at_transmission = 0
+        """Since a frame was last taken or delivered."""
         self._spinning: dict[simpy.Process, None] = {}
         """Those that ran shortly before a loop in which no time passes was stopped."""
-        self.air: deque[Transmission] = deque()
-        self.longest = self.open_requests = self.busy_until = self.waiting = 0
-        self.delivered, self.errors = [NEVER] * frames, [NEVER] * frames
-        self.first_on_air, self.last_on_air, self.energy = [NEVER] * frames, [NEVER] * frames, [0.0] * frames
-        self.dropped: list[int] = []
-        self.unsettled, self.live_sources = frames, 0
-        self.steps_at_once = self.steps = self.transmissions = self.steps_at_transmission = 0
-        """Events since time moved on; and the rest since a frame was last taken or delivered."""
 
-    def ask(self, key: Hashable) -> Request:
-        self.open_requests += 1
-        self.world.requests.setdefault(key, []).append(request := Request(self))
+    @cached_property
+    def network(self) -> Network:
+        return self.world.medium.links.geometry.network_in(self.index)
+
+    def ask(self, service: Service) -> Request:
+        request = Request(self)
+        self._open_requests += 1
+        self._requests.setdefault(service, []).append(request)
         return request
 
-    def at_once(self, value: Any = None) -> simpy.Event:
-        """An event that has happened, so that the process goes straight on."""
+    def answer(self, request: Request, value: object, delay: int) -> None:
+        self.succeed_after(request, value, delay)
+        self._open_requests -= 1
+        self.run_on()
+
+    def run_on(self) -> None:
+        try:
+            self.advance()
+        except ProtocolError as error:
+            raise type(error)(str(error)) from error.__cause__ and error.__cause__.__cause__
+        except Exception as error:
+            raise explained_at(self, error) from error
+
+    def at_once(self, value: object = None) -> simpy.Event:
         self.steps_at_once += 1
         if self.steps_at_once > _MOST_STEPS_AT_ONCE:
             self.steps_at_once = 0  # So that this error is the one that ends the timeline.
             raise ProtocolError("it is in a loop in which no time passes")
-        event = simpy.Event(self)
-        event._ok, event._value, event.callbacks = True, value, None  # type: ignore[assignment]
-        return event
-
-    def book(self, sent: Transmission, energy: float) -> None:
-        numbers = sent.parts[0] if len(sent.parts) == 1 else [number for part in sent.parts for number in part]
-        for number in numbers:
-            index = number - 1
-            self.energy[index] += energy / len(numbers)
-            if self.first_on_air[index] == NEVER:
-                self.first_on_air[index] = sent.start
-            if sent.end > self.last_on_air[index]:
-                self.last_on_air[index] = sent.end
+        return self.happened(value)
 
     def timeout(self, delay: float = 0, value: object = None) -> simpy.Timeout:
         check_caller("env.timeout")
@@ -129,107 +113,53 @@ class Trial(simpy.Environment):
 
         simpy.Timeout(self, 0).callbacks.append(fail)
 
-    def progress(self) -> None:
-        self.steps_at_once = self.steps = self.transmissions = self.steps_at_transmission = 0
-
-    def advance(self) -> None:
-        """SimPy's `run`, but time stands still while a request is open."""
-        queue = self._queue
-        while queue:
-            time, priority, _, event = queue[0]
-            if time > self._now or priority > NORMAL:
-                if self.open_requests or (not self.live_sources and self._is_over()):
-                    return
-                self.steps += 1
-                self.steps_at_once *= time == self._now
-                self._now = time  # type: ignore[assignment]
-            self.steps_at_once += 1
-            if self.steps_at_once > _MOST_STEPS_AT_ONCE - _WATCHED_STEPS or self.steps > _MOST_STEPS:
-                self._watch_a_runaway(event)
-            try:
-                if not event._ok:
-                    self.step()
-                    continue
-                heappop(queue)
-                callbacks, event.callbacks = event.callbacks, None  # type: ignore[assignment]
-                for callback in callbacks:
-                    callback(event)
-            except ProtocolError as error:
-                raise type(error)(str(error)) from error.__cause__ and error.__cause__.__cause__
-            except Exception as error:  # From a process that the protocol started itself, or from SimPy.
-                raise self._explained(error) from error
-
-    def whereabouts(self, role: str | None = None) -> str:
-        places = [
-            f"{node} waits at {place_of(generator)}"
-            for node, own_role, generator in self.processes
-            if generator.gi_frame and role in (None, own_role)
-        ]
-        return "; ".join(places[:8]) + "; …" * (len(places) > 8)
-
-    def check_transmissions(self) -> None:
-        self.transmissions, self.steps_at_transmission = self.transmissions + 1, self.steps
-        if self.transmissions > _MOST_TRANSMISSIONS:
+    def put_on_the_air(self, sent: Transmission) -> None:
+        self._transmissions += 1
+        self._moves_at_transmission = self.moves
+        if self._transmissions > _MOST_TRANSMISSIONS:
             raise ProtocolError(
                 f"the timeline never ends: {_MOST_TRANSMISSIONS:,} transmissions have neither taken nor delivered a"
                 " frame. Limit the tries"
             )
+        if sent.end > self._busy_until:
+            self._busy_until = sent.end
+        if sent.end - sent.start > self._longest:
+            self._longest = sent.end - sent.start
+        air, forgotten_until = self.air, self.now - self._longest - self.world.timing.guard
+        while air and air[0].end <= forgotten_until:
+            air.popleft()
+        air.append(sent)
+        self.journal.sent.append((self.index, sent))
 
-    def _explained(self, error: Exception) -> ProtocolError:
-        if (process := self.active_process) is None or "Invalid yield" not in str(error):
-            return explained(error.__cause__ or error, "a process", self._now)
-        node, place = process._generator.gi_frame.f_locals.get("node", "a process"), place_of(process._generator)  # type: ignore[attr-defined]
-        value = str(error).rpartition("Invalid yield value ")[2]
-        hint = ". Run a generator with `yield from`" if "generator object" in value else ""
-        return ProtocolError(
-            f"{getattr(node, 'name', node)} at time {self._now}, {place}: it yields {value}, which is no event{hint}"
-        )
+    def progress(self) -> None:
+        """A frame was taken or delivered."""
+        self.steps_at_once = self.moves = self._transmissions = self._moves_at_transmission = 0
 
-    def _is_over(self) -> bool:
-        """Once the sources have ended. A clock of the protocol's own may tick for ever."""
-        is_quiet = self.steps - self.steps_at_transmission > _QUIET_STEPS
-        return self._now >= self.busy_until and (is_quiet or not self.unsettled)
+    def may_move_on(self) -> bool:
+        """Once the sources have ended, a clock of the protocol's own must not keep the timeline going."""
+        if self._open_requests:
+            return False
+        if self.live_sources or self.now < self._busy_until:
+            return True
+        return bool(self.unsettled) and self.moves - self._moves_at_transmission <= _QUIET_WAITS
 
-    def _watch_a_runaway(self, event: simpy.Event) -> None:
-        if self.steps > _MOST_STEPS:
+    def on_excess(self, event: simpy.Event) -> None:
+        if self.moves > _MOST_WAITS:
             raise ProtocolError(
-                f"the timeline never ends: at time {self._now}, {_MOST_STEPS:,} waits have neither taken nor delivered"
+                f"the timeline never ends: at time {self.now}, {_MOST_WAITS:,} waits have neither taken nor delivered"
                 f" a frame. {self.whereabouts()}"
             )
         waiting = (getattr(callback, "__self__", None) for callback in event.callbacks)
         self._spinning |= dict.fromkeys(each for each in waiting if isinstance(each, simpy.Process))
         if self.steps_at_once > _MOST_STEPS_AT_ONCE:
-            places = [
-                f"{self.owners.get(process, 'a process')} waits at {place_of(process._generator)}"
-                for process in self._spinning
-                if process.is_alive
-            ]
-            where = "; ".join(places[:8]) or self.whereabouts()
-            raise ProtocolError(f"at time {self._now} there is a loop in which no time passes: {where}")
+            where = self.whereabouts([process for process in self._spinning if process.is_alive])
+            raise ProtocolError(f"at time {self.now} there is a loop in which no time passes: {where}")
 
-
-def place_of(generator: Any) -> str:
-    while getattr(generator.gi_yieldfrom, "gi_frame", None):
-        generator = generator.gi_yieldfrom
-    return _place(generator.gi_frame, generator.gi_frame.f_lineno)
-
-
-def explained(error: BaseException, node: str, time: int) -> ProtocolError:
-    """With the node, the time and the last line of the protocol's own that it went through."""
-    lines = [
-        each for each in traceback.walk_tb(error.__traceback__) if not each[0].f_code.co_filename.startswith(_ENGINE)
-    ]
-    where = f", {_place(*lines[-1])}" if lines else ""
-    cause = str(error) if isinstance(error, ProtocolError) else f"{type(error).__name__}: {error}"
-    hint = ". Is a yield missing?" * any(f"'{kind}' object" in cause for kind in ("Request", "Wait", "Event"))
-    return ProtocolError(f"{node} at time {time}{where}: {cause}{hint}")
-
-
-def _place(frame: FrameType, line: int) -> str:
-    return f"{Path(frame.f_code.co_filename).name}, line {line}"
-
-
-def whole_periods(periods: Any) -> int:
-    if not (isinstance(periods, Real) and 0 <= float(periods) < 2**62 and periods == int(float(periods))):
-        raise ProtocolError(f"time counts whole symbol periods from 0, and {periods!r} is none; round it")
-    return int(float(periods))
+    def whereabouts(self, processes: Sequence[simpy.Process] = ()) -> str:
+        """Of these, or else of the nodes' own."""
+        places = []
+        for process in processes or [process for process in self.roles if process.is_alive]:
+            node = self.roles[process].node if process in self.roles else "a process"
+            places.append(f"{node} waits at {place_of(story_of(process))}")
+        more = "; …" if len(places) > 8 else ""
+        return "; ".join(places[:8]) + more

@@ -1,15 +1,18 @@
 """Medium access: the clock that calls the slots, and the contest for a slot that several nodes may use."""
 
 from collections import defaultdict, deque
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
 
-from phy.arrays import Reals
-from protocols.contracts.roles import Trials
+from nodes.air.medium import Emission
+from nodes.air.propagation import Moment
+from nodes.books.trace import Trace
+from nodes.scheduled.timetable import Turn
+from phy.arrays import Reals, Trials
 from protocols.contracts.schedules import Schedule, Slot
 
 Process = Generator[simpy.Event, Any, None]
@@ -31,9 +34,27 @@ class Contest:
         return winners == place
 
 
-class Call(NamedTuple):
-    slot: Slot
+@dataclass(frozen=True)
+class OpenSlot:
+    """A slot while it takes place."""
+
+    plan: Slot
+    """On the common clock."""
+    turn: Turn
+    moment: Moment
     contest: Contest | None
+    on_air: list[Emission] = field(default_factory=list)
+
+    @property
+    def periods(self) -> int:
+        return self.plan.end - self.plan.start
+
+    def in_use(self, frame: int) -> Trials | bool:
+        return self.turn.times.in_use[frame] if self.turn.times else True
+
+
+class Call(NamedTuple):
+    slot: OpenSlot
     completed: frozenset[int]
     """The frames that no later slot brings to this node before it sends them."""
     outdated: list[int]
@@ -43,44 +64,47 @@ class Call(NamedTuple):
 
 @dataclass
 class SlotClock:
-    """Calls each slot's nodes. A slot that nobody requests is left out, and the later ones move up."""
+    """Calls each slot's nodes. A slot that no trial requests is left out."""
 
     env: simpy.Environment
-    acknowledged: dict[int, int] = field(default_factory=dict)
-    """When the destination had each frame. This feedback costs nothing, and is never lost."""
-    slots: list[Slot] = field(default_factory=list)
-    """As they took place."""
+    trace: Trace
+    names_streams_by_time: bool
+    """If not, by the common clock."""
     _calls: dict[str, simpy.Store] = field(default_factory=dict)
 
     def calls_for(self, node: str) -> simpy.Store:
         return self._calls.setdefault(node, simpy.Store(self.env))
 
-    def run(self, schedule: Schedule) -> Process:
-        env, planned_end = self.env, 0
+    def run(self, schedule: Schedule, turns: Iterable[Turn]) -> Process:
+        env = self.env
         last_heard, expiring = _last_slots(schedule)
-        for index, planned in enumerate(schedule):
-            start, planned_end = int(env.now) + planned.start - planned_end, planned.end
-            if planned.access == "on-request" and self._all_acknowledged(planned, start):
+        for index, (plan, turn) in enumerate(zip(schedule, turns, strict=False)):
+            if plan.access == "on-request" and turn.times and not np.any(list(turn.times.in_use.values())):
                 continue
-            slot = planned._replace(start=start, end=start + planned.end - planned.start)
-            self.slots.append(slot)
-            yield env.timeout(start - env.now)
-            contest = Contest(env, len(slot.transmissions)) if slot.access == "contention" else None
-            ends: list[simpy.Event] = [env.timeout(slot.end - start)]
-            for node in slot.nodes:
-                completed = frozenset(t.frame for t in slot.transmissions if (node, t.frame, index) in last_heard)
+            yield env.timeout(plan.start - env.now)
+            slot = self._opened(plan, turn)
+            ends: list[simpy.Event] = [env.timeout(slot.periods)]
+            for node in plan.nodes:
+                completed = frozenset(t.frame for t in plan.transmissions if (node, t.frame, index) in last_heard)
                 outdated = []
                 while expiring[node] and expiring[node][0][0] < index:
                     outdated.append(expiring[node].popleft()[1])
                 ends.append(env.event())
-                self._calls[node].put(Call(slot, contest, completed, outdated, ends[-1]))
+                self._calls[node].put(Call(slot, completed, outdated, ends[-1]))
             yield env.all_of(ends)
+            slot.on_air.clear()
         # A process that waited for ever would keep its arrays until the cycle collector came by.
         for calls in self._calls.values():
             calls.put(None)
 
-    def _all_acknowledged(self, slot: Slot, time: int) -> bool:
-        return all(self.acknowledged.get(sent.frame, time + 1) <= time for sent in slot.transmissions)
+    def _opened(self, plan: Slot, turn: Turn) -> OpenSlot:
+        self.trace.slots.append(plan)
+        moment = Moment(plan.start, plan.start)
+        if turn.times:
+            self.trace.times[plan.start] = turn.times
+            moment = Moment(turn.times.start if self.names_streams_by_time else plan.start, turn.times.start)
+        contest = Contest(self.env, len(plan.transmissions)) if plan.access == "contention" else None
+        return OpenSlot(plan, turn, moment, contest)
 
 
 def _last_slots(schedule: Schedule) -> tuple[set[tuple[str, int, int]], dict[str, deque[tuple[int, int]]]]:

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import simpy
 
-from nodes.air.medium import Emission, Medium
-from nodes.books.trace import Event, Trace
-from phy.arrays import Reals, Samples
-from protocols.contracts.roles import Burst, Reception, Trials
+from nodes.air.medium import Emission
+from nodes.air.propagation import Span
+from nodes.books.books import ALL
+from nodes.books.trace import Event
+from nodes.ledger import Carried
+from nodes.scene import Scene
+from nodes.scheduled.clock import OpenSlot, Process
+from phy.arrays import Reals, Samples, Trials
+from protocols.contracts.signals import Burst, Reception
 from protocols.errors import ProtocolError
-from topologies.network import power_of
-
-_PERIODS_TO_TELL, _POWER_TOLERANCE = 1000, 1.2
 
 
 class HalfDuplexError(ProtocolError):
@@ -26,84 +28,77 @@ class HalfDuplexError(ProtocolError):
 class Radio:
     env: simpy.Environment
     node: str
-    medium: Medium
-    trace: Trace
+    scene: Scene
     _doing: set[str] = field(default_factory=set)
-    _periods_sent: int = 0
 
-    def transmit(
-        self, frame: int, waveform: Samples, header: Any = None, sent: Trials | bool = True
-    ) -> Generator[simpy.Event, Any, None]:
-        """`waveform` is (trials, antennas, periods). It goes on the air in the trials that are `sent`."""
-        emission = self._emission(frame, waveform)._replace(header=header, sent=sent)
+    def transmit(self, slot: OpenSlot, frame: int, burst: Burst) -> Process:
+        """It goes on the air in the trials in which the burst is `sent`."""
+        medium, start = self.scene.medium, slot.moment.time
+        waveform = medium.prepared(self._checked(burst.waveform))
         with self._busy("transmit"):
-            self.medium.emit(emission)
-            event = Event(self.node, "transmit", frame, emission.start, emission.end)
-            self.trace.transmitted(
-                event, self.medium.energies(emission.waveform) * power_of(self.medium.network, self.node), sent
-            )
-            trials = np.count_nonzero(sent) if isinstance(sent, np.ndarray) else sent * self.medium.trials
-            self._periods_sent += int(trials) * waveform.shape[-1]
-            yield self.env.timeout(emission.end - emission.start)
-
-    def doubts(self) -> Iterator[str]:
-        """About all that it has sent."""
-        if self._periods_sent < _PERIODS_TO_TELL:
-            return
-        planned = self._periods_sent * power_of(self.medium.network, self.node)
-        ratio = self.trace.counter.energy[self.node].sum() / planned
-        if not 1 / _POWER_TOLERANCE < ratio < _POWER_TOLERANCE:
-            yield (
-                f"the waveforms of {self.node} have a mean power {'above' if ratio > 1 else 'below'} 1, which snr_db"
-                " and ebn0_db do not count; energy does. To change a node's power, set topology.power"
-            )
+            slot.on_air.append(Emission(self.node, frame, slot.moment, waveform, burst.header, burst.sent))
+            spent = medium.energies(waveform), burst.sent
+            medium.charge(Carried(self.node, frame, ALL, start, start + slot.periods, *spent, 1.0, slot.in_use(frame)))
+            self.record(slot, "transmit", frame, burst.sent)
+            yield self.env.timeout(slot.periods)
 
     def receive(
-        self, periods: int, senders: Collection[str], *, is_down: Any = False
+        self, slot: OpenSlot, senders: Collection[str], is_down: Trials | bool = False
     ) -> Generator[simpy.Event, Any, Reception]:
         """Listen to `senders`. Whatever else is on the air is interference."""
-        start = int(self.env.now)
         with self._busy("receive"):
-            yield self.env.timeout(periods)
-        samples, arrivals = self.medium.collect(self.node, start, start + periods, is_deaf=is_down)
-        for sender, frame, _, _, present in arrivals:
-            heard = frame, start, start + periods, sender
-            is_wanted = sender in senders
-            self.trace.record(Event(self.node, "receive" if is_wanted else "interference", *heard), present)
-            if is_wanted and not np.all(present):
-                self.trace.record(Event(self.node, "down", *heard), np.logical_not(present) & is_down)
-                self.trace.record(Event(self.node, "nothing", *heard), np.logical_not(present | is_down))
-        return Reception.of(samples, arrivals, senders)
+            yield self.env.timeout(slot.periods)
+        sound = self.scene.medium.hear(self.node, slot.moment, slot.periods, self._audible(slot, is_down))
+        wanted = []
+        for place, arrival in enumerate(sound.arrivals):
+            sender, frame, present = arrival.sender, arrival.frame, arrival.present
+            self.record(slot, "receive" if sender in senders else "interference", frame, present, sender)
+            if sender not in senders:
+                continue
+            wanted.append(place)
+            if not np.all(present):
+                self.record(slot, "down", frame, np.logical_not(present) & is_down, sender)
+                self.record(slot, "nothing", frame, np.logical_not(present | is_down), sender)
+        return sound.reception(wanted)
 
-    def sound(self, frame: int, waveform: Samples, listener: str, age: int) -> Reals:
-        return self.medium.sound(self._emission(frame, waveform), listener, age)
+    def measure(self, slot: OpenSlot, waveform: Samples, listener: str) -> Reals:
+        age = self.scene.timing.control.measurement_age
+        if age and len(slot.plan.transmissions) > 1:
+            self.scene.note_a_late_use(self.node, listener)
+        span = Span(slot.moment.earlier(age), slot.periods, self._checked(waveform).shape[1])
+        return self.scene.medium.links.measured(self.node, listener, span)
+
+    def record(self, slot: OpenSlot, action: str, frame: int, trials: Trials | bool, sender: str | None = None) -> None:
+        self.scene.trace.record(Event(self.node, action, frame, slot.plan.start, slot.plan.end, sender), trials)
 
     def silence(self, periods: int) -> Burst:
         antennas = min(self._antennas, 2 - periods % 2)
-        return Burst(np.broadcast_to(np.complex64(0), (self.medium.trials, antennas, periods)), sent=False)
+        return Burst(np.broadcast_to(np.complex64(0), (self.scene.medium.trials, antennas, periods)), sent=False)
 
     @property
     def _antennas(self) -> int:
-        return self.medium.network.nodes[self.node]["antennas"]
+        return self.scene.network.nodes[self.node]["antennas"]
 
-    def _emission(self, frame: int, waveform: Samples) -> Emission:
-        if waveform.ndim != 3 or len(waveform) != self.medium.trials or waveform.shape[1] > self._antennas:
+    def _audible(self, slot: OpenSlot, is_down: Trials | bool) -> list[Emission]:
+        audible = []
+        for emission in sorted(slot.on_air, key=lambda emission: emission.sender):
+            if self.scene.network.has_edge(emission.sender, self.node):
+                is_missed = is_down | self.scene.script.loses_signal(emission.sender, self.node, emission.frame)
+                audible.append(emission._replace(sent=emission.sent & np.logical_not(is_missed)))
+        return audible
+
+    def _checked(self, waveform: Samples) -> Samples:
+        trials = self.scene.medium.trials
+        if waveform.ndim != 3 or len(waveform) != trials or waveform.shape[1] > self._antennas:
             raise ProtocolError(
-                f"{self.node} sends ({self.medium.trials} trials, ≤ {self._antennas} antennas, periods),"
-                f" not {waveform.shape}"
+                f"{self.node} sends ({trials} trials, ≤ {self._antennas} antennas, periods), not {waveform.shape}"
             )
-        if self.medium.has_waveforms:
-            waveform = np.require(waveform, np.complex64, ["C", "W"])
-        times = self.trace.times.get(now := int(self.env.now))
-        return Emission(self.node, frame, now, waveform, at=times.start if times else None)
+        return waveform
 
     @contextmanager
     def _busy(self, action: str) -> Iterator[None]:
-        if (
-            busy := self._doing & {action}
-            if self.medium.network.nodes[self.node].get("is_full_duplex")
-            else self._doing
-        ):
+        is_full_duplex = self.scene.network.nodes[self.node].get("is_full_duplex")
+        if busy := self._doing & {action} if is_full_duplex else self._doing:
             raise HalfDuplexError(
                 f"{self.node} is half duplex: it cannot {action} at time {self.env.now}, as it is set to {min(busy)}"
             )

@@ -20,7 +20,7 @@ def scattered(generator: Randomness, shape: tuple[int, ...], doppler: float, sta
         offsets, phases = generator.random((shape[0], 2, links, WAVES)).swapaxes(0, 1).reshape(2, -1, WAVES)
     else:
         offsets, phases = generator.random((2, shape[0] * links, WAVES))
-    start = np.repeat(start, links)[:, None] if isinstance(start, np.ndarray) else start
+    start = np.repeat(np.broadcast_to(start, shape[0]), links)[:, None]
     speeds = 2 * np.pi * doppler * np.cos(np.pi * (np.arange(WAVES) + offsets) / WAVES)
     fades = np.empty((len(speeds), shape[-1]), np.complex64)
     _sum_waves(np.exp(1j * (2 * np.pi * phases + speeds * start)) / np.sqrt(WAVES), np.exp(1j * speeds * step), fades)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from phy.arrays import Reals, Samples
-from phy.channel.noise import complex_gaussian
 from phy.randomness import Randomness
 
 
@@ -15,14 +14,15 @@ class Impairments:
     """The standard deviation of log-normal shadowing, whose median is 0 dB."""
     estimation_error: float = 0.0
     """The variance of a channel estimate's error, over the link's mean power."""
+    evm: float = 0.0
+    """The amplitude of a sender's distortion, over that of its signal."""
 
     def shadows(self, generator: Randomness, trials: int) -> Reals:
         """A factor on the power, for each trial."""
         return 10 ** (generator.normal(0, self.shadowing_db, trials) / 10)
 
-    def estimate(self, generator: Randomness, channel: Samples, power: float) -> Samples:
-        """The linear MMSE estimate from a noisy pilot, so that the error is uncorrelated with the estimate."""
+    def estimate(self, fades: Samples, pilot_noise: Samples) -> Samples:
+        """The linear MMSE estimate, whose error is uncorrelated with it. Both arrays have a mean power of 1."""
         error = self.estimation_error
-        return (channel + complex_gaussian(generator, channel.shape, power * error / (1 - error))) * np.float32(
-            1 - error
-        )
+        pilots = fades + pilot_noise * np.float32((error / (1 - error)) ** 0.5)
+        return np.asarray(pilots * np.float32(1 - error), np.complex64)

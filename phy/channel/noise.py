@@ -18,7 +18,7 @@ from phy.randomness import Randomness, RowStreams
 
 
 def complex_gaussian(generator: Randomness, shape: tuple[int, ...], variance: float = 1.0) -> Samples:
-    """Circularly symmetric, with E|n|² = `variance`."""
+    """Circularly symmetric Gaussian numbers, with E|n|² = `variance`. Their magnitudes have Rayleigh's law."""
     if isinstance(generator, RowStreams):
         count = math.prod(shape[1:])
         values = generator.words(count + -count % WIDTH).view(np.float32)

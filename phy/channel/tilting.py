@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from phy.arrays import Complexes, Reals, Samples
-from phy.channel.fading import Fading
+from phy.channel.fading import KnownLaw
 from phy.randomness import Randomness
 
 _UNTILTED = 0.5
@@ -25,7 +25,7 @@ _LEAST_SQUEEZE = 1e-11  # A float32 holds no smaller angle.
 
 @dataclass(frozen=True)
 class Ladder:
-    fading: Fading
+    law: KnownLaw
     pairs: int
     chances: Reals
     """Of the rungs of `shrinks`, and then those of `squeezes`."""
@@ -37,28 +37,28 @@ class Ladder:
     def rungs(self, generator: Randomness, trials: int) -> np.ndarray:
         return np.searchsorted(self.chances.cumsum()[:-1], generator.random((trials,)))
 
-    def tilt(self, rungs: np.ndarray, channel: Samples, power: float, others: Complexes | None = None) -> Reals:
-        """Change a channel that `Fading.draw` gave for this power. `others` is what `directions` gives.
+    def tilt(self, rungs: np.ndarray, channel: Samples, others: Complexes | None = None) -> Reals:
+        """Change fades of mean power 1. `others` is what `directions` gives.
 
         It gives (rungs, trials): ln of each rung's chance times its density over the true one.
         """
-        k, order = _rician_k(self.fading), _gamma_order(self.fading, self.pairs)
+        k, order = self.law.rician_k, _gamma_order(self.law, self.pairs)
         shrink = np.r_[self.shrinks, np.ones(len(self.squeezes))][rungs].reshape(-1, 1, 1, 1)
-        sight = math.sqrt(power * k / (1 + k))
+        sight = math.sqrt(k / (1 + k))
         channel[:] = shrink * sight + np.sqrt(shrink) * (channel - sight)
-        turned = [] if others is None else [self._turn(rungs, channel, power, others)]
-        scaled = summed_power(channel) / power * (1 + k) * order / self.pairs
+        turned = [] if others is None else [self._turn(rungs, channel, others)]
+        scaled = summed_power(channel) * (1 + k) * order / self.pairs
         at_no_power = self.pairs * k * (1 - self.shrinks) - order * np.log(self.shrinks)
         ratios = at_no_power[:, None] - (1 / self.shrinks - 1)[:, None] * scaled
         return np.log(self.chances)[:, None] + np.concatenate([ratios, *turned])
 
-    def _turn(self, rungs: np.ndarray, channel: Samples, power: float, others: Complexes) -> Reals:
+    def _turn(self, rungs: np.ndarray, channel: Samples, others: Complexes) -> Reals:
         """It is a linear map, so the new density is the true one of the draw that it came from, over its Jacobian."""
         squeeze = np.r_[np.ones(len(self.shrinks)), self.squeezes][rungs].reshape(-1, 1, 1, 1)
         channel += ((np.sqrt(squeeze) - 1) * _apart(channel, others)).astype(np.complex64)
         squeezes, dimensions = self.squeezes.reshape(-1, 1, 1, 1, 1), others.shape[1] - others.shape[2]
         origins = channel + (squeezes**-0.5 - 1) * _apart(channel, others)
-        ratios = _log_density(self.fading, origins, power) - _log_density(self.fading, channel.astype(complex), power)
+        ratios = _log_density(self.law, origins) - _log_density(self.law, channel.astype(complex))
         return ratios - dimensions * np.log(self.squeezes)[:, None]
 
 
@@ -81,35 +81,35 @@ def directions(channels: list[Samples], send_antennas: int) -> Complexes | None:
     return np.linalg.qr(np.stack(columns, axis=-1)).Q
 
 
-def diversity_order(fading: Fading, pairs: int, share: float) -> float:
+def diversity_order(law: KnownLaw, pairs: int, share: float) -> float:
     """The most that ln P(X < x) rises with ln x, below this share of the mean. For Rician fading it is approximate."""
     amplitude = math.sqrt(min(share, 0.25))
-    return _gamma_order(fading, pairs) * (1 + _rician_k(fading) * amplitude * (1 - amplitude))
+    return _gamma_order(law, pairs) * (1 + law.rician_k * amplitude * (1 - amplitude))
 
 
 @lru_cache(maxsize=256)
-def ladder(fading: Fading, pairs: int, critical: float, copies: int, reach: float = 1.0) -> Ladder:
+def ladder(law: KnownLaw, pairs: int, critical: float, copies: int, reach: float = 1.0) -> Ladder:
     """Towards weak fades.
 
     `critical` is the share of its mean power below which the link fails alone. Its listener sums up to `copies`.
     With a real code, the noise causes errors up to `reach` times that power.
     """
-    spread = _spread(fading, pairs, min(critical, 1))
+    spread = _spread(law, pairs, min(critical, 1))
     top = math.log(critical / (1 + spread**2)) + spread / 4
     bottom = top - math.log(copies) - spread / 4
     if bottom > -spread:
-        return Ladder(fading, pairs, np.ones(1), np.ones(1))
+        return Ladder(law, pairs, np.ones(1), np.ones(1))
     logs, top = _steps(bottom - _DEPTH * spread, spread), top + math.log(reach)
     near = np.exp(-0.5 * ((logs - logs.clip(bottom, top)) / max(spread / 2, -logs[0] / len(logs) / 2)) ** 2)
     chances = (1 - _UNTILTED) * ((1 - _STRAY) * near / near.sum() + _STRAY / len(logs))
-    return Ladder(fading, pairs, np.r_[_UNTILTED, chances], np.r_[1, _shrinks(fading, np.exp(logs))])
+    return Ladder(law, pairs, np.r_[_UNTILTED, chances], np.r_[1, _shrinks(law, np.exp(logs))])
 
 
 @lru_cache(maxsize=256)
-def wide_ladder(fading: Fading, pairs: int, critical: float, apart: int) -> Ladder:
+def wide_ladder(law: KnownLaw, pairs: int, critical: float, apart: int) -> Ladder:
     """Towards weak fades of any depth, strong ones, and those that lack the `apart` dimensions that others leave."""
-    depth, spread = math.log(min(critical, 1)), _spread(fading, pairs, 1)
-    deep_spread = _spread(fading, pairs, min(critical, 1))
+    depth, spread = math.log(min(critical, 1)), _spread(law, pairs, 1)
+    deep_spread = _spread(law, pairs, min(critical, 1))
     weak = _steps(depth - _DEPTH * deep_spread, (spread + deep_spread) / 2)
     strong = _steps(math.log1p(math.sqrt(2 * _RAREST_PEAK) * spread + _RAREST_PEAK * spread**2), spread)
     turned = np.empty(0)
@@ -117,8 +117,8 @@ def wide_ladder(fading: Fading, pairs: int, critical: float, apart: int) -> Ladd
         turned = _steps(max(depth - _DEPTH / math.sqrt(apart), math.log(_LEAST_SQUEEZE)), apart**-0.5)
     kinds = [logs for logs in (weak, strong, turned) if len(logs)]
     chances = np.concatenate([np.full(len(logs), (1 - _UNTILTED) / len(kinds) / len(logs)) for logs in kinds])
-    shrinks = _shrinks(fading, np.exp(np.r_[weak, strong]))
-    return Ladder(fading, pairs, np.r_[_UNTILTED, chances], np.r_[1, shrinks], np.exp(turned))
+    shrinks = _shrinks(law, np.exp(np.r_[weak, strong]))
+    return Ladder(law, pairs, np.r_[_UNTILTED, chances], np.r_[1, shrinks], np.exp(turned))
 
 
 def adapted(start: Ladder, found: Reals, trust: float) -> Ladder:
@@ -126,25 +126,21 @@ def adapted(start: Ladder, found: Reals, trust: float) -> Ladder:
     return replace(start, chances=trust * found / found.sum() + (1 - trust) * start.chances)
 
 
-def _rician_k(fading: Fading) -> float:
-    return fading.rician_k if fading.law == "rician" else 0.0
-
-
-def _gamma_order(fading: Fading, pairs: int) -> float:
+def _gamma_order(law: KnownLaw, pairs: int) -> float:
     """X has the gamma law of this order, apart from the line of sight."""
-    return pairs * (fading.nakagami_m if fading.law == "nakagami" else 1)
+    return pairs * law.nakagami_m
 
 
-def _shrinks(fading: Fading, shares: Reals) -> Reals:
+def _shrinks(law: KnownLaw, shares: Reals) -> Reals:
     """Those that leave these shares of the mean power."""
-    k = _rician_k(fading)
+    k = law.rician_k
     return 2 * (1 + k) * shares / (1 + np.sqrt(1 + 4 * k * (1 + k) * shares))
 
 
-def _spread(fading: Fading, pairs: int, share: float) -> float:
+def _spread(law: KnownLaw, pairs: int, share: float) -> float:
     """The standard deviation of ln X on the rung of this share."""
-    sight = _rician_k(fading) * float(_shrinks(fading, np.array(share)))
-    return (_gamma_order(fading, pairs) * (1 + sight) ** 2 / (1 + 2 * sight)) ** -0.5
+    sight = law.rician_k * float(_shrinks(law, np.array(share)))
+    return (_gamma_order(law, pairs) * (1 + sight) ** 2 / (1 + 2 * sight)) ** -0.5
 
 
 def _steps(furthest: float, spread: float) -> Reals:
@@ -161,10 +157,10 @@ def _apart(channel: Samples, others: Complexes) -> Complexes:
     return apart.transpose(0, 2, 1)[..., None]
 
 
-def _log_density(fading: Fading, channels: Complexes, power: float) -> Reals:
+def _log_density(law: KnownLaw, channels: Complexes) -> Reals:
     """Less a constant. The last three axes are those of one channel."""
-    k, m = _rician_k(fading), _gamma_order(fading, 1)
-    scatter = abs(channels / math.sqrt(power) - math.sqrt(k / (1 + k))) ** 2
+    k, m = law.rician_k, _gamma_order(law, 1)
+    scatter = abs(channels - math.sqrt(k / (1 + k))) ** 2
     logs = -m * (1 + k) * scatter
     if m != 1:
         logs += (m - 1) * np.log(scatter.clip(1e-300))

@@ -20,7 +20,7 @@ Value = TypeVar("Value", bound=np.generic)
 
 
 class Signal(NamedTuple):
-    """A signal's format, and its channel as `Fading.draw` gives it."""
+    """A signal's format, and its channel: (trials, receive antennas, send antennas, fades)."""
 
     modem: Modem
     channel: Samples

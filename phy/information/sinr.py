@@ -43,20 +43,17 @@ def stretched(values: Reals, steps: int) -> Reals:
 
 
 def aligned(*values: NDArray[Any]) -> list[NDArray[Any]]:
-    """A slot from two antennas may be a period longer than one from one, and is cut to fit."""
-    steps = max(each.shape[1] for each in values)
-    return [
-        stretched(each, steps) if steps % each.shape[1] == 0 else each[:, np.arange(steps) * each.shape[1] // steps]
-        for each in values
-    ]
+    """At one step, unless they hold for the whole transmission."""
+    steps = math.lcm(*(each.shape[1] for each in values))
+    return [stretched(each, steps) for each in values]
 
 
-def added(*values: Reals) -> Reals:
+def added(*values: NDArray[Any]) -> NDArray[Any]:
     first, *others = aligned(*values)
     return sum(others, first)
 
 
-def times(first: Reals, second: Reals) -> Reals:
+def times(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
     return np.multiply(*aligned(first, second))
 
 

@@ -24,7 +24,7 @@ def uncoded_error_rates(modem: Modem, law: LinkLaw) -> tuple[float | None, float
             wrong_bits += symbols * float((mistakes[sent] * differing).sum(axis=1).mean())
             log_right += symbols * math.log1p(-float((mistakes[sent] * (differing > 0)).sum(axis=1).mean()))
         first += bits
-    return -math.expm1(log_right) + 0 if law.fading.law == "none" else None, wrong_bits / modem.coded_bits
+    return -math.expm1(log_right) + 0 if law.fading is None else None, wrong_bits / modem.coded_bits
 
 
 def _mistakes(points: Complexes, law: LinkLaw) -> Reals:

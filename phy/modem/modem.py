@@ -56,7 +56,7 @@ class Modem:
     def demodulate(self, samples: Samples, channel: Samples, prior: Llrs | None = None) -> Llrs:
         """Extrinsic LLRs, (trials, coded_bits), of a signal that is alone in noise of variance 1.
 
-        `samples` is (trials, receive antennas, periods), and `channel` is as `Fading.draw` gives it.
+        `samples` is (trials, receive antennas, periods), and `channel` is as in `add_faded`.
         """
         return self.demap(matched_filter(samples, channel), prior)
 

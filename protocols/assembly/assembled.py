@@ -18,13 +18,11 @@ from protocols.contracts.scheme import Memory, Scheme
 from protocols.contracts.setting import Setting
 from protocols.contracts.transceiver import Transceiver
 from protocols.contracts.use import Use
-from protocols.fixed.half_duplex import HalfDuplex
-from protocols.reacting.incremental import OnRequest
+from protocols.keys.kinds import Parameters
 from protocols.receivers.iterative import no_soft_output
 from protocols.receivers.slots import best_detector, too_many_for_map
 from protocols.receivers.subtracting import SubtractingDestination
 from protocols.receivers.waveforms import Waveforms
-from protocols.relaying.rules import RULES, Incremental
 
 OwnKeys = TypeVar("OwnKeys", bound=LinkKeys)
 _REPLACEABLE = "schedule", "source", "relay", "destination"
@@ -37,7 +35,7 @@ class Assembled(Scheme[OwnKeys]):
     detectors_with_rounds: ClassVar[frozenset[str]] = frozenset({"hard-sic", "soft-sic", "iterative"})
 
     def __init__(self, parameters: OwnKeys, setting: Setting) -> None:
-        kind = RULES[parameters.relaying]
+        kind: type[Relaying] = setting.rule
         self.rule: Relaying = kind(**{key: getattr(parameters, key) for key in kind.model_fields})
         self.protocol: Protocol = setting.protocol
         super().__init__(parameters, setting)
@@ -54,17 +52,10 @@ class Assembled(Scheme[OwnKeys]):
             )
 
     def check_of(self, parameters: Any) -> Crc:
-        return crc_for(parameters, self.protocol)
+        return crc_for(parameters, self.protocol, type(self.rule))
 
     def reacting(self, *, is_on_time: bool) -> Protocol | None:
-        if self.protocol.reacts:
-            return self.protocol
-        # A slot on request keeps its place when a node is late or down, and it takes roles of the user's own.
-        is_plain = all(getattr(type(self), name) is getattr(Assembled, name) for name in _REPLACEABLE)
-        (flow, *others), network = self.setting.flows, self.setting.network
-        is_simple = is_on_time and not others and network.has_edge(*flow[:2]) and type(self.protocol) is HalfDuplex
-        asks = type(self.rule) is Incremental and self.setting.relays
-        return OnRequest(name="half-duplex") if asks and is_plain and is_simple else None
+        return self.protocol if self.protocol.reacts else None
 
     @cached_property
     def transceiver(self) -> Transceiver:
@@ -76,7 +67,7 @@ class Assembled(Scheme[OwnKeys]):
 
     @property
     def code(self) -> OwnKeys:
-        return cast(OwnKeys, self.waveforms.code) if self.has_waveforms else self.parameters
+        return cast(OwnKeys, self.waveforms.code)
 
     @property
     def modem(self) -> Modem:
@@ -89,7 +80,7 @@ class Assembled(Scheme[OwnKeys]):
 
     @property
     def figures(self) -> dict[str, Any]:
-        return self.waveforms.code.figures if self.has_waveforms else {}
+        return getattr(self.code, "figures", {})
 
     def schedule(self, frames: int) -> Schedule:
         self.follows_protocol = True
@@ -117,26 +108,25 @@ class Assembled(Scheme[OwnKeys]):
         detector, tries_early = self.parameters.detector, self.rule.access == "on-request"
         if detector == "subtract" and not tries_early:
             return SubtractingDestination(self.waveforms, self.waveforms.code.patience)
-        return Destination(self.transceiver, detector, tries_early)
+        return Destination(self.transceiver, detector, tries_early, tells_of_failures=not self.has_own_roles)
 
     def carries_over(self, *, at_relay: bool) -> Memory:
-        if self._has_own_roles:
+        if self.has_own_roles:
             return "everything"
         detector = self.parameters.relay_detector if at_relay else self.parameters.detector
-        removes_frames = ("iterative", "subtract") if self.has_waveforms else ("hard-sic",)
-        return "shared slots" if detector in removes_frames else "nothing"
+        return "shared slots" if detector in self.transceiver.removing_detectors else "nothing"
 
     def part_without_promise(self) -> str | None:
         keys, protocol = self.parameters, self.protocol
         promises = {
-            f"scheme.name = {keys.name}": keys.is_monotone and (self.is_monotone or not self._has_own_roles),
+            f"scheme.name = {keys.name}": keys.is_monotone and (self.is_monotone or not self.has_own_roles),
             f"scheme.relaying = {keys.relaying}": self.rule.is_monotone or not self.setting.relays,
             f"protocol.name = {protocol.name}": protocol.is_monotone or not protocol.reacts,
         }
         return next((part for part, is_given in promises.items() if not is_given), None)
 
     @property
-    def _has_own_roles(self) -> bool:
+    def has_own_roles(self) -> bool:
         roles = (getattr(type(self), name) for name in ("source", "source_at", "relay", "destination"))
         return not all(role.__module__.startswith("protocols.") for role in roles)
 
@@ -152,8 +142,9 @@ class Assembled(Scheme[OwnKeys]):
                     f" {own[0]} of {self.parameters.name}; choose a protocol with a schedule"
                 )
             self.protocol.check(self.job(1))
-        if not self.has_waveforms:
-            return
+        self._check_the_receivers(use)
+
+    def _check_the_receivers(self, use: Use) -> None:
         code = self.waveforms.code
         if self.rule.amplifies and any(map(code.relay_version, self.setting.relays)):
             raise ValueError(
@@ -187,10 +178,10 @@ class Assembled(Scheme[OwnKeys]):
         return [[self.waveforms.format(node).modem for node in group] for group in use.overlaps(at_relay=at_relay)]
 
 
-def crc_for(keys: Any, protocol: Protocol) -> Crc:
+def crc_for(keys: Any, protocol: Protocol, rule: type[Relaying]) -> Crc:
     needs = {
         f"protocol.name = {protocol.name}": protocol.reacts if protocol.needs_check is None else protocol.needs_check,
-        f"scheme.relaying = {keys.relaying}": RULES[keys.relaying].needs_check,
+        f"scheme.relaying = {keys.relaying}": rule.needs_check,
         "scheme.detector = subtract": keys.detector == "subtract",
     }
     asking = [key for key, is_needed in needs.items() if is_needed]
@@ -199,11 +190,11 @@ def crc_for(keys: Any, protocol: Protocol) -> Crc:
     return Crc(16 * bool(asking) if keys.crc_bits is None else keys.crc_bits)
 
 
-def fixed_frame_bits(keys: Any, protocol: Protocol) -> int | None:
+def fixed_frame_bits(keys: Parameters, protocol: Protocol, rule: type[Relaying] | None) -> int | None:
     """For a code that has just one length."""
-    if not (isinstance(keys, Code) and keys.fixed_bits):
+    if not (isinstance(keys, Code) and keys.fixed_bits and rule):
         return None
-    if (bits := keys.fixed_bits - crc_for(keys, protocol).bits) < 1:
+    if (bits := keys.fixed_bits - crc_for(keys, protocol, rule).bits) < 1:
         raise ValueError(
             f"scheme.crc_bits: {keys.name} carries {keys.fixed_bits} bits, which leaves none beside the CRC"
         )

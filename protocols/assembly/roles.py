@@ -3,11 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from phy.arrays import Bits, Samples
+from phy.codes.iteration import Decided
 from protocols.contracts.relaying import Heard, Relaying
-from protocols.contracts.roles import Burst, Decisions, Genie, Reception
+from protocols.contracts.roles import Decisions, Genie, Tentative
+from protocols.contracts.signals import Burst, Reception
 from protocols.contracts.transceiver import Copy, Transceiver
-from protocols.errors import ProtocolError
+from protocols.errors import NoSamples, ProtocolError
 
 
 @dataclass(frozen=True)
@@ -40,17 +44,25 @@ class Relay:
                 truth = self.genie(frame) if self.genie and self.rule.is_genie else None
                 receptions = self._receptions.pop(frame)
                 heard = self.heard_type(self.name, frame, receptions, self.transceiver, self.detector, truth)
-                self._held[frame] = burst = self.rule.forward(heard)
-                if not isinstance(burst, Burst):
-                    raise ProtocolError(
-                        f"{type(self.rule).__name__}.forward must give heard.burst(...), not {burst!r:.60}"
-                    )
+                self._held[frame] = self._by_the_rule(heard)
                 if "decided" in vars(heard):
                     decisions[frame] = heard.decided
         return decisions
 
     def forward(self, frame: int) -> Burst | None:
         return self._held.get(frame)
+
+    def _by_the_rule(self, heard: Heard) -> Burst:
+        method = f"{type(self.rule).__name__}.forward"
+        try:
+            burst = self.rule.forward(heard)
+        except NoSamples:
+            raise NoSamples(f"scheme.relaying: {method}") from None
+        if not isinstance(burst, Burst):
+            raise ProtocolError(f"{method} must give heard.burst(...), not {burst!r:.60}")
+        if not self.transceiver.can_send(burst):
+            raise NoSamples(f"scheme.relaying: {method}")
+        return burst
 
 
 @dataclass
@@ -60,19 +72,41 @@ class Destination:
     transceiver: Transceiver
     detector: str | None
     tries_early: bool = False
+    tells_of_failures: bool = True
+    """A user's role that is built on it may take whatever it gives for a decision."""
     _copies: dict[int, list[Copy]] = field(default_factory=dict)
+    _tries: dict[int, Tentative] = field(default_factory=dict)
     _decided: set[int] = field(default_factory=set)
 
     def hear(self, reception: Reception) -> Decisions:
         self._decided -= reception.outdated
-        slot, decisions = self.transceiver.observe(reception, self.detector), {}
+        slot = self.transceiver.observe(reception, self.detector)
+        decisions: dict[int, Decided] = {}
         for frame in sorted({arrival.frame for arrival in reception.wanted} - self._decided):
             self._copies.setdefault(frame, []).extend(Copy.all_of(frame, reception, slot))
-            is_last = frame in reception.completed
-            if is_last or self.tries_early:
-                decided = self.transceiver.decode(self._copies[frame])
-                if is_last or self.transceiver.crc.passes(decided.bits).all():
-                    decisions[frame] = decided
-                    self._decided.add(frame)
-                    del self._copies[frame]
+            if frame in reception.completed:
+                decisions[frame] = self._settled(frame, self._decoded(frame))
+            elif self.tries_early:
+                decided = self._decoded(frame)
+                self._tries[frame] = tried = Tentative.of(decided, self.transceiver.crc.passes(decided.bits))
+                if tried.holds.all():
+                    decisions[frame] = self._settled(frame, decided)
+                elif self.tells_of_failures:
+                    decisions[frame] = tried
         return decisions
+
+    def _decoded(self, frame: int) -> Decided:
+        """Trials whose earlier try held keep it."""
+        copies, earlier = self._copies[frame], self._tries.get(frame)
+        if earlier is None or not earlier.holds.any():
+            return self.transceiver.decode(copies)
+        rows = np.flatnonzero(~earlier.holds)
+        bits, iterations = earlier.bits.copy(), earlier.iterations.copy()
+        bits[rows], iterations[rows] = self.transceiver.decode_some(copies, rows)
+        return Decided(bits, iterations)
+
+    def _settled(self, frame: int, decided: Decided) -> Decided:
+        self._decided.add(frame)
+        self._tries.pop(frame, None)
+        del self._copies[frame]
+        return decided

@@ -13,7 +13,8 @@ from phy.codes.crc import Crc
 from phy.randomness import Randomness
 from protocols.assembly.assembled import Assembled
 from protocols.contracts.link_keys import AT_A_RELAY, AT_THE_DESTINATION, LinkKeys
-from protocols.receivers.information import Outage
+from protocols.contracts.use import Use
+from protocols.receivers.information import Information
 
 _Detector = Literal["ignore", "mmse", "hard-sic"]
 
@@ -35,11 +36,15 @@ class Ideal(Assembled[IdealKeys]):
     has_waveforms = False
 
     @cached_property
-    def transceiver(self) -> Outage:
-        return Outage(self.parameters.rate, self._periods, self.setting)
+    def transceiver(self) -> Information:
+        return Information(self.parameters.rate, self._periods, self.setting)
 
     def check_of(self, parameters: IdealKeys) -> Crc:
-        return Outage.crc
+        return Information.crc
+
+    @property
+    def code(self) -> IdealKeys:
+        return self.parameters
 
     def message(self, generator: Randomness, trials: int) -> Bits:
         return np.zeros((trials, 1), np.uint8)
@@ -54,6 +59,9 @@ class Ideal(Assembled[IdealKeys]):
                 f"a frame takes a whole number of periods, so the throughput counts a rate of {rate:.4g} and not"
                 f" {self.parameters.rate:g}; raise frame_bits"
             )
+
+    def _check_the_receivers(self, use: Use) -> None:
+        """They take any signals."""
 
     @property
     def _periods(self) -> int:

@@ -15,8 +15,8 @@ from phy.ldpc.encoder import Encoder, encoder_of
 from phy.ldpc.matrix import Matrix, unpacked
 from protocols.codes.rate_matched import RateMatched
 from protocols.contracts.code import Soft
-from protocols.contracts.use import when
 from protocols.keys.kinds import IterationLimit
+from protocols.keys.needs import when
 
 # A (3,6)-regular code of girth 8, from a random search. Each row of blocks has its columns and their shifts.
 _DEFAULT = (

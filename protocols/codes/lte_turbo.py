@@ -13,8 +13,8 @@ from phy.standards.lte_turbo import LteTurboChain, TurboCode
 from phy.trellis.domains import MAX_LOG
 from protocols.codes.rate_matched import WithVersions
 from protocols.contracts.code import Soft
-from protocols.contracts.use import when
 from protocols.keys.kinds import IterationLimit
+from protocols.keys.needs import when
 
 
 class LteTurbo(WithVersions):

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from phy.arrays import Llrs
 from phy.codes.evidence import Evidence
 from protocols.contracts.code import Code, evidence_of
-from protocols.keys.table import Needs
+from protocols.keys.needs import Needs
 
 Chain = TypeVar("Chain")
 _HARQ_ORDER = 0, 2, 3, 1

@@ -15,9 +15,8 @@ from phy.codes.trellis_code import TrellisCode
 from phy.modem.constellation import CONSTELLATIONS, SET_PARTITIONED, Constellation
 from phy.modem.modem import Modem
 from protocols.codes.trellis import Concatenated
-from protocols.contracts.use import unless
 from protocols.keys.kinds import IterationLimit, Modulation, Polynomials, polynomial_doubts
-from protocols.keys.table import Needs
+from protocols.keys.needs import Needs, unless
 
 ALTERNATE = "alternate"
 

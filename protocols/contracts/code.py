@@ -16,10 +16,9 @@ from phy.modem.constellation import CONSTELLATIONS, Constellation
 from phy.modem.modem import Modem
 from protocols.contracts.link_keys import AT_THE_DESTINATION, LinkKeys
 from protocols.contracts.setting import CodeSetting
-from protocols.contracts.use import when
 from protocols.errors import ProtocolError
 from protocols.keys.kinds import Modulation
-from protocols.keys.table import Needs
+from protocols.keys.needs import Needs, when
 
 CANCELLING = Needs(
     lambda use: use.scheme.detectors_in(use) & use.scheme.detectors_with_rounds,

@@ -5,9 +5,8 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from phy.detection.detectors import Detector
-from protocols.contracts.use import WITH_RELAYS
 from protocols.keys.kinds import Parameters
-from protocols.keys.table import Needs
+from protocols.keys.needs import WITH_RELAYS, Needs
 
 AT_THE_DESTINATION = Needs(
     lambda use: use.overlaps(at_relay=False),

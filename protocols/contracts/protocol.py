@@ -28,6 +28,9 @@ class Protocol(Keys):
     links_relays: ClassVar[bool] = False
     """Whether relays that have positions hear each other, whatever `topology.inter_relay_interference` says."""
 
+    plans_by_gains: ClassVar[bool] = True
+    """Whether its schedule may depend on gains or positions. With random relays, trials then run one at a time."""
+
     needs_check: ClassVar[bool | None] = None
     """Whether frames carry a CRC. If not given, they do for a protocol that reacts."""
     relaying_rules: ClassVar[tuple[str, ...]] = ()
@@ -93,10 +96,10 @@ class Job:
         return enumerate(self.flows * self.frames, start=1)
 
     def relays(self, flow: Flow) -> list[str]:
-        """Those that have a link to both its ends."""
-        ends = flow.source, flow.destination
-        return [relay for relay in relays_of(self.network) if all(self.network.has_edge(relay, end) for end in ends)]
+        """Those that have a link from its source, and one to its destination."""
+        reached = self.in_reach(flow.source, *relays_of(self.network))
+        return [relay for relay in reached if self.network.has_edge(relay, flow.destination)]
 
     def in_reach(self, sender: str, *nodes: str) -> tuple[str, ...]:
-        """Those of `nodes` that have a link to the sender."""
+        """Those of `nodes` that have a link from the sender."""
         return tuple(node for node in nodes if self.network.has_edge(sender, node))

@@ -8,10 +8,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from phy.arrays import Bits, Reals
+from phy.arrays import Bits, Reals, Trials
 from phy.codes.iteration import Decided
-from protocols.contracts.roles import Burst, Reception, Trials
 from protocols.contracts.schedules import Access
+from protocols.contracts.signals import Burst, Reception
 from protocols.contracts.transceiver import LINEAR, Copy, Transceiver
 from protocols.errors import ProtocolError
 from protocols.keys.table import Keys

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, get_args
 
 from protocols.errors import ProtocolError
-from topologies.network import DESTINATION, Network
+from topologies.network import DESTINATION, INTERFERER, Network
 
 
 class Transmission(NamedTuple):
@@ -91,10 +91,12 @@ def check_schedule(schedule: Schedule, network: Network, frames: int) -> None:
             raise ProtocolError(f"slot {number} has the access {slot.access}; give {' or '.join(get_args(Access))}")
         if strangers := [node for node in slot.nodes if node not in network]:
             raise ProtocolError(f"slot {number} names {strangers[0]}, which is not in the network")
+        if jamming := [node for node in slot.nodes if network.nodes[node].get("role") == INTERFERER]:
+            raise ProtocolError(f"slot {number} names {jamming[0]}, which is one of topology.interferers")
         if any(sent.frame not in _numbers(frames) or not sent.listeners for sent in slot.transmissions):
             raise ProtocolError(f"in slot {number}, each transmission needs a listener and a frame from 1 to {frames}")
         for sender, _, listeners in slot.transmissions:
-            if deaf := [node for node in listeners if node != sender and node not in network[sender]]:
+            if deaf := [node for node in listeners if node != sender and not network.has_edge(sender, node)]:
                 raise ProtocolError(
                     f"in slot {number} {deaf[0]} listens to {sender}, but they have no link; relays have one with"
                     " topology.inter_relay_interference = true"

@@ -7,13 +7,14 @@ from functools import cached_property
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from phy.arrays import Bits
-from phy.channel.fading import Fading
 from phy.codes.crc import Crc
 from phy.randomness import Randomness, random_bits
+from protocols.contracts.channel import Fading
 from protocols.contracts.protocol import Protocol
 from protocols.contracts.roles import DestinationRole, Genie, RelayRole, SourceRole
 from protocols.contracts.schedules import Schedule, airtime
 from protocols.contracts.setting import Setting
+from protocols.contracts.transceiver import Transceiver
 from protocols.contracts.use import Use
 from protocols.keys.kinds import Parameters
 from topologies.network import Network
@@ -53,6 +54,11 @@ class Scheme(ABC, Generic[OwnParameters]):
         return self.parameters
 
     @cached_property
+    def transceiver(self) -> Transceiver:
+        """The physical layer of a protocol that reacts."""
+        raise AttributeError(f"{self.parameters.name} has roles of its own, and no transceiver")
+
+    @cached_property
     def routes(self) -> list[tuple[str, ...]]:
         """For each flow; empty where the protocol has none."""
         return [()] * len(self.setting.flows)
@@ -87,6 +93,11 @@ class Scheme(ABC, Generic[OwnParameters]):
     def part_without_promise(self) -> str | None:
         """The key and the name of a part whose frames may fail for another cause than weak links."""
         return None if self.is_monotone else f"scheme.name = {self.parameters.name}"
+
+    @property
+    def has_own_roles(self) -> bool:
+        """Whether a user wrote any. With slots on request, such roles take one trial at a time."""
+        return True
 
     @property
     def needs_every_slot(self) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 from phy.codes.interleaver import Interleaver
 from phy.randomness import stream
-from topologies.network import Flow, Network
+from topologies.network import Flow, Network, participants_of
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Setting(CodeSetting):
     network: Network
     flows: tuple[Flow, ...]
     protocol: Any
+    rule: Any = None
+    """The class of `scheme.relaying`, if that names a `Relaying` rule."""
 
     def flow_of(self, frame: int) -> Flow:
         """The flows take turns in the numbering of the frames."""
@@ -37,7 +39,8 @@ class Setting(CodeSetting):
     @property
     def senders(self) -> list[str]:
         """The nodes that may have to send."""
-        return [node for node in self.network if len(self.flows) > 1 or node != self.flows[0].destination]
+        nodes = participants_of(self.network)
+        return [node for node in nodes if len(self.flows) > 1 or node != self.flows[0].destination]
 
     def send_antennas(self, node: str) -> int:
         return min(self.network.nodes[node]["antennas"], 2)

@@ -8,24 +8,13 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from phy.arrays import Bits, Reals
+from phy.arrays import Bits, Reals, Rows, Trials
 from phy.codes.crc import Crc
 from phy.codes.iteration import Decided
-from protocols.contracts.roles import Arrival, Burst, Reception, Trials
+from protocols.contracts.signals import Arrival, Burst, Label, Reception
 
 LINEAR = "linear"
 """The detector of a node that does not decode: the MMSE filter, with symbols as its output."""
-
-
-class Label(NamedTuple):
-    """The header of a burst: what listeners know of it at no cost."""
-
-    version: int = 0
-    gain: Reals | float = 1.0
-    """An amplified symbol is `gain` times the source's, plus `noise` of that variance."""
-    noise: Reals | float = 0.0
-    spoiled: Trials | bool = False
-    """For the ideal code, which has no bits to show it: whether a relay forwards a wrong frame."""
 
 
 class Copy(NamedTuple):
@@ -52,8 +41,11 @@ class Gathered:
 class Transceiver(ABC):
     """Every array has a row for each trial. It keeps no state: what a receiver learns stays in its slots."""
 
-    has_waveforms: ClassVar[bool] = True
     crc: Crc
+    removing_detectors: ClassVar[tuple[str, ...]]
+    """Those that take a decoded frame out of the slots that it shares with others."""
+    has_new_redundancy: bool
+    """Whether version 1 is another codeword than version 0."""
 
     @abstractmethod
     def periods(self, sender: str, version: int | None = None) -> int: ...
@@ -93,16 +85,29 @@ class Transceiver(ABC):
     def without(self, reception: Reception, arrival: Arrival, bits: Bits) -> Reception:
         """Less an interfering signal whose frame the listener has."""
 
+    @abstractmethod
     def either(self, where: Trials, first: Burst, second: Burst) -> Burst:
         """The first burst in some trials, and the second in the others."""
-        a, b = (burst.header or Label() for burst in (first, second))
-        gain, noise = (np.where(where[:, None], *pair) for pair in ((a.gain, b.gain), (a.noise, b.noise)))
-        mixed = (
-            np.where(where[:, None, None], first.waveform, second.waveform) if self.has_waveforms else first.waveform
-        )
-        return Burst(mixed, Label(a.version, gain, noise, np.where(where, a.spoiled, b.spoiled)))
+
+    @abstractmethod
+    def exclusive_or(self, frames: Sequence[Bits]) -> Bits:
+        """Of frames with their checks. It passes its own if all of them are right."""
+
+    @abstractmethod
+    def has_steady_power(self, sender: str, version: int | None, *, is_one_codeword: bool) -> bool:
+        """Whether such a signal has its mean power in every trial, so that its energy is known without making it."""
+
+    def can_send(self, burst: Burst) -> bool:
+        """Whether it honours the waveform, which a rule may have replaced."""
+        return True
+
+    def decode_some(self, copies: Sequence[Copy], rows: Rows) -> Decided:
+        """`decode`, for only some of the trials."""
+        bits, iterations = self.decode(copies)
+        return Decided(bits[rows], iterations[rows])
 
 
-def overlap(arrivals: Sequence[Arrival]) -> bool:
-    """Whether two are on the air in one trial. Of relays that contend for a slot, only one is."""
-    return len(arrivals) > 1 and bool(np.any(sum(np.asarray(arrival.present, np.int16) for arrival in arrivals) > 1))
+def label_of_either(where: Trials, first: Label, second: Label) -> Label:
+    gain = np.where(where[:, None], first.gain, second.gain)
+    noise = np.where(where[:, None], first.noise, second.noise)
+    return Label(first.version, gain, noise, np.where(where, first.spoiled, second.spoiled))

@@ -1,12 +1,12 @@
 """What a scenario really uses. Each key's `Needs` asks it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from protocols.contracts.schedules import Schedule
-from protocols.keys.table import Needs
+from protocols.contracts.channel import Fading
+from protocols.contracts.schedules import Schedule, depends_on_outcomes
 from topologies.network import Network, relays_of
 
 
@@ -19,6 +19,8 @@ class Use:
     """The keys that the user named, whatever their values."""
     in_sweep: bool = False
     reacts: bool = False
+    fadings: Sequence[Fading] = ()
+    """The scenario's, and those of links that have their own."""
 
     def __getitem__(self, key: str) -> Any:
         """None for a key that is not set, or that this scenario does not have."""
@@ -28,6 +30,19 @@ class Use:
     def schedule(self) -> Schedule:
         """Enough of it to show every kind of slot."""
         return self.scheme.schedule(min(self["frames"], len(self.network) + 1))
+
+    @property
+    def has_feedback(self) -> bool:
+        return self.reacts or depends_on_outcomes(self.schedule)
+
+    @property
+    def fades(self) -> bool:
+        return any(fading.fades for fading in self.fadings)
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether its scheme has neither bits nor waveforms."""
+        return not self.scheme.has_waveforms
 
     @cached_property
     def relays(self) -> list[str]:
@@ -56,8 +71,9 @@ class Use:
         """The groups of senders whose signals reach one listener at once. Its own is only noise to it."""
         if (protocol := self.scheme.setting.protocol).reacts:
             return {(self.scheme.setting.flows[0].source,) * 2} if protocol.may_overlap else set()
+        is_linked = self.network.has_edge
         groups = {
-            tuple(t.sender for t in slot.transmissions if t.sender in self.network[listener] and t.sender != listener)
+            tuple(t.sender for t in slot.transmissions if t.sender != listener and is_linked(t.sender, listener))
             for slot in self.schedule
             if slot.access != "contention"
             for sent in slot.transmissions
@@ -65,14 +81,3 @@ class Use:
             if (listener != self.scheme.setting.flow_of(sent.frame).destination) == at_relay
         }
         return {senders for senders in groups if len(senders) > 1}
-
-
-WITH_RELAYS = Needs(lambda use: use.relays, "with topology.relays above 0")
-
-
-def when(key: str, *values: Any) -> Needs:
-    return Needs(lambda use: use[key] in values, f"with {key} = {' or '.join(map(str, values))}")
-
-
-def unless(key: str, value: Any) -> Needs:
-    return Needs(lambda use: use[key] != value, f"with another {key} than {value}")

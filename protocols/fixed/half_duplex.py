@@ -9,6 +9,7 @@ class HalfDuplex(Protocol):
 
     accesses = ("fixed", "on-request", "contention")
     has_equal_slots = False
+    plans_by_gains = False
 
     def schedule(self, job: Job) -> Schedule:
         slots: list[Plan] = []

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from protocols.contracts.protocol import Job, Protocol
 from protocols.contracts.schedules import Schedule, Transmission, back_to_back
-from protocols.keys.table import Needs
+from protocols.keys.needs import Needs
 from topologies.network import Flow
 from topologies.routes import Routing, route_of
 

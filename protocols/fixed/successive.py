@@ -7,6 +7,8 @@ from protocols.contracts.schedules import Schedule, Transmission, back_to_back
 class Successive(Protocol):
     """N frames in N + 1 slots: one relay listens to the source while another forwards the frame before."""
 
+    plans_by_gains = False
+
     def schedule(self, job: Job) -> Schedule:
         flow, *others = job.flows
         if others:

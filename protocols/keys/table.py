@@ -1,23 +1,12 @@
 """The base of every table of scenario keys."""
 
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
 from protocols.keys.units import in_own_unit
-
-
-@dataclass(frozen=True)
-class Needs:
-    """Marks a key that counts only if `holds(use)`, as in `Annotated[float, Needs(...)]`. Else setting it warns."""
-
-    holds: Callable[[Any], object]
-    """It gets a `Use`: `use["channel.fading"]` is the value of any key."""
-    remedy: str
-    """It completes "it counts only …"."""
 
 
 class Keys(BaseModel):

@@ -7,22 +7,21 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from phy.channel.fading import Fading
 from phy.codes.convolutional import convolutional_code, trellis_of
 from phy.codes.distance import FreeDistance, free_distance, is_catastrophic
 from phy.codes.trellis_code import TrellisCode
 from phy.modem.constellation import CONSTELLATIONS
 from phy.modem.modem import Modem
 from phy.soft_relaying import estimate_snr
+from protocols.contracts.channel import Fading
 from protocols.contracts.protocol import Job
 from protocols.contracts.roles import DestinationRole, Genie, RelayRole, SourceRole
 from protocols.contracts.schedules import Schedule
 from protocols.contracts.scheme import Memory, Scheme
 from protocols.contracts.setting import Setting
-from protocols.contracts.use import when
 from protocols.fixed.half_duplex import HalfDuplex
 from protocols.keys.kinds import Parameters, Polynomials, polynomial_doubts
-from protocols.keys.table import Needs
+from protocols.keys.needs import Needs, when
 from protocols.papers.disc_codes import TABLE
 from protocols.papers.disc_roles import ParallelRelay, StreamCombiner, UncodedSource
 from topologies.network import DESTINATION, SOURCE, Network, power_of
@@ -126,7 +125,7 @@ class Disc(Scheme[DiscParameters]):
 
     def approximate_ber(self, network: Network, fading: Fading, snr: float) -> float | None:
         """Equation (23): for disc and sir, over AWGN, at high SNR."""
-        if self.parameters.relaying not in ("disc", "sir") or fading.law != "none":
+        if self.parameters.relaying not in ("disc", "sir") or fading.fades:
             return None
         exponent = 0.0
         for relay, taps in self.taps.items():

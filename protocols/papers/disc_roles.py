@@ -19,7 +19,8 @@ from phy.soft_relaying import (
     soft_estimates,
     split_reliability,
 )
-from protocols.contracts.roles import Burst, Decisions, Genie, Reception
+from protocols.contracts.roles import Decisions, Genie
+from protocols.contracts.signals import Burst, Reception
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from phy.codes.iteration import Decided
 from phy.codes.trellis_code import TrellisCode
 from protocols.codes.trellis import Concatenated, OnATrellis
 from protocols.contracts.code import Code
-from protocols.contracts.use import unless
 from protocols.keys.kinds import IterationLimit
+from protocols.keys.needs import unless
 
 RelayIterations = Annotated[
     IterationLimit, unless("scheme.relaying", "perfect"), Field(description="The most iterations at a relay.")

@@ -8,15 +8,15 @@ import numpy as np
 from pydantic import Field
 
 from phy.arrays import Complexes
-from phy.channel.fading import Fading
 from phy.detection.chips import MAX_JOINT_CHIPS, cancel_chips, map_chips
+from protocols.channels.classical import Nakagami
 from protocols.contracts import schedules
+from protocols.contracts.channel import Fading
 from protocols.contracts.roles import DestinationRole, Genie, RelayRole
 from protocols.contracts.scheme import Scheme
 from protocols.contracts.setting import Setting
-from protocols.contracts.use import unless, when
 from protocols.keys.kinds import IterationLimit, Parameters, genies_of
-from protocols.keys.table import Needs
+from protocols.keys.needs import Needs, unless, when
 from protocols.papers.ir_stc_code import ChipPlan
 from protocols.papers.ir_stc_roles import Cooperator, MultiSourceReceiver
 from topologies.network import SOURCE, Network, cluster
@@ -130,7 +130,7 @@ class IrStc(Scheme[IrStcParameters]):
             raise ValueError("topology.antennas: ir-stc has one antenna at every node")
         offset_db = keys.intersource_offset_db
         gain = 10 ** (keys.intersource_snr_db / 10) / snr if offset_db is None else 10 ** (offset_db / 10)
-        return cluster(self.names, gain, fading=Fading("nakagami", "frame", nakagami_m=keys.intersource_m))
+        return cluster(self.names, gain, fading=Fading("nakagami", Nakagami(nakagami_m=keys.intersource_m), "frame"))
 
     def schedule(self, frames: int) -> schedules.Schedule:
         broadcast = self.plan.chips + (self.parameters.relaying == "ddf")

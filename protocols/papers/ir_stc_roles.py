@@ -9,7 +9,8 @@ from phy.arrays import Complexes, Llrs, Samples
 from phy.chip_relaying import ChipQuality, Chips, as_received, copied, superimposed
 from phy.codes.iteration import Decided
 from phy.detection.chips import ChipModel
-from protocols.contracts.roles import Arrival, Burst, Decisions, Genie, Reception
+from protocols.contracts.roles import Decisions, Genie
+from protocols.contracts.signals import Arrival, Burst, Reception
 from protocols.papers.ir_stc_code import EMPTY, ChipPlan
 
 

@@ -14,7 +14,8 @@ from protocols.assembly.roles import Relay
 from protocols.codes.irregular import PAPERS_BETA, IrregularSource, Weights
 from protocols.contracts.link_keys import AT_A_RELAY, AT_THE_DESTINATION, Detection
 from protocols.contracts.roles import DestinationRole, Genie, RelayRole
-from protocols.contracts.use import Use, when
+from protocols.contracts.use import Use
+from protocols.keys.needs import when
 from protocols.papers.distributed import Distributed, InnerIterations, OuterIterations, RelayIterations
 from protocols.papers.iterative_receivers import IterativeDestination, JointlyHeard
 

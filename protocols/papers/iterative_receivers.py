@@ -11,7 +11,8 @@ from phy.codes.iteration import Decided
 from phy.codes.joint_decoding import JointDecoder, decode_oldest
 from phy.detection.repeated import repeated_detector
 from protocols.contracts.relaying import Heard
-from protocols.contracts.roles import Arrival, Decisions, Reception
+from protocols.contracts.roles import Decisions
+from protocols.contracts.signals import Arrival, Reception
 from protocols.contracts.transceiver import Copy
 from protocols.receivers.waveforms import Waveforms
 

@@ -6,13 +6,10 @@ from pydantic import Field
 
 from protocols.contracts.node import Frame, Node, Process, Signal
 from protocols.contracts.protocol import Job, Protocol
-from protocols.keys.table import Needs
+from protocols.keys.needs import Needs
 
 _HAS_REDUNDANCY = Needs(
-    lambda use: (
-        use["protocol.rounds"] > 1
-        and (not use.scheme.has_waveforms or use.scheme.code.version(1) is not use.scheme.code)
-    ),
+    lambda use: use["protocol.rounds"] > 1 and use.scheme.transceiver.has_new_redundancy,
     "with 2 or more rounds, and a code that has redundancy versions, such as ideal; others repeat their codeword",
 )
 

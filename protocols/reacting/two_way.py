@@ -34,6 +34,8 @@ class TwoWay(Protocol):
     def check(self, job: Job) -> None:
         if len(job.flows) > 2 or len(relays := job.relays(job.flows[0])) != 1:
             raise ValueError("topology.relays: two-way takes one pair of ends, and 1 relay with a link to both")
+        if job.relays(Flow(*job.flows[0][1::-1])) != relays:
+            raise ValueError("topology.links: two-way needs links in both directions between its relay and each end")
         ends = [job.network.nodes[end]["antennas"] for end in job.flows[0][:2]]
         if self.exchange == "analog" and max(*ends, job.network.nodes[relays[0]]["antennas"]) > 1:
             raise ValueError("topology.antennas: protocol.exchange = analog is for single antennas")

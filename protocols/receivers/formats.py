@@ -44,6 +44,10 @@ class Format:
 
         return mean_power(self.modem, codewords, is_linear=code.is_linear) ** -0.5
 
+    @cached_property
+    def has_one_amplitude(self) -> bool:
+        return bool(np.allclose(abs(self.modem.constellation.points), 1))
+
     def codeword(self, bits: Bits) -> Bits:
         """In the order in which it is sent."""
         code = self.code

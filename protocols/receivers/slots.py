@@ -13,8 +13,8 @@ from phy.detection.mixture import MAX_HYPOTHESES, Mixture, hypotheses
 from phy.detection.repeated import RepeatedDetector, repeated_detector
 from phy.detection.superposition import Signal
 from phy.modem.modem import Modem
-from protocols.contracts.roles import Arrival
-from protocols.contracts.transceiver import LINEAR, overlap
+from protocols.contracts.signals import Arrival, overlap
+from protocols.contracts.transceiver import LINEAR
 from protocols.errors import ProtocolError
 from protocols.receivers.formats import Format
 

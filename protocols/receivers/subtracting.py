@@ -9,9 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from phy.arrays import Bits
+from phy.arrays import Bits, Trials
 from phy.codes.iteration import Decided
-from protocols.contracts.roles import Dated, Decisions, Reception, Trials
+from protocols.contracts.roles import Dated, Decisions
+from protocols.contracts.signals import Reception
 from protocols.contracts.transceiver import Copy
 from protocols.receivers.slots import RepeatedSlot
 from protocols.receivers.waveforms import Waveforms

@@ -1,11 +1,11 @@
 """The transceiver of every real code."""
 
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 
 import numpy as np
 
-from phy.arrays import Bits, Reals
+from phy.arrays import Bits, Reals, Rows, Trials
 from phy.channel.fading import add_faded
 from phy.codes.crc import Crc
 from phy.codes.evidence import Evidence
@@ -15,10 +15,11 @@ from phy.detection.superposition import Signal
 from phy.modem.matching import Matched
 from phy.modem.modem import Modem
 from protocols.contracts.code import Code, first_equal_version
-from protocols.contracts.roles import Arrival, Burst, Reception
 from protocols.contracts.setting import CodeSetting, Setting
-from protocols.contracts.transceiver import Copy, Gathered, Label, Transceiver
+from protocols.contracts.signals import Arrival, Burst, Label, Reception
+from protocols.contracts.transceiver import Copy, Gathered, Transceiver, label_of_either
 from protocols.errors import ProtocolError
+from protocols.receivers.adding import added_in_the_air
 from protocols.receivers.formats import Format
 from protocols.receivers.iterative import decode_iteratively
 from protocols.receivers.slots import RepeatedSlot, Slot, observed, too_many_for_map
@@ -26,10 +27,16 @@ from topologies.network import power_of
 
 
 class Waveforms(Transceiver):
+    removing_detectors = ("iterative", "subtract")
+
     def __init__(self, keys: Code, setting: Setting, crc: Crc) -> None:
         (self.code, self._formats), self.crc = built_code(keys, setting.for_codes(), crc), crc
         self._setting = setting
         self._multiple = max(map(setting.send_antennas, setting.senders)) if setting.protocol.has_equal_slots else 1
+
+    @property
+    def has_new_redundancy(self) -> bool:  # type: ignore[override]
+        return self.code.version(1) is not self.code
 
     def format(self, sender: str, version: int | None = None, antennas: int | None = None) -> Format:
         if version is None:
@@ -55,8 +62,19 @@ class Waveforms(Transceiver):
         scale = 1 / np.sqrt(np.maximum(snr * total, np.finfo(float).tiny))
         return Burst(modem.waveform(correlation * scale), Label(heard.version, snr * scale, 1 / total))
 
+    def either(self, where: Trials, first: Burst, second: Burst) -> Burst:
+        waveform = np.where(where[:, None, None], first.waveform, second.waveform)
+        return Burst(waveform, label_of_either(where, first.header, second.header))
+
+    def exclusive_or(self, frames: Sequence[Bits]) -> Bits:
+        bits = reduce(np.bitwise_xor, frames)
+        return bits if len(frames) % 2 else self._checked_again(bits)
+
+    def has_steady_power(self, sender: str, version: int | None, *, is_one_codeword: bool) -> bool:
+        return is_one_codeword and self.format(sender, version).has_one_amplitude
+
     def observe(self, reception: Reception, detector: str | None, listener: str = "") -> Slot:
-        arrivals = (*reception.wanted, *reception.interference)
+        arrivals = self._added(reception, listener)
         formats, signals = zip(*(self.signal(arrival, reception, listener) for arrival in arrivals), strict=True)
         wanted, rounds = len(reception.wanted), self.code.sic_rounds
 
@@ -67,6 +85,20 @@ class Waveforms(Transceiver):
 
         return observed(reception.samples, arrivals, signals, formats, wanted, detector, rounds, turn)
 
+    def _added(self, reception: Reception, listener: str = "") -> list[Arrival]:
+        """Signals that cannot be taken as one are detected apart. The samples hold their true sum all the same."""
+        return added_in_the_air(reception, self._label, listener).arrivals
+
+    def _label(self, arrival: Arrival) -> Label:
+        if arrival.label:
+            return arrival.label
+        format_ = self.format(arrival.sender)
+        return Label(format_.version, format_.amplitude)
+
+    def _checked_again(self, exclusive_or: Bits) -> Bits:
+        """A CRC does not pass the zero word, so the XOR of two frames passes only with that word's CRC added."""
+        return exclusive_or ^ self.crc.appended(0 * self.crc.removed(exclusive_or[:1]))
+
     def _mean_power(self, sender: str, listener: str) -> float:
         network = self._setting.network
         if not network.has_edge(sender, listener):
@@ -74,15 +106,15 @@ class Waveforms(Transceiver):
         return network.edges[sender, listener]["gain"] * power_of(network, sender)
 
     def signal(self, arrival: Arrival, reception: Reception, listener: str = "") -> tuple[Format, Signal]:
-        label = arrival.header if isinstance(arrival.header, Label) else None
+        label = arrival.label
         format_ = self.format(arrival.sender, label.version if label else None, arrival.channel.shape[2])
-        if arrival.sender == listener or (label and np.isscalar(label.gain) and not label.gain):
+        if arrival.sender == listener or (label and label.is_noise):
             return format_, Signal(format_.modem, arrival.channel).as_noise()
         if (periods := reception.samples.shape[-1]) != format_.modem.periods and np.any(arrival.present):
             raise ProtocolError(
                 f"{arrival.sender} sent {periods} periods, but its codeword has {format_.modem.periods}"
             )
-        if label and not np.isscalar(label.noise):
+        if label and label.is_amplified:
             return format_, Signal(format_.modem, arrival.channel, label.gain, label.noise)
         return format_, Signal(format_.modem, format_.scaled(arrival.channel))
 
@@ -90,6 +122,11 @@ class Waveforms(Transceiver):
         if any(isinstance(copy.slot, RepeatedSlot) for copy in copies):
             return decode_iteratively(self.code, copies, partial(self.evidence, copies))
         return self.code.decide(self.evidence(copies))
+
+    def decode_some(self, copies: Sequence[Copy], rows: Rows) -> Decided:
+        if any(isinstance(copy.slot, RepeatedSlot) for copy in copies):
+            return super().decode_some(copies, rows)
+        return self.code.decide(self.evidence(copies).of_trials(rows))
 
     def decode_further(self, gathered: Sequence[Gathered], copies: Sequence[Copy]) -> Decided:
         news = self.evidence(copies)
@@ -110,13 +147,15 @@ class Waveforms(Transceiver):
     def decode_xor(self, reception: Reception) -> Decided:
         if not self.code.is_linear:
             raise ProtocolError(f"{self.code.name} is not linear, so the XOR of two codewords is no codeword")
-        (format_, first), (_, second) = (self.signal(arrival, reception) for arrival in reception.wanted)
+        arrivals = self._added(reception)
+        (format_, first), (_, second) = (self.signal(arrival, reception) for arrival in arrivals[:2])
         if refusal := too_many_for_map([first.modem, second.modem], are_plain=False):
             raise ProtocolError(f"to decode an XOR, {refusal.replace('soft-sic, or ', '')}")
-        others = [self.signal(arrival, reception)[1].as_noise() for arrival in reception.interference]
+        others = [self.signal(arrival, reception)[1].as_noise() for arrival in arrivals[2:]]
         heard = format_.evidence(len(reception.samples))
         heard.add(Mixture(reception.samples, [first, second, *others]).exclusive_or())
-        return self.code.decide(heard)
+        decided = self.code.decide(heard)
+        return decided._replace(bits=self._checked_again(decided.bits))
 
     def without(self, reception: Reception, arrival: Arrival, bits: Bits) -> Reception:
         format_, samples = self.signal(arrival, reception)[0], reception.samples.copy()

@@ -1,7 +1,7 @@
 """The relaying rules, by name. After Laneman, Tse and Wornell, "Cooperative Diversity in Wireless Networks", 2004."""
 
 from protocols.contracts.relaying import Heard, Relaying
-from protocols.contracts.roles import Burst
+from protocols.contracts.signals import Burst
 
 
 class DecodeAndForward(Relaying):

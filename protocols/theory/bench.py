@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from phy.arrays import Bits, Samples
 from phy.information.exit_curves import Meter
 from phy.randomness import random_bits, stream
-from protocols.contracts.roles import Reception
+from protocols.contracts.signals import Reception
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from protocols.assembly.assembled import Assembled
 from protocols.codes.convolutional import Convolutional
 from protocols.codes.irregular import IrregularCode
 from protocols.codes.self_concatenated import Seccc
-from protocols.contracts.roles import Reception
 from protocols.contracts.scheme import Scheme
+from protocols.contracts.signals import Reception
 from protocols.contracts.transceiver import Copy
 from protocols.papers.dseccc_id import DsecccCode
 from protocols.papers.irregular_relaying import IrCstcCode, IrDstCode
@@ -59,7 +59,7 @@ class _Air:
 
 def stages_of(scheme: Scheme[Any], bench: Bench) -> list[Stage]:
     """A scheme converges if every stage does."""
-    if not (isinstance(scheme, Assembled) and scheme.has_waveforms):
+    if not (isinstance(scheme, Assembled) and isinstance(scheme.transceiver, Waveforms)):
         return _stages(scheme.parameters, None)
     if not scheme.setting.network.has_edge(SOURCE, DESTINATION):
         raise ValueError("topology.g_sd: the EXIT charts need a direct link; give it a gain above 0")

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import k1e
 
 from phy.arrays import Reals
+from phy.channel.fading import KnownLaw
 from phy.information.link_laws import LinkLaw
 from protocols.codes.ideal import Ideal
 from protocols.fixed.full_duplex import FullDuplex
@@ -37,7 +38,7 @@ def outage_of(scheme: Ideal, frames: range, laws: Laws) -> float | None:
 
 def cdf(law: LinkLaw, snrs: Any, *, is_summed: bool = False) -> Any:
     """A sum on a grid cannot place the step of a link that does not fade."""
-    if law.mean and not (law.is_quasi_static or (law.fading.law == "none" and not is_summed)):
+    if law.mean and not (law.is_quasi_static or (law.fading is None and not is_summed)):
         raise _Unknown
     return law.cdf(snrs)
 
@@ -86,8 +87,11 @@ def _harq(scheme: Ideal, frames: range, laws: Laws) -> float:
     keys, grid = scheme.setting.protocol, np.linspace(0, 1, _STEPS + 1)
     if scheme.job(1).relays(flow := scheme.setting.flows[0]) or keys.rounds > 32:
         raise _Unknown
+    if (law := laws(*flow[:2])).lasts:
+        rate = scheme.parameters.rate
+        return cdf(law, _needed(scheme) / keys.rounds if keys.combining == "chase" else 2 ** (rate / keys.rounds) - 1)
     snrs = grid * _needed(scheme) if keys.combining == "chase" else np.expm1(grid * np.log1p(_needed(scheme)))
-    return reduce(summed, [cdf(laws(*flow[:2]), snrs, is_summed=True)] * keys.rounds)[-1]
+    return reduce(summed, [cdf(law, snrs, is_summed=True)] * keys.rounds)[-1]
 
 
 def chain_outage(scheme: Ideal, hops: list[LinkLaw]) -> float:
@@ -105,7 +109,7 @@ def any_of(chances: list[float]) -> float:
 
 def _amplified(first: LinkLaw, second: LinkLaw, snrs: Reals) -> Reals:
     """The distribution of γ₁γ₂/(γ₁ + γ₂ + 1), for single antennas in Rayleigh fading (Hasna and Alouini, 2003)."""
-    if not all(law.is_quasi_static and law.fading.law == "rayleigh" and law.branches == 1 for law in (first, second)):
+    if not all(law.is_quasi_static and law.fading == KnownLaw() and law.branches == 1 for law in (first, second)):
         raise _Unknown
     b = np.maximum(2 * np.sqrt(snrs * (snrs + 1) / first.mean / second.mean), 1e-150)
     # ln(b·K₁(b)), by its series where rounding would swamp it.

@@ -5,15 +5,14 @@ successive relays differ, the papers average over them. Here every frame has the
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import fmean
 
 from phy.arrays import Reals, Samples
-from phy.channel.fading import Fading
 from phy.information.capacity import constrained_rate, gaussian_rate, mode_gains, rate_beside
 from phy.modem.constellation import Constellation
-from phy.randomness import stream
 from protocols.assembly.assembled import Assembled
 from protocols.contracts.scheme import Scheme
 from protocols.fixed.half_duplex import HalfDuplex
@@ -33,7 +32,8 @@ class RateBounds:
 
     scheme: Scheme[Parameters]
     network: Network
-    fading: Fading
+    draw: Callable[[str, str, tuple[int, int, int]], Samples]
+    """Fades from a sender to a listener: (draws, receive antennas, send antennas)."""
     _links: dict[Link, Samples] = field(default_factory=dict)
     _modes: dict[tuple[Link, ...], Reals] = field(default_factory=dict)
     _beside: dict[tuple[float, ...], float] = field(default_factory=dict)
@@ -129,7 +129,7 @@ class RateBounds:
             (sender, listener), setting = link, self.scheme.setting
             antennas = setting.send_antennas(sender)
             gain, receivers = self._gain(link), self.network.nodes[listener]["antennas"]
-            draws = self.fading.draw(stream(0, "rates", *link), (_DRAWS, antennas, antennas), receivers, 1.0)[..., 0]
+            draws = self.draw(sender, listener, (_DRAWS, receivers, antennas))
             # Giving the sample its known mean power removes most of its error.
             self._links[link] = draws * (gain / float((abs(draws) ** 2).mean(dtype=float))) ** 0.5
         return self._links[link]

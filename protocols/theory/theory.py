@@ -3,15 +3,15 @@
 import math
 from typing import Any, NamedTuple
 
-from phy.channel.fading import Fading
 from phy.information.link_laws import LinkLaw
 from phy.information.symbol_errors import uncoded_error_rates
 from protocols.codes.ideal import Ideal
 from protocols.codes.uncoded import Uncoded
+from protocols.contracts.channel import Fading
 from protocols.contracts.scheme import Scheme
 from protocols.fixed.half_duplex import HalfDuplex
 from protocols.theory.outage import outage_of
-from topologies.network import Network, power_of
+from topologies.network import Network, interferers_of, power_of
 
 
 class Rates(NamedTuple):
@@ -27,9 +27,13 @@ def exact_rates(scheme: Scheme[Any], frames: range, network: Network, fading: Fa
         link: dict[str, Any] = network.edges[sender, listener] if network.has_edge(sender, listener) else {"gain": 0.0}
         mean = min(link["gain"] * power_of(network, sender) * snr, 1e12 if math.isinf(link["gain"]) else math.inf)
         antennas = setting.send_antennas(sender), network.nodes[listener]["antennas"]
-        return LinkLaw(link.get("fading", fading), mean, *antennas)
+        own: Fading = link.get("fading", fading)
+        is_quasi_static = own.fades and own.is_slow and not own.has_doppler
+        return LinkLaw(own.known_law, mean, *antennas, is_quasi_static, own.lasts)
 
-    if len(setting.flows) > 1 or network.graph.get("moves"):
+    if len(setting.flows) > 1 or network.graph.get("moves") or network.graph.get("scatter") or interferers_of(network):
+        return Rates()
+    if not all(link.get("fading", fading).is_known for *_, link in network.edges(data=True)):
         return Rates()
     if isinstance(scheme, Ideal):
         return Rates(fer=outage_of(scheme, frames, law))

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phy.arrays import Reals
+from phy.arrays import Reals, Trials
 from phy.channel.noise import complex_gaussian
 from phy.modem.matching import matched_filter
 from phy.randomness import random_bits, stream
-from protocols.contracts.roles import Trials
 from protocols.receivers.formats import Format
 
 _RANGE = math.log(1e-5), math.log(1e5)

@@ -18,8 +18,9 @@ from sim.analysis.result import Analysis, Columns
 from sim.basics import seam
 from sim.basics.errors import InputError
 from sim.runs.result import RunResult
-from sim.runs.running import result_of
-from sim.scenario.building.timelines import operating_point, scheme_of, timeline_of
+from sim.runs.running import run_trial
+from sim.scenario.building.parts import scheme_of
+from sim.scenario.building.timelines import operating_point
 from sim.scenario.scenario import Scenario, ScenarioSource
 
 _MOST_CHECKS = 12
@@ -94,7 +95,7 @@ def design(scenario: ScenarioSource, *, progress: Callable[[str], None] | None =
             designed = scenario.replace({"scheme": proposal.keys, "snr_db": proposal.snr_db})
             frames = max(_CHECKED_FRAMES, scenario.topology.relays + 1, proposal.flawless_frames)
             checked = designed.replace({"frames": frames, "warm_up": 0})
-            check = result_of(checked, timeline_of(checked).run())
+            check = run_trial(checked)[0]
             at = f"{check.snr_db:g} dB and throughput {check.throughput:.3f}"
             verdict = f"{frames} real frames at {at} have BER {check.ber:.2g}"
             say(verdict)

@@ -9,11 +9,16 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
+from nodes.air.drawing import drawn
+from phy.arrays import Integers, Samples
+from phy.randomness import stream
+from protocols.contracts.channel import Link, Position
 from protocols.theory.rate_bounds import RateBounds
 from sim.analysis.passed_over import Scope, scheme_keys
 from sim.analysis.refusals import refusals, refuse_impairments
 from sim.analysis.result import Analysis, Columns
-from sim.scenario.building.timelines import fading_of, operating_point, scheme_of
+from sim.scenario.building.parts import fading_of, scheme_of
+from sim.scenario.building.timelines import operating_point, timeline_of
 from sim.scenario.scenario import Scenario, ScenarioSource
 from sim.sweeps.axes import decibel_values
 
@@ -99,8 +104,19 @@ def _signalling(scenario: Scenario) -> tuple[Any, ...]:
 
 def rate_bounds_of(scenario: Scenario) -> RateBounds:
     refuse_impairments(scenario, "the rate bounds", "shadowing_db", "estimation_error")
+    propagation = timeline_of(scenario).propagation
+
+    def draw(sender: str, listener: str, shape: tuple[int, int, int]) -> Samples:
+        generator = stream(0, "rates", sender, listener)
+        link = Link(sender, listener, (*shape, 1, 1), 1, propagation.symbol_rate, 0, lambda *_: generator, _nowhere)
+        return drawn(propagation.fading, link, generator)[..., 0]
+
     with refusals():
-        return RateBounds(scheme_of(scenario), scenario.network(), fading_of(scenario))
+        return RateBounds(scheme_of(scenario), propagation.network, draw)
+
+
+def _nowhere(node: str, times: Integers) -> Position:
+    raise ValueError("the rate bounds know no positions")
 
 
 def constrained_limit(scenario: Scenario) -> tuple[float | None, str]:
@@ -148,6 +164,6 @@ def _notes(scenario: Scenario, bounds: RateBounds) -> list[str]:
         notes.append(
             "The lower bounds include the listening relay's multiple-access constraint, which extends the paper."
         )
-    if scenario.channel.fading != "none" and scenario.channel.coherence == "frame":
+    if fading_of(scenario).fades and not fading_of(scenario).is_fast:
         notes.append("These are ergodic rates. In quasi-static fading the outage probability limits a frame instead.")
     return notes

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 
 from protocols.catalogue import is_single_code
 from sim.basics.errors import InputError
-from sim.scenario.keys.channel import Channel
+from sim.scenario.building.parts import fading_of
+from sim.scenario.keys.channel import ChannelKeys
 from sim.scenario.scenario import Scenario
 
 
@@ -20,18 +21,20 @@ def refusals() -> Iterator[None]:
 
 def refuse_impairments(scenario: Scenario, analysis: str, *keys: str) -> None:
     topology = scenario.topology
-    for key in ("links", "layout", "flows", "movement", *["positions"] * topology.is_any_graph):
+    for key in ("links", "layout", "flows", "movement", "interferers", *["positions"] * topology.is_any_graph):
         if getattr(topology, key) is not None:
             raise InputError(
-                f"topology.{key}: {analysis} are for a source, parallel relays and a destination that stand still"
+                f"topology.{key}: {analysis} are for only a source, parallel relays and a destination that stand still"
             )
     if scenario.budget or topology.antennas.model_extra:
         key = "budget" if scenario.budget else "topology.antennas"
         raise InputError(f"{key}: {analysis} take gains, snr_db and antennas by role; give those, or simulate")
     if scenario.protocol.name not in ("half-duplex", "successive"):
         raise InputError(f"protocol.name: {analysis} do not cover {scenario.protocol.name}; choose half-duplex")
-    for key in keys:
-        if getattr(scenario.channel, key) != Channel.model_fields[key].default:
+    if not fading_of(scenario).is_known:
+        raise InputError(f"channel.fading: {analysis} do not know the law of {scenario.channel.fading}; simulate it")
+    for key in (*keys, "evm"):
+        if getattr(scenario.channel, key) != ChannelKeys.model_fields[key].default:
             raise InputError(f"channel.{key}: {analysis} do not allow for it; leave it out, or simulate")
 
 

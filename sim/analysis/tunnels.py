@@ -11,7 +11,8 @@ from phy.information.mutual_information import Method
 from protocols.codes.convolutional import Convolutional
 from protocols.theory.charts import turbo_energy_per_bit
 from sim.analysis.benches import CURVE_BITS, stages_at
-from sim.scenario.building.timelines import operating_point, scheme_of
+from sim.scenario.building.parts import scheme_of
+from sim.scenario.building.timelines import operating_point
 from sim.scenario.scenario import Scenario
 from topologies.network import SOURCE, power_of
 

@@ -12,7 +12,8 @@ from sim.analysis.passed_over import Scope, scheme_keys
 from sim.analysis.refusals import refusals, refuse_impairments, refuse_repeating_relays
 from sim.analysis.result import Analysis, Columns
 from sim.basics.errors import InputError
-from sim.scenario.building.timelines import operating_point, scheme_of
+from sim.scenario.building.parts import scheme_of
+from sim.scenario.building.timelines import operating_point
 from sim.scenario.scenario import Scenario, ScenarioSource
 from sim.store.points import SweepPoint
 from sim.sweeps.axes import decibel_values
@@ -113,7 +114,9 @@ def _bits_a_symbol(scenario: Scenario) -> int:
         scenario.topology.antennas,
         getattr(scenario.scheme, "modulation", "bpsk"),
     )
-    if channel.fading not in ("none", "rayleigh") or (channel.fading != "none" and channel.coherence == "frame"):
+    if channel.fading not in ("none", "rayleigh") or (
+        channel.fading != "none" and channel.coherence not in ("symbol", "block")
+    ):
         raise InputError(
             "channel: the union bounds are for fading = none, or rayleigh with coherence = symbol or block"
         )

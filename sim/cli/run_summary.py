@@ -72,12 +72,11 @@ def _flows(result: RunResult) -> Iterator[str]:
 
 def _links(result: RunResult) -> Iterator[str]:
     """Those that carried a frame, where their SNRs are not plain from the keys."""
-    used = {
-        frozenset((event.node, event.sender)) for event in result.timeline if event.action in ("receive", "nothing")
-    }
-    rows = [
-        [" to ".join(link.between), f"{link.snr_db:.1f} dB"] for link in result.links if frozenset(link.between) in used
-    ]
+    used = {(event.sender, event.node) for event in result.timeline if event.action in ("receive", "nothing")}
+    used |= {(node, listener) for node in result.scenario.topology.interferers or () for _, listener in used}
+    if not result.network.is_directed():
+        used |= {(listener, sender) for sender, listener in used if sender}
+    rows = [[" to ".join(link.between), f"{link.snr_db:.1f} dB"] for link in result.links if link.between in used]
     if result.scenario.budget or result.scenario.topology.is_any_graph:
         yield table([["link", "mean SNR"], *rows])
 

@@ -34,7 +34,7 @@ def figure(result: object, picture: str = "timeline", **style: Any) -> "Figure":
     canvas = Canvas(**style)
     with canvas.themed():
         if picture == "topology" and isinstance(result, RunResult):
-            return topology_figure(result.scenario, canvas)
+            return topology_figure(result.scenario, canvas, result.network)
         if picture != "timeline":
             raise InputError(f"a run's picture is timeline or topology, not {picture}")
         return _drawn(result, canvas)

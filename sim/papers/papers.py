@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, Self
 from pydantic import BaseModel, ConfigDict, model_validator
 
 from sim.basics.errors import InputError, did_you_mean
-from sim.scenario.building.timelines import scheme_of
+from sim.scenario.building.parts import scheme_of
 from sim.scenario.scenario import Scenario
 
 PAPERS = ("ir-cstc", "ir-dst", "disc", "ir-stc", "seccc", "codes")

@@ -8,13 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nodes.books.summary import Books
+from nodes.books.books import Books
+from nodes.books.summary import Summary
 from nodes.timeline import Timeline
-from protocols.contracts.schedules import depends_on_outcomes
 from sim.basics.errors import InputError
 from sim.runs.importance.weighting import Importance
 from sim.runs.model_version import Model, adopt
-from sim.scenario.building.timelines import longest_slot, timeline_of
+from sim.scenario.building.groups import Timelines
+from sim.scenario.building.parts import longest_slot
+from sim.scenario.building.timelines import timeline_of, timelines_of
+from sim.scenario.keys.graph import Antennas
 from sim.scenario.plugins.registry import PLUGINS
 from sim.scenario.scenario import Scenario
 
@@ -25,6 +28,10 @@ _MOST_SLOTS_A_FRAME = 17  # A longer route takes longer, and not smaller batches
 _PERIODS_FOR_A_FADE = 4  # What a slot of the ideal code costs, if it has just one.
 _FEWEST_WITHOUT_SAMPLES, _FEWEST_WEIGHTED = 128, 64
 _FEWEST_IN_LOCKSTEP, _MOST_IN_LOCKSTEP, _FRAMES_IN_LOCKSTEP = 32, 1024, 1 << 14
+_MOST_ONE_BY_ONE, _GROUPS = 128, 4
+_MOST_ON_THEIR_OWN_PAGES = 256  # Each page of fades is drawn for all trials, though few may be at that time.
+
+Details = dict[str, NDArray[Any]]
 
 
 class Batch(NamedTuple):
@@ -40,7 +47,7 @@ class Batch(NamedTuple):
     energy: float = 0.0
     """What all nodes send in a timeline, on average, in P₀ · periods."""
     warnings: tuple[str, ...] = ()
-    details: dict[str, NDArray[Any]] | None = None
+    details: Details | None = None
     """Where trials differ in their times, or there are several flows: what `details_of` gives. With importance
     sampling: what `Importance.run` gives."""
 
@@ -61,28 +68,34 @@ class BatchPlan:
 
     @classmethod
     def of(cls, scenario: Scenario, sampling: str = "plain") -> "BatchPlan":
-        if sampling == "importance":
-            plain = cls.of(scenario)  # No weighted point ends within a few trials.
-            return cls(plain.largest, min(plain.largest, max(plain.smallest, _FEWEST_WEIGHTED)))
-        timeline = timeline_of(scenario)
-        fadings = [timeline.fading, *(fading for *_, fading in timeline.network.edges(data="fading") if fading)]
-        is_slow = all(fading.law == "none" or fading.coherence == "frame" for fading in fadings)
-        has_one_fade = is_slow and not (
-            timeline.scheme.has_waveforms or (timeline.reacting and scenario.protocol.may_overlap)
-        )
-        longest = _PERIODS_FOR_A_FADE if has_one_fade else longest_slot(timeline.scheme)
-        antennas = scenario.topology.antennas
-        fitting = _SLOT_SAMPLES // (
-            longest * max(antennas.relay, antennas.destination, *(antennas.model_extra or {}).values())
-        )
-        fitting = min(fitting, _DECISIONS // (len(timeline.network) * timeline.all_frames))
-        if timeline.reacting:
+        timelines = timelines_of(scenario)
+        plan = cls._of_timeline(timelines.example, scenario.topology.antennas)
+        if sampling == "importance":  # No weighted point ends within a few trials.
+            return cls(plan.largest, min(plan.largest, max(plan.smallest, _FEWEST_WEIGHTED)))
+        if timelines.run_one_by_one:
+            return cls(min(plan.largest, _MOST_ONE_BY_ONE), min(plan.largest, _MOST_ONE_BY_ONE // 8))
+        if timelines.are_random:  # Such a batch falls into groups.
+            return cls(plan.largest * _GROUPS, plan.smallest * _GROUPS)
+        return plan
+
+    @classmethod
+    def _of_timeline(cls, timeline: Timeline, antennas: Antennas) -> "BatchPlan":
+        scheme, network = timeline.scheme, timeline.network
+        may_overlap = timeline.has_feedback and scheme.setting.protocol.may_overlap
+        is_slow = all(fading.is_slow for fading in timeline.propagation.fadings)
+        has_one_fade = is_slow and not (timeline.has_bits or may_overlap)
+        longest = _PERIODS_FOR_A_FADE if has_one_fade else longest_slot(scheme)
+        receivers = max(antennas.relay, antennas.destination, *(antennas.model_extra or {}).values())
+        fitting = min(_SLOT_SAMPLES // (longest * receivers), _DECISIONS // (len(network) * timeline.all_frames))
+        if timeline.has_feedback:
+            if not timeline.reacting and scheme.has_own_roles:
+                return cls(1)
             wanted = min(max(_FRAMES_IN_LOCKSTEP // timeline.all_frames, _FEWEST_IN_LOCKSTEP), _MOST_IN_LOCKSTEP)
             # A few trials cost next to nothing beside the first, as long as their frames are short.
             return cls(_power_of_two(min(wanted, fitting)), _power_of_two(min(_FEWEST_IN_LOCKSTEP, fitting // 64)))
-        if depends_on_outcomes(schedule := scenario.schedule()):
-            return cls(1)
-        periods = sum(min(slot.end - slot.start, longest) for slot in schedule)
+        if timeline.traffic and any(isinstance(fading.coherence, int) for fading in timeline.propagation.fadings):
+            fitting = min(fitting, _MOST_ON_THEIR_OWN_PAGES)
+        periods = sum(min(slot.end - slot.start, longest) for slot in timeline.planned)
         periods = min(periods, timeline.all_frames * _MOST_SLOTS_A_FRAME * longest)
         largest = _power_of_two(min(fitting, _TIMELINE_PERIODS // periods, 1 << 15))
         # Without waveforms, a batch's time is all overhead until it has hundreds of trials.
@@ -97,34 +110,51 @@ def simulate_batch(scenario_json: str, index: int, trials: int, model: Model, sa
     """What a worker runs."""
     adopt(model)
     made_of = model[0], *(plugin.part for plugin in PLUGINS.values())
-    timeline, details = _timeline(scenario_json, *made_of), None
+    timelines = _timelines(scenario_json, *made_of)
     if sampling == "importance":
-        trace, details = _importance(scenario_json, *made_of).run(index, trials)
-    else:
-        trace = timeline.run(index, trials, traced=None)
-    books = timeline.books(trace)
-    details = details or details_of(timeline, books)
-    delay = 0.0 if details else float(books.delays.mean())
-    usage = int(books.charged[0]), delay, float(books.energy.mean())
-    return Batch(books.bit_errors.transpose(2, 0, 1), *usage, tuple(trace.warnings), details)
+        return _batch(timelines.example, *_importance(scenario_json, *made_of).run(index, trials))
+    if timelines.are_random:
+        return _of_random_relays(timelines, index, trials)
+    return _batch(timelines.example, timelines.example.run(index, trials, traced=None))
 
 
-def details_of(timeline: Timeline, books: Books) -> dict[str, NDArray[Any]] | None:
+def _batch(timeline: Timeline, books: Books, details: Details | None = None) -> Batch:
+    summary = timeline.summary(books)
+    if not details and (timeline.has_feedback or timeline.traffic or books.flows > 1):
+        details = details_of(summary)
+    delay = 0.0 if details else float(summary.delays.mean())
+    usage = int(summary.charged[0]), delay, float(summary.energy.mean())
+    return Batch(summary.bit_errors.transpose(2, 0, 1), *usage, tuple(books.trace.warnings), details)
+
+
+def _of_random_relays(timelines: Timelines, index: int, trials: int) -> Batch:
+    """They have no names, so only the destination's errors are kept."""
+    places, parts, warnings = [], [], dict[str, None]()
+    for group in timelines.groups(index, trials):
+        books = group.timeline.run(group.batch, len(group.trials), traced=None)
+        summary = group.timeline.summary(books)
+        places.append(group.trials)
+        parts.append(details_of(summary) | {"bit_errors": summary.bit_errors[:1].transpose(2, 0, 1).copy()})
+        warnings |= books.trace.warnings
+    order = np.argsort(np.concatenate(places))
+    details = {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
+    usage = int(details["charged"][0]), 0.0, float(details["energy"].mean())
+    return Batch(details.pop("bit_errors"), *usage, tuple(warnings), details)
+
+
+def details_of(summary: Summary) -> Details:
     """Each has a row for each trial. `waiting` and `age` are summed over time, and a lost frame's delay is -1."""
-    counter = books.counter
-    if not (timeline.reacting or timeline.traffic or counter.flows > 1):
-        return None
     return {
-        "delays": books.delays.T,
-        "duration": books.duration,
-        "charged": books.charged,
-        "energy": books.energy,
-        "sent": books.sent,
-        "dropped": books.dropped,
-        "failures": counter.wrong_checks + (books.bit_errors[0] > 0).sum(axis=0),
-        "waiting": counter.waiting,
-        "age": books.age,
-        "stretches": books.stretches(),
+        "delays": summary.delays.T,
+        "duration": summary.duration,
+        "charged": summary.charged,
+        "energy": summary.energy,
+        "sent": summary.sent,
+        "dropped": summary.dropped,
+        "failures": summary.wrong_checks + (summary.bit_errors[0] > 0).sum(axis=0),
+        "waiting": summary.waiting,
+        "age": summary.age,
+        "stretches": summary.stretches(),
     }
 
 
@@ -149,5 +179,5 @@ def _power_of_two(at_most: int) -> int:
 
 
 @lru_cache(maxsize=4)
-def _timeline(scenario_json: str, *_made_of: Any) -> Timeline:
-    return timeline_of(Scenario.load(json.loads(scenario_json)))
+def _timelines(scenario_json: str, *_made_of: Any) -> Timelines:
+    return timelines_of(Scenario.load(json.loads(scenario_json)))

@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from sim.runs.counts import Counts, FlowCounts
 from sim.runs.losses import Loss
 from sim.scenario.building.timelines import operating_point
 from sim.scenario.scenario import Scenario
+from topologies.network import Network
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -97,6 +98,8 @@ class RunResult(Counts):
     """The mean age of the freshest correct frame at the destination."""
     flows: list[FlowCounts]
     links: list[LinkSnr]
+    network: Network = field(compare=False)
+    """As `Scenario.network` gives it, but with the random relays of this very timeline."""
     relays: dict[str, Counts]
     schedule: Schedule
     """The slots as they took place."""

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from nodes.books.books import NEVER
-from nodes.books.trace import Event, Outcome, Trace
+from nodes.books.books import NEVER, Books
+from nodes.books.trace import Event, Outcome
 from nodes.timeline import Timeline
 from protocols.contracts.schedules import Slot
 from sim.basics.errors import warn
 from sim.runs.counts import Counts, FlowCounts
 from sim.runs.losses import losses_of
 from sim.runs.result import Decoding, LinkSnr, NodeUsage, RunResult
-from sim.scenario.building.timelines import timeline_of
+from sim.scenario.building.timelines import timelines_of
 from sim.scenario.doubts import doubts_about
 from sim.scenario.plugins.registry import notice_edits
 from sim.scenario.scenario import Scenario, ScenarioSource
-from topologies.network import power_of
+from topologies.network import DESTINATION, INTERFERER, Network, participants_of, power_of
 
 
 def run(scenario: ScenarioSource, *, progress: Callable[[int], None] | None = None) -> RunResult:
@@ -34,32 +34,49 @@ def run(scenario: ScenarioSource, *, progress: Callable[[int], None] | None = No
         if progress and outcome.is_final:
             progress(next(done))
 
-    trace = timeline_of(scenario).run(on_outcome=report)
-    warn(*trace.warnings)
-    return result_of(scenario, trace)
+    result, warnings = run_trial(scenario, on_outcome=report)
+    warn(*warnings)
+    return result
 
 
-def result_of(scenario: Scenario, trace: Trace, trial: int = 0) -> RunResult:
-    """The result of one trial of a batch."""
-    timeline, counter = timeline_of(scenario), trace.counter
-    scheme, order = timeline.scheme, {node: index for index, node in enumerate(timeline.network)}
-    duration, schedule = int(counter.duration[trial]), tuple(trace.slots_of(trial))
-    books = timeline.books(trace)
-    errors, delays = books.bit_errors[..., trial], books.delays[:, trial]
-    charged, counted_time = int(books.charged[trial]), int(books.duration[trial])
+def run_trial(
+    scenario: Scenario,
+    batch: int = 0,
+    trials: int = 1,
+    trial: int = 0,
+    on_outcome: Callable[[Outcome], None] | None = None,
+) -> tuple[RunResult, list[str]]:
+    """One trial of a batch, and the warnings that came up in the run."""
+    timeline, name, members = next(g for g in timelines_of(scenario).groups(batch, trials) if trial in g.trials)
+    place = members.tolist().index(trial)
+    books = timeline.run(name, len(members), on_outcome, traced=place)
+    network = timeline.network_in(name, len(members), place)
+    return result_of(scenario, timeline, books, place, network), list(books.trace.warnings)
+
+
+def result_of(
+    scenario: Scenario, timeline: Timeline, books: Books, trial: int = 0, network: Network | None = None
+) -> RunResult:
+    """Of one trial of a batch. With random relays, `network` is that trial's."""
+    network = timeline.network if network is None else network
+    scheme, trace, order = timeline.scheme, books.trace, books.nodes
+    duration, schedule = int(books.duration[trial]), tuple(trace.slots_of(trial))
+    summary = timeline.summary(books)
+    errors, delays = summary.bit_errors[..., trial], summary.delays[:, trial]
+    charged, counted_time = int(summary.charged[trial]), int(summary.duration[trial])
     events = sorted(trace.events_of(trial), key=lambda event: (event.start, order[event.node], event.end, event.frame))
 
     def counts(own: np.ndarray) -> dict[str, Any]:
         own = own[own >= 0]
-        of_bits = {"bits": len(own) * scheme.message_bits, "bit_errors": int(own.sum()) * scheme.has_waveforms}
-        return {"frames": len(own), "frame_errors": int((own > 0).sum()), "has_ber": scheme.has_waveforms} | of_bits
+        of_bits = {"bits": len(own) * scheme.message_bits, "bit_errors": int(own.sum()) if timeline.has_bits else 0}
+        return {"frames": len(own), "frame_errors": int((own > 0).sum()), "has_ber": timeline.has_bits} | of_bits
 
     def decodings(outcomes: list[Outcome]) -> list[Decoding]:
-        made = [_decoding(each, trace, trial, scheme.has_waveforms) for each in outcomes if _of(each.is_made, trial)]
+        made = [_decoding(each, books, trial, timeline.has_bits) for each in outcomes if _of(each.is_made, trial)]
         return sorted(made, key=lambda decoding: (decoding.time, order[decoding.node]))
 
     def flow_counts(first: int) -> FlowCounts:
-        own, flow = slice(first, None, counter.flows), scheme.setting.flows[first]
+        own, flow = slice(first, None, books.flows), scheme.setting.flows[first]
         goodput = int((errors[0, own] == 0).sum()) * scheme.message_bits / charged
         return FlowCounts(
             **counts(errors[0, own]),
@@ -69,10 +86,10 @@ def result_of(scenario: Scenario, trace: Trace, trial: int = 0) -> RunResult:
             delay=_mean(delays[own]),
         )
 
-    decided, lost = decodings(trace.outcomes), (np.flatnonzero(counter.bit_errors[0, :, trial]) + 1).tolist()
+    decided, lost = decodings(trace.outcomes), (np.flatnonzero(books.bit_errors[0, :, trial]) + 1).tolist()
     fates = {
-        frame + 1: "it was dropped from a full queue" if counter.dropped[frame, trial] else "it was never delivered"
-        for frame in np.flatnonzero(counter.delivered[:, trial] == NEVER).tolist()
+        frame + 1: "it was dropped from a full queue" if books.drops.values[frame, trial] else "it was never delivered"
+        for frame in np.flatnonzero(books.delivery.values[:, trial] == NEVER).tolist()
     }
     return RunResult(
         **counts(errors[0]),
@@ -80,17 +97,18 @@ def result_of(scenario: Scenario, trace: Trace, trial: int = 0) -> RunResult:
         snr_db=timeline.snr_db,
         slots=len(schedule),
         duration=duration,
-        warm_up_time=int(books.start[trial]),
-        throughput=int(books.sent[trial]) * scheme.message_bits / charged,
+        warm_up_time=int(summary.start[trial]),
+        throughput=int(summary.sent[trial]) * scheme.message_bits / charged,
         delay=_mean(delays),
         delay_p95=float(np.quantile(delays[delays >= 0], 0.95, method="inverted_cdf")) if (delays >= 0).any() else None,
-        drops=int(books.dropped[trial]),
-        occupancy=float(counter.waiting[trial]) / counted_time,
-        age=float(books.age[trial]) / counted_time,
-        flows=list(map(flow_counts, range(counter.flows))),
-        links=_links(timeline, schedule),
-        relays={relay: Counts(**counts(errors[row])) for relay, row in counter.rows.items()},
-        nodes=_usage(timeline, trace, events, trial),
+        drops=int(summary.dropped[trial]),
+        occupancy=float(summary.waiting[trial]) / counted_time,
+        age=float(summary.age[trial]) / counted_time,
+        flows=list(map(flow_counts, range(books.flows))),
+        links=_links(network, timeline.snr_db, schedule),
+        network=network,
+        relays={relay: Counts(**counts(errors[row])) for relay, row in books.relays.items()},
+        nodes=_usage(network, books, events, trial),
         timeline=events,
         schedule=schedule,
         losses=losses_of(events, [(d.node, d.frame) for d in decided if d.is_wrong], lost, fates),
@@ -107,9 +125,12 @@ def idealisations_of(timeline: Timeline) -> tuple[str, ...]:
     """Those that depend on the parts. A report adds the general ones."""
     control, network = timeline.timing.control, timeline.network
     statements = {
-        "Control messages take no time, and are never lost.": timeline.reacting
+        "Control messages take no time, and are never lost.": timeline.has_feedback
         and not (control.delay or control.length or control.loss),
-        "A listener notices when a control message is lost.": timeline.reacting and control.loss,
+        "A listener notices when a control message is lost.": timeline.has_feedback and control.loss,
+        "Receivers know the channels of interferers, and combine their antennas so as to reject them.": bool(
+            timeline.propagation.interferers
+        ),
         "A full-duplex relay cancels its own signal perfectly.": any(
             is_one and not network.has_edge(node, node) for node, is_one in network.nodes(data="is_full_duplex")
         ),
@@ -125,44 +146,42 @@ def _mean(delays: np.ndarray) -> float | None:
     return float(delays[delays >= 0].mean()) if (delays >= 0).any() else None
 
 
-def _decoding(outcome: Outcome, trace: Trace, trial: int, has_bits: bool) -> Decoding:
+def _decoding(outcome: Outcome, books: Books, trial: int, has_bits: bool) -> Decoding:
     time, errors, iterations, heard_until = (
         int(_of(values, trial))
         for values in (outcome.time, outcome.bit_errors, outcome.iterations, outcome.heard_until)
     )
     passed = None if outcome.crc_passed is None else bool(_of(outcome.crc_passed, trial))
-    delay = time - int(trace.counter.born[outcome.frame - 1, trial])
+    delay = time - int(books.born[outcome.frame - 1, trial])
     return Decoding(
         outcome.node, outcome.frame, time, delay, errors * has_bits, iterations, heard_until, passed, errors > 0
     )
 
 
-def _usage(timeline: Timeline, trace: Trace, events: Sequence[Event], trial: int) -> dict[str, NodeUsage]:
-    counter, busy, until = trace.counter, defaultdict[tuple[str, bool], int](int), dict[tuple[str, bool], int]()
-    for event in (event for event in events if event.action in ("transmit", "receive", "nothing")):
-        key = event.node, event.action == "transmit"
-        busy[key] += max(event.end - max(event.start, until.get(key, 0)), 0)
-        until[key] = max(event.end, until.get(key, 0))
-    energies, duration = {node: float(own[trial]) for node, own in counter.energy.items()}, int(counter.duration[trial])
+def _usage(network: Network, books: Books, events: Sequence[Event], trial: int) -> dict[str, NodeUsage]:
+    listening, until = defaultdict[str, int](int), defaultdict[str, int](int)
+    for event in (event for event in events if event.action in ("receive", "nothing")):
+        listening[event.node] += max(event.end - max(event.start, until[event.node]), 0)
+        until[event.node] = max(event.end, until[event.node])
+    energies, airtimes = (account.values[:, trial].tolist() for account in (books.node_energy, books.airtime))
+    duration, lines = int(books.duration[trial]), books.nodes
     return {
-        node: NodeUsage(energies.get(node, 0.0), busy[node, True] / duration, busy[node, False] / duration)
-        for node in timeline.network
+        node: NodeUsage(energies[lines[node]], round(airtimes[lines[node]]) / duration, listening[node] / duration)
+        for node in participants_of(network)
     }
 
 
-def _links(timeline: Timeline, schedule: Sequence[Slot]) -> list[LinkSnr]:
-    """Each in the direction in which it is first used. A moving link has its mean over the slots."""
-    network, links = timeline.network, []
-    used = {
-        frozenset((t.sender, to)): (t.sender, to)
-        for slot in schedule[::-1]
-        for t in slot.transmissions
-        for to in t.listeners
-    }
+def _links(network: Network, snr_db: float, schedule: Sequence[Slot]) -> list[LinkSnr]:
+    """One that serves both ways is in the direction of its first use. A moving one has its mean over the slots."""
+    used = [(sent.sender, to) for slot in schedule for sent in slot.transmissions for to in sent.listeners]
+    first_use = {frozenset(way): way for way in reversed(used)}
     middles = [(slot.start + slot.end) / 2 for slot in schedule[:: 1 + len(schedule) // 200]] or [0]
+    links = []
     for a, b, link in network.edges(data=True):
         gain = float(np.mean(list(map(link["gain_at"], middles)))) if "gain_at" in link else link["gain"]
-        sender, listener = used.get(frozenset((a, b)), (b, a) if network.nodes[a]["role"] == "destination" else (a, b))
-        snr = gain * power_of(network, sender)
-        links.append(LinkSnr((sender, listener), timeline.snr_db + 10 * math.log10(snr) if snr else -math.inf))
+        if not network.is_directed():
+            is_turned = network.nodes[a]["role"] == DESTINATION or network.nodes[b]["role"] == INTERFERER
+            a, b = first_use.get(frozenset((a, b)), (b, a) if is_turned else (a, b))
+        snr = gain * power_of(network, a)
+        links.append(LinkSnr((a, b), snr_db + 10 * math.log10(snr) if snr else -math.inf))
     return links

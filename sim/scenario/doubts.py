@@ -8,27 +8,33 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from protocols.catalogue import CHANNELS
 from protocols.codes.decodable import doubts_about_versions
 from protocols.contracts.use import Use
-from protocols.keys.table import Keys, Needs
+from protocols.keys.needs import Needs
+from protocols.keys.table import Keys
 from sim.basics.naming import dotted
-from sim.scenario.building.timelines import scheme_of, timing_of, use_of
+from sim.scenario.building.channel_doubts import doubts_about_channels
+from sim.scenario.building.parts import scheme_of, timing_of
+from sim.scenario.building.timelines import timeline_of, use_of
+from sim.scenario.keys.layers import preset
 from sim.scenario.keys.topology import EVERY_RELAY
 from sim.scenario.plugins.registry import PLUGINS
 from sim.scenario.presets import preset_names
-from sim.scenario.reading.sources import preset
 from sim.scenario.reading.spelling import canonical
 from sim.scenario.scenario import Scenario
+from topologies.network import interferers_of
 
 
 def doubts_about(scenario: Scenario, *, in_sweep: bool = False) -> tuple[str, ...]:
-    use = use_of(scenario, in_sweep=in_sweep)
+    timeline = timeline_of(scenario)
+    use = use_of(scenario, timeline, in_sweep=in_sweep)
     idle = dict(reversed([*_idle(scenario, "", use), *_idle_by_node(scenario, use)]))
     chosen = chosen_by_the_user(scenario, use, sorted(idle))
     unused = [f"{key} has no effect here; it counts only {idle[key]}" for key in chosen]
     of_tables = [doubt for _, table in scenario if isinstance(table, Keys) for doubt in table.doubts()]
     of_scheme = *scheme_of(scenario).doubts(), *doubts_about_versions(use)
-    return (*use.network.graph["warnings"], *of_tables, *of_scheme, *unused)
+    return (*use.network.graph["warnings"], *of_tables, *of_scheme, *doubts_about_channels(timeline, use), *unused)
 
 
 def _idle(table: BaseModel, prefix: str, use: Use) -> Iterator[tuple[str, str]]:
@@ -47,24 +53,26 @@ def _idle(table: BaseModel, prefix: str, use: Use) -> Iterator[tuple[str, str]]:
 
 def _idle_by_node(scenario: Scenario, use: Use) -> Iterator[tuple[str, str]]:
     senders = {sent.sender for slot in use.schedule for sent in slot.transmissions}
+    interferers = interferers_of(use.network)
     for node in scenario.topology.power or ():
         is_a_role = node == EVERY_RELAY and node not in use.network
         stands_for = set(use.relays) - set(scenario.topology.power or ()) if is_a_role else {node}
-        if not stands_for & (senders or set(use.scheme.setting.senders)):
+        if not stands_for & {*(senders or use.scheme.setting.senders), *interferers}:
             yield f"topology.power.{node}", f"for a node that sends; here those are {', '.join(sorted(senders))}"
     for link in scenario.topology.links or ():
         law = link.fading or scenario.channel.fading
-        for key, is_used in (
-            ("rician_k", law == "rician"),
-            ("nakagami_m", law == "nakagami"),
-            ("coherence", law != "none"),
-        ):
-            if getattr(link, key) is not None and not is_used:
-                yield f"topology.links.{'.'.join(link.between)}.{key}", f"with a fading law that has it, and not {law}"
+        used = {"fading", *CHANNELS[law].model_fields, *(["coherence"] if CHANNELS[law].fades else [])}
+        for key in link.own_channel.keys() - used:
+            yield f"topology.links.{'.'.join(link.ends)}.{key}", f"with a fading law that has it, and not {law}"
+    listeners = {node for slot in use.schedule for sent in slot.transmissions for node in sent.listeners}
+    for node in interferers:
+        if not (listeners or use.network.nodes - interferers).intersection(use.network[node]):
+            yield f"topology.interferers: {node}", "if it has a link to a node that listens"
     for flow, route in zip(use.scheme.setting.flows, use.scheme.routes, strict=True):
         if flow.route and not route:
             yield f"topology.flows: the route of {flow.source}", "with protocol.name = multi-hop"
     in_use = {(t.sender, node) for slot in use.schedule for t in slot.transmissions for node in slot.nodes}
+    in_use |= {(node, listener) for node in interferers for listener in listeners}
     in_use |= {(b, a) for a, b in in_use}
     for key in use.overridden if use.schedule and not any(use.scheme.routes) else ():
         ends = key.removeprefix("topology.links.").rpartition(".")[0]

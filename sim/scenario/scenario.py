@@ -12,20 +12,14 @@ from protocols.contracts.schedules import Schedule, with_guards
 from sim.basics.errors import InputError
 from sim.basics.naming import dotted
 from sim.scenario.building.consistency import check_and_complete
-from sim.scenario.building.timelines import (
-    network_of,
-    noise_dbm,
-    scheme_of,
-    snr_db_of,
-    timing_of,
-)
-from sim.scenario.keys.layers import Table, overridden
+from sim.scenario.building.parts import scheme_of, timing_of
+from sim.scenario.building.timelines import network_of, noise_dbm, snr_db_of
+from sim.scenario.keys.layers import completed, finished, is_preset, overridden, preset
 from sim.scenario.keys.problems import as_input_error
 from sim.scenario.keys.root import Origin, ScenarioKeys, known_keys
 from sim.scenario.keys.writing import commented_toml
-from sim.scenario.reading.networks.imported import settled
 from sim.scenario.reading.networks.site import Site
-from sim.scenario.reading.sources import completed, is_preset, layers_of, table_of
+from sim.scenario.reading.sources import Table, layers_of, table_of
 from topologies.network import Network
 
 
@@ -54,7 +48,8 @@ class Scenario(ScenarioKeys):
 
     def __repr__(self) -> str:
         level = f"{self.budget.power_dbm:g} dBm" if self.budget else f"SNR {snr_db_of(self):.4g} dB"
-        parts = f"{self.scheme.name}, {self.protocol.name}, relays: {len(scheme_of(self).setting.relays)}"
+        relays = "at random" if self.topology.layout == "poisson" else len(scheme_of(self).setting.relays)
+        parts = f"{self.scheme.name}, {self.protocol.name}, relays: {relays}"
         return f"<Scenario {parts}, {self.frames} × {self.frame_bits:,} bits at {level}; to_toml() has every key>"
 
     __str__ = __repr__
@@ -64,7 +59,10 @@ class Scenario(ScenarioKeys):
         return commented_toml(self, self.to_dict())
 
     def network(self) -> Network:
-        """The networkx graph: `role`, `antennas`, `power` and `position` on the nodes, and `gain` on the edges."""
+        """The networkx graph: `role`, `antennas`, `power` and `position` on the nodes, and `gain` on the edges.
+
+        It is directed if some link serves one direction. With the layout `poisson`, it is an example.
+        """
         return network_of(self)
 
     def schedule(self) -> Schedule:
@@ -84,16 +82,15 @@ def variations_of(source: ScenarioSource) -> Callable[[Mapping[str, Any]], Scena
     """Read the source once, and give a function from overrides to scenarios. The source need not be valid alone."""
     if isinstance(source, Scenario):
         return source.replace
-    table = table_of(source)
-    is_file = not isinstance(source, Mapping) and not is_preset(source)
+    table, is_file = _table_of(source), not isinstance(source, Mapping) and not is_preset(source)
     base, origin = cache(lambda: completed(table)), Origin(Path(str(source)).absolute() if is_file else None)
     return lambda overrides: _validated(base, overrides, origin)
 
 
 def site_of(source: ScenarioSource, overrides: Mapping[str, Any]) -> Site:
     """What a table of positions must fit. The scenario need not be valid yet."""
-    base = source.to_dict() if isinstance(source, Scenario) else completed(table_of(source))
-    return Site.of(overridden(base, layers_of(overrides), completed))
+    base = source.to_dict() if isinstance(source, Scenario) else completed(_table_of(source))
+    return Site.of(overridden(base, layers_of(overrides)))
 
 
 def at_snr(scenario: Scenario, snr_db: float) -> Scenario:
@@ -103,11 +100,15 @@ def at_snr(scenario: Scenario, snr_db: float) -> Scenario:
     return scenario.replace({"budget.power_dbm": round(snr_db + noise_dbm(scenario), 9)})
 
 
+def _table_of(source: str | os.PathLike[str] | Mapping[str, Any]) -> Table:
+    return preset(str(source).lower()) if is_preset(source) else table_of(source)
+
+
 def _validated(base: Callable[[], Table], overrides: Mapping[str, Any], origin: Origin) -> Scenario:
     table: Table = {}
     try:
         layers = layers_of(overrides)
-        table = settled(overridden(base(), layers, completed))
+        table = finished(overridden(base(), layers))
         scenario = Scenario.model_validate(table)
     except ValidationError as error:
         raise as_input_error(error, known_keys(table)) from None

@@ -8,6 +8,8 @@ from protocols.keys.units import in_own_unit
 from sim.basics.errors import InputError, did_you_mean, warn
 from sim.basics.naming import LEVELS, dotted, value_text
 from sim.runs.model_version import model_version
+from sim.scenario.plugins.registry import parts_in
+from sim.scenario.reading.ends import END_KEYS, ends_of, is_one_way
 from sim.scenario.reading.networks.links import key_named
 from sim.scenario.reading.spelling import canonical
 from sim.scenario.scenario import Scenario
@@ -18,7 +20,7 @@ Point = SweepPoint | ThresholdPoint
 Results = str | os.PathLike[str] | Iterable[Point]
 
 _GRAPH_FILES = "topology.links", "topology.file", "topology.graph"
-_MATRIX = "scheme.matrix.content"
+_PACKED_FILES = "scheme.matrix", "channel.file"
 
 
 def select(results: Results, where: Mapping[str, Any] | None, kind: str | None) -> list[Point]:
@@ -69,8 +71,9 @@ def points_along_the_snr(store: str | os.PathLike[str], scenario: Scenario) -> l
 def keys_of(point: Point) -> dict[str, Any]:
     """Every dotted key that describes a point: its scenario's, its varied ones, and its target or SNR."""
     keys = dict(flattened(point.scenario or {}, point.params))
-    if "scheme.matrix" in point.params and point.scenario:
-        keys[_MATRIX] = keys.get("scheme.matrix")
+    for key in _PACKED_FILES if point.scenario else ():
+        if key in point.params:
+            keys[f"{key}.content"] = keys.get(key)
     keys |= {"sampling": point.sampling, "model_version": point.model_version}
     if isinstance(point, ThresholdPoint):
         keys = {key: value for key, value in keys.items() if key not in LEVELS}
@@ -86,7 +89,7 @@ def described_together(points: Sequence[Point]) -> list[dict[str, Any]]:
     edited: set[str] = set()
     for point, content in zip(points, contents, strict=True):
         if point.scenario:
-            files = repr([point.params.get(key) for key in (*_GRAPH_FILES, "scheme.matrix")])
+            files = repr([point.params.get(key) for key in (*_GRAPH_FILES, *_PACKED_FILES)])
             first = first_seen.setdefault(files, content)
             edited.update(key for key in first | content if first.get(key) != content.get(key))
     return [
@@ -98,7 +101,8 @@ def described_together(points: Sequence[Point]) -> list[dict[str, Any]]:
 def _from_files(point: Point, keys: dict[str, Any]) -> dict[str, Any]:
     """The keys whose values a varied file gave."""
     is_graph_varied = any(key in point.params for key in _GRAPH_FILES)
-    starts = (_MATRIX, "topology.links.") if is_graph_varied else (_MATRIX,)
+    contents = tuple(f"{key}.content" for key in _PACKED_FILES)
+    starts = (*contents, "topology.links.") if is_graph_varied else contents
     return {key: value for key, value in keys.items() if key.startswith(starts) and key not in point.params}
 
 
@@ -118,10 +122,7 @@ def telling_keys(points: Sequence[Point], *, fewest: bool = False) -> dict[str, 
 
 
 def _mixes_edits(points: list[Point]) -> bool:
-    def parts(scenario: dict[str, Any]) -> tuple[Any, ...]:
-        return scenario["scheme"]["name"], scenario["scheme"].get("relaying"), scenario.get("protocol", {}).get("name")
-
-    versions = {(parts(point.scenario), point.model_version) for point in points if point.scenario}
+    versions = {(parts_in(point.scenario), point.model_version) for point in points if point.scenario}
     return len(versions) > len(dict(versions))
 
 
@@ -156,13 +157,19 @@ def flattened(scenario: Mapping[str, Any], varied: Collection[str] = ()) -> Iter
             yield from ((f"{key}.{axis}", number) for axis, number in zip("xyz", value, strict=False))
         elif key == "topology.links":
             for link in value:
-                ends, turned = (f"{key}.{a}.{b}." for a, b in (link["between"], link["between"][::-1]))
-                if link.keys() == {"between"}:
-                    yield ends + "listed", True
-                # A gain that was varied as loss_db is told by that key alone.
-                keys = (each.removeprefix(start) for each in varied for start in (ends, turned) if start in each)
-                renamed = {key_named(name) for name in keys if name not in link}
-                for name in sorted(link.keys() - {"between", *renamed}):
-                    yield (turned if turned + name in varied else ends) + name, link[name]
+                yield from _of_a_link(link, varied)
         else:
             yield key, value
+
+
+def _of_a_link(link: Mapping[str, Any], varied: Collection[str]) -> Iterator[tuple[str, Any]]:
+    a, b = ends_of(link)
+    ends = f"topology.links.{a}.{b}."
+    turned = ends if is_one_way(link) else f"topology.links.{b}.{a}."
+    if link.keys() <= set(END_KEYS):
+        yield ends + "listed", True
+    # A gain that was varied as loss_db is told by that key alone.
+    keys = (each.removeprefix(start) for each in varied for start in (ends, turned) if start in each)
+    renamed = {key_named(name) for name in keys if name not in link}
+    for name in sorted(link.keys() - {*END_KEYS, *renamed}):
+        yield (turned if turned + name in varied else ends) + name, link[name]

@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import product
 from typing import Any
@@ -15,7 +15,7 @@ from sim.basics.errors import ImpossibleScenario, InputError, warn
 from sim.runs.batches import importance_of
 from sim.runs.model_version import content_key
 from sim.scenario.doubts import doubts_about
-from sim.scenario.keys.root import own_keys
+from sim.scenario.keys.root import CHOICES, own_keys
 from sim.scenario.plugins.registry import notice_edits, refuse_outdated
 from sim.scenario.reading.networks.links import meaning_of_key
 from sim.scenario.reading.spelling import canonical_key
@@ -112,7 +112,9 @@ def grid(
         axes.insert(0, read_positions(positions, site_of(source, overrides or {})))
     if (size := math.prod(map(len, axes))) > MAX_POINTS:
         raise InputError(f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}; take larger steps")
-    _check_independent([key for axis in axes for key in axis[0]])
+    keys_varied = [key for axis in axes for key in axis[0]]
+    of_links = sum(key.startswith("topology.links.") for key in keys_varied)
+    _check_independent(keys_varied, site_of(source, overrides or {}).one_way if of_links > 1 else ())
 
     for key in (key for axis in axes for key in axis[0] if key in (overrides or {})):
         warn(f"{key} is both set and varied, so the value of --set has no effect")
@@ -149,8 +151,8 @@ def checked(points: Sequence[GridPoint]) -> list[Scenario]:
 
 
 def _for_these_parts(fixed: dict[str, Any], keys: dict[str, Any], axes: list[list[dict[str, Any]]]) -> dict[str, Any]:
-    """Where a code, rule or protocol is varied, a key that is set goes only to those that have it."""
-    for choice in {"scheme.name", "scheme.relaying", "protocol.name"} & keys.keys():
+    """Where a part is varied, a key that is set goes only to those that have it."""
+    for choice in CHOICES.keys() & keys.keys():
         of_others = {
             key for axis in axes if choice in axis[0] for point in axis for key in own_keys(choice, point[choice])
         }
@@ -158,8 +160,8 @@ def _for_these_parts(fixed: dict[str, Any], keys: dict[str, Any], axes: list[lis
     return fixed
 
 
-def _check_independent(keys: list[str]) -> None:
-    meanings = list(map(meaning_of_key, keys))
+def _check_independent(keys: list[str], one_way: Collection[tuple[str, ...]]) -> None:
+    meanings = [meaning_of_key(key, one_way) for key in keys]
     for key, meaning in zip(keys, meanings, strict=True):
         if meanings.count(meaning) > 1:
             raise InputError(f"{key} is varied twice; give all its values at once, as A,B,C")

@@ -31,7 +31,8 @@ class Measurement:
         flows = len(scheme.setting.flows)
         kind = WeightedTally if limits.is_weighted else Tally
         counted = (scenario.frames - scenario.warm_up) * flows
-        self.tally = kind(counted, scheme.message_bits, scheme.has_waveforms, flows, timeline.has_lasting_channel)
+        is_lasting = timeline.propagation.ties_frames_together
+        self.tally = kind(counted, scheme.message_bits, timeline.has_bits, flows, is_lasting)
         self.stop: str | None = None
         self._counted = 0
         self._claimed = 0

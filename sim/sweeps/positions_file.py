@@ -7,9 +7,8 @@ from typing import Any
 
 from sim.basics.errors import InputError
 from sim.scenario.keys.topology import EVERY_RELAY
-from sim.scenario.reading.limits import check_nodes
-from sim.scenario.reading.networks.attributes import Amount, Notes, Stated, listed, unit_named, with_unit_column
-from sim.scenario.reading.networks.cells import (
+from sim.scenario.reading.attributes import Amount, Notes, Stated, listed, unit_named, with_unit_column
+from sim.scenario.reading.cells import (
     Row,
     check_decimal_marks,
     is_number,
@@ -17,6 +16,7 @@ from sim.scenario.reading.networks.cells import (
     rows_of,
     with_decimal_point,
 )
+from sim.scenario.reading.limits import check_nodes
 from sim.scenario.reading.networks.coordinates import on_a_plane
 from sim.scenario.reading.networks.nodes import place_of
 from sim.scenario.reading.networks.position_headers import Columns, Header, columns_of, header_of

@@ -11,8 +11,7 @@ from sim.basics.errors import InputError
 from sim.runs.batches import importance_of, simulate_batch
 from sim.runs.model_version import model_for
 from sim.runs.result import RunResult
-from sim.runs.running import result_of
-from sim.scenario.building.timelines import timeline_of
+from sim.runs.running import result_of, run_trial
 from sim.scenario.plugins.registry import notice_edits, refuse_outdated
 from sim.scenario.scenario import Scenario, ScenarioSource
 from sim.store.store import Store
@@ -45,11 +44,12 @@ def replay(
     warm_up = point.scenario.warm_up * point.tally.flows
     replayed: dict[str, float] = {"failure": failure, "trial": number, "frame": frame + warm_up}
     if importance:
-        trace, details = importance.run(index, trials, trial)
+        books, details = importance.run(index, trials, trial)
         replayed["weight"] = float(details["weights"][trial, frame - 1])
+        result = result_of(point.scenario, importance.timeline, books, trial)
     else:
-        trace = timeline_of(point.scenario).run(index, trials, traced=trial)
-    return replace(result_of(point.scenario, trace, trial), replayed=replayed)
+        result, _ = run_trial(point.scenario, index, trials, trial)
+    return replace(result, replayed=replayed)
 
 
 def _locate(point: Measurement, failure: int, path: str | os.PathLike[str] | None) -> tuple[int, int, int]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from nodes.timeline import Timeline
 from nodes.timing import Control
 from phy.channel.impairments import Impairments
 from protocols.theory.theory import Rates, exact_rates
@@ -14,7 +15,7 @@ from sim.basics.errors import warn
 from sim.runs.batches import can_be_weighted
 from sim.runs.counts import Counts
 from sim.runs.running import idealisations_of
-from sim.scenario.building.timelines import fading_of, operating_point, scheme_of, timeline_of, timing_of
+from sim.scenario.building.timelines import operating_point, timeline_of, timelines_of
 from sim.scenario.plugins.registry import plugins_in
 from sim.scenario.scenario import Scenario, ScenarioSource
 from sim.store.point_lists import Points
@@ -83,6 +84,15 @@ def _has_queues(scenario: Scenario) -> bool:
     return bool(scenario.protocol.reacts or scenario.traffic.as_traffic())
 
 
+def _is_plain(scenario: Scenario, timeline: Timeline) -> bool:
+    """Whether it has only parts and timing that the formulas know. A channel says for itself if they know it."""
+    timing = timeline.timing
+    is_late = timing.down or timing.decoding_time(1) > timing.guard
+    drops = timeline.traffic and timeline.traffic.queue
+    has_own_parts = any(plugin.key != "channel.fading" for plugin in plugins_in(scenario.to_dict()))
+    return not ((is_late and timeline.scheme.setting.relays) or drops or has_own_parts or timing.control != Control())
+
+
 class ErrorRates(Study[SweepPoint]):
     def __init__(self, point: GridPoint, limits: Limits, ends: CurveEnds | None = None) -> None:
         self.point, self._limits, self._ends = point, limits, ends
@@ -149,11 +159,11 @@ class ErrorRates(Study[SweepPoint]):
     def _names(self) -> tuple[list[dict[str, Any]], list[str]]:
         """Of its flows, and of its relays."""
         assert self.point.scenario
-        scheme = scheme_of(self.point.scenario)
-        flows = zip(scheme.setting.flows, scheme.routes, strict=True)
-        return [{"between": flow[:2], "route": route} for flow, route in flows], relays_of(
-            self.point.scenario.network()
-        )
+        timelines = timelines_of(self.point.scenario)
+        scheme, network = timelines.example.scheme, timelines.example.network
+        routes = [()] * len(scheme.routes) if timelines.are_random else scheme.routes
+        flows = [{"between": flow[:2], "route": own} for flow, own in zip(scheme.setting.flows, routes, strict=True)]
+        return flows, [] if timelines.are_random else relays_of(network)
 
     @property
     def _description(self) -> dict[str, Any]:
@@ -166,17 +176,12 @@ class ErrorRates(Study[SweepPoint]):
     def _of_scenario(self) -> dict[str, Any]:
         scenario = self.point.scenario
         assert scenario
-        scheme, (snr_db, ebn0_db) = scheme_of(scenario), operating_point(scenario)
-        links, timing = (scenario.network(), fading_of(scenario), 10 ** (snr_db / 10)), timing_of(scenario)
-        is_unimpaired = scenario.channel.impairments == Impairments()
-        is_on_time = not (timing.down or timing.decoding_delay + timing.iteration_delay > timing.guard)
-        has_theory = is_unimpaired and (is_on_time or not scheme.setting.relays) and not plugins_in(scenario.to_dict())
-        has_theory = (
-            has_theory
-            and timing.control == Control()
-            and not (scenario.traffic.queue and scenario.traffic.as_traffic())
-        )
-        theory = exact_rates(scheme, range(scenario.warm_up, scenario.frames), *links) if has_theory else Rates()
+        timeline, (snr_db, ebn0_db) = timeline_of(scenario), operating_point(scenario)
+        scheme, propagation = timeline.scheme, timeline.propagation
+        links = propagation.network, propagation.fading, propagation.snr
+        is_unimpaired = propagation.impairments == Impairments() and not propagation.interferers
+        counted = range(scenario.warm_up, scenario.frames)
+        theory = exact_rates(scheme, counted, *links) if is_unimpaired and _is_plain(scenario, timeline) else Rates()
         return {
             "scenario": scenario.to_dict(),
             "genies": scheme.genies,
@@ -186,6 +191,6 @@ class ErrorRates(Study[SweepPoint]):
             "approximate_ber": scheme.approximate_ber(*links) if is_unimpaired else None,
             "theory_fer": theory.fer,
             "theory_ber": theory.ber,
-            "idealisations": idealisations_of(timeline_of(scenario)),
+            "idealisations": idealisations_of(timeline),
             "power_dbm": scenario.budget and scenario.budget.power_dbm,
         }

@@ -20,7 +20,7 @@ class Tally:
     has_ber: bool = True
     flows: int = 1
     has_lasting_channel: bool = False
-    """Whether a shadow or a Doppler fade ties a timeline's frames together."""
+    """Whether a shadow or a lasting fade ties a timeline's frames together."""
     frame_errors: Moments = field(default_factory=Moments)
     bit_errors: Moments = field(default_factory=Moments)
     relays: tuple[tuple[int, ...], ...] = ()

@@ -11,7 +11,8 @@ from sim.basics.errors import InputError
 from sim.basics.naming import LEVELS
 from sim.runs.batches import can_be_weighted
 from sim.runs.running import idealisations_of
-from sim.scenario.building.timelines import noise_dbm, operating_point, scheme_of, snr_db_of, timeline_of
+from sim.scenario.building.parts import scheme_of
+from sim.scenario.building.timelines import noise_dbm, operating_point, snr_db_of, timeline_of
 from sim.scenario.keys.budget import POWER_RANGE_DBM
 from sim.scenario.scenario import at_snr
 from sim.store.points import Probe, ThresholdPoint
@@ -42,7 +43,7 @@ def threshold_studies(
         raise InputError(f"--{metric} must lie between 0 and {ceiling:g}, such as 1e-3, not {target}")
     if not 0.001 <= tolerance_db <= 10:
         raise InputError(f"--tolerance-db must be 0.001 to 10, not {tolerance_db}")
-    if metric == "ber" and not all(scheme_of(scenario).has_waveforms for scenario in checked(points)):
+    if metric == "ber" and not all(timeline_of(scenario).has_bits for scenario in checked(points)):
         raise InputError("--ber: the ideal code has wrong frames but no wrong bits; give --fer")
     chances = min(scheme_of(scenario).message_bits if metric == "ber" else 1 for scenario in checked(points))
     if (needed := _FEWEST_EXPECTED_ERRORS / (target * chances)) > limits.max_frames and not limits.is_weighted:

@@ -13,7 +13,8 @@ from scipy import stats
 from relaysim import InputError, Scenario, run, sweep
 from relaysim.testing import check_causality, check_half_duplex
 from sim.runs.importance.causes import shared_slots
-from sim.scenario.building.timelines import scheme_of, timeline_of
+from sim.scenario.building.parts import scheme_of
+from sim.scenario.building.timelines import timeline_of
 from tests.cross_check import retelling
 from tests.cross_check.comparing import differences, measured, require_in_the_end, require_the_same, where_frames_fail
 from tests.cross_check.drawing import Drawing

@@ -9,8 +9,8 @@ from nodes.air.medium import Emission, Medium
 from nodes.books.books import Counter
 from nodes.books.trace import Trace
 from nodes.scheduled.radio import HalfDuplexError, Radio
-from phy.channel.fading import Fading
 from phy.randomness import stream
+from protocols.contracts.channel import Fading
 from topologies.network import from_gains
 
 ONES = np.ones((1, 1, 20_000), np.complex64)

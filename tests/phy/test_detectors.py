@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import softmax
 
-from phy.channel.fading import Fading, add_faded
+from phy.channel.fading import add_faded
 from phy.channel.noise import complex_gaussian
 from phy.detection.detectors import detect
 from phy.detection.mixture import Mixture
@@ -13,6 +13,7 @@ from phy.detection.repeated import repeated_detector
 from phy.detection.superposition import Signal
 from phy.modem.constellation import CONSTELLATIONS
 from phy.modem.modem import Modem
+from protocols.contracts.channel import Fading
 from tests.oracles.codes import all_words, enumerated_extrinsics
 
 DETECTORS = ["ignore", "hard-sic", "soft-sic", "mmse", "map"]

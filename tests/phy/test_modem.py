@@ -3,10 +3,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from phy.channel.fading import Fading, add_faded
+from phy.channel.fading import add_faded
 from phy.channel.noise import complex_gaussian
 from phy.modem.constellation import CONSTELLATIONS
 from phy.modem.modem import Modem
+from protocols.contracts.channel import Fading
 from tests.oracles.codes import all_words, enumerated_extrinsics
 
 

@@ -8,7 +8,7 @@ from phy.codes.embedded_interleaver import basis_correlations, embedded_interlea
 from phy.codes.interleaver import Interleaver
 from phy.detection.chips import ChipModel, cancel_chips, map_chips
 from sim import InputError, Scenario, run, sweep
-from sim.scenario.building.timelines import scheme_of
+from sim.scenario.building.parts import scheme_of
 from tests.oracles.codes import all_words, enumerated_extrinsics
 from tests.oracles.error_rates import awgn, faded
 

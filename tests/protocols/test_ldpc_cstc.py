@@ -9,7 +9,8 @@ from nodes.books import trace
 from protocols.assembly.roles import Source
 from relaysim import InputError, Scenario, run
 from relaysim.testing import check_delivery, ideal_run
-from sim.scenario.building.timelines import scheme_of, timeline_of
+from sim.scenario.building.parts import scheme_of
+from sim.scenario.building.timelines import timeline_of
 
 ON = {"topology.inter_relay_interference": True}
 SHORT = {"frame_bits": 4000, "frames": 6}

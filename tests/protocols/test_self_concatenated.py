@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 
 from phy.modem.constellation import SET_PARTITIONED
 from sim import InputError, Scenario, run
-from sim.scenario.building.timelines import scheme_of
+from sim.scenario.building.parts import scheme_of
 from tests.oracles.codes import shift_register_encode
 
 

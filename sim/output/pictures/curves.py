@@ -107,7 +107,9 @@ def _capacity_limit(points: Sequence[Point], key: str) -> tuple[float, str] | No
     try:
         scenario = Scenario.load(point.scenario)
         channel = scenario.channel
-        is_ergodic = channel.fading == "none" or (channel.coherence != "frame" and channel.doppler_hz is None)
+        is_ergodic = channel.fading == "none" or (
+            channel.coherence in ("symbol", "block") and channel.doppler_hz is None
+        )
         limit_db, name = constrained_limit(scenario) if is_ergodic else (None, "")
     except InputError:
         return None

@@ -70,7 +70,7 @@ def timeline_figure(result: RunResult, canvas: Canvas) -> Figure:
 
 def _draw_moving_links(axes: Axes, result: RunResult) -> None:
     """Over the whole timeline, for those that carry frames."""
-    network, times = result.scenario.network(), np.linspace(0, result.duration, 200)
+    network, times = result.network, np.linspace(0, result.duration, 200)
     used = dict.fromkeys(
         (event.sender, event.node) for event in result.timeline if event.action in ("receive", "nothing")
     )

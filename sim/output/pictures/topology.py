@@ -25,24 +25,28 @@ from sim.output.pictures.style import (
     literal,
 )
 from sim.output.pictures.theme import grey
-from sim.scenario.building.timelines import scheme_of
+from sim.scenario.building.parts import scheme_of
 from sim.scenario.scenario import Scenario
-from topologies.network import DESTINATION, SOURCE, Network, relays_of
+from topologies.network import DESTINATION, INTERFERER, SOURCE, Network, interferers_of, relays_of
 
 Places = dict[str, complex]
 _ROUTE_COLOURS = VERMILION, GREEN, ORANGE, PURPLE, SKY
 _MOST_NAMES, _MOST_GAINS, _MOST_LINKS = 30, 14, 400
-_INITIALS = {"source": "s", "cooperator": "s", "relay": "r", "destination": "d"}
+_INITIALS = {"source": "s", "cooperator": "s", "relay": "r", "destination": "d", "interferer": "i"}
 
 
-def topology_figure(scenario: Scenario, canvas: Canvas) -> Figure:
-    network, scheme = scenario.network(), scheme_of(scenario)
-    routes = [route for route in scheme.routes if route]
-    places, vertical = _places(network, scheme.setting.flows[0][:2])
+def topology_figure(scenario: Scenario, canvas: Canvas, network: Network | None = None) -> Figure:
+    """With random relays, `network` is that of the trial to show."""
+    network = scenario.network() if network is None else network
+    scheme = scheme_of(scenario)
+    flows = [flow[:2] for flow in scheme.setting.flows]
+    routes = [route for route in scheme.routes if route and scenario.topology.layout != "poisson"]
+    places, vertical = _places(network, flows[0])
     panels = canvas.panels(*((6.4, 4.0) if len(network) <= 12 else (8.0, 5.6)))
     sketch = _Sketch(panels[0], network, places, vertical)
     hops = [hop for route in routes for hop in pairwise(route)]
-    links = [link for link in network.edges if link[0] != link[1]]
+    pairs: dict[frozenset[str], tuple[str, str]] = {}
+    links = [(a, b) for a, b in network.edges if a != b and pairs.setdefault(frozenset((a, b)), (a, b)) == (a, b)]
     is_complete = len(links) == len(network) * (len(network) - 1) // 2 > _MOST_GAINS
     shown = [] if len(links) > _MOST_LINKS or (is_complete and routes) else links
     for link in shown:
@@ -50,9 +54,7 @@ def topology_figure(scenario: Scenario, canvas: Canvas) -> Figure:
     handles = [sketch.route(route, _ROUTE_COLOURS[n % 5], n) for n, route in enumerate(routes)]
     handles += sketch.paths()
     sketch.nodes()
-    on_routes = list(
-        dict.fromkeys([*(node for flow in scheme.setting.flows for node in flow[:2]), *np.ravel(hops).tolist()])
-    )
+    on_routes = list(dict.fromkeys([*(node for flow in flows for node in flow), *np.ravel(hops).tolist()]))
     named = (
         list(network) if len(network) <= _MOST_NAMES else on_routes if len(on_routes) <= _MOST_NAMES else on_routes[:2]
     )
@@ -78,7 +80,8 @@ class _Sketch:
         self.lines: list[complex] = []
 
     def link(self, a: str, b: str, *, is_faint: bool) -> None:
-        interferes = not self.network.graph.get("is_any_graph") and self._ends(a, b) == "rr"
+        is_parallel, ends = not self.network.graph.get("is_any_graph"), self._ends(a, b)
+        interferes = "i" in ends or (is_parallel and ends == "rr")
         colour = VERMILION if interferes and not is_faint else grey(0.8) if is_faint else grey(0.35)
         curve = np.array([self._along(a, b, share) for share in np.linspace(0, 1, 25)])
         self.axes.plot(
@@ -110,9 +113,9 @@ class _Sketch:
     def nodes(self) -> None:
         for node, role in self.network.nodes(data="role"):
             size = 11 if len(self.network) <= _MOST_NAMES or role != "relay" else 5
-            place = self.places[node]
+            place, colour = self.places[node], VERMILION if role == INTERFERER else BLUE
             self.axes.plot(
-                place.real, place.imag, ROLE_MARKERS.get(role, "o"), color=BLUE, ms=size, mec=grey(1), zorder=4
+                place.real, place.imag, ROLE_MARKERS.get(role, "o"), color=colour, ms=size, mec=grey(1), zorder=4
             )
 
     def frame(self, named: list[str]) -> str:
@@ -163,11 +166,9 @@ class _Sketch:
             if ends in labelled and "cooperator" in (self.network.nodes[a]["role"], self.network.nodes[b]["role"]):
                 continue
             labelled.add(ends)
-            gain, choices = (
-                self._gain(a, b),
-                [self._in_points(self._along(a, b, s)) for s in (0.5, 0.38, 0.62, 0.27, 0.73)],
-            )
-            size = self._extent([f"{'Gsr = ' * is_parallel}{gain}"])
+            gain = self._gains(a, b)
+            choices = [self._in_points(self._along(a, b, share)) for share in (0.5, 0.38, 0.62, 0.27, 0.73)]
+            size = self._extent((f"Gsr = {gain}" if is_parallel else gain).split("\n"))
             if abs(self._in_points(self.places[a]) - self._in_points(self.places[b])) < size.real + 34:
                 aside = size.real / 2 + 12
                 choices = [
@@ -218,8 +219,15 @@ class _Sketch:
 
     def _ends(self, a: str, b: str) -> str:
         return "".join(
-            sorted((_INITIALS.get(self.network.nodes[node]["role"], "r") for node in (a, b)), key="srd".index)
+            sorted((_INITIALS.get(self.network.nodes[node]["role"], "r") for node in (a, b)), key="isrd".index)
         )
+
+    def _gains(self, a: str, b: str) -> str:
+        """With a line for each direction, unless they are alike."""
+        ways = [way for way in ((a, b), (b, a)) if self.network.has_edge(*way)]
+        if len(ways) == 2 and self._gain(a, b) == self._gain(b, a):
+            return self._gain(a, b)
+        return "\n".join(f"to {literal(listener)}: {self._gain(sender, listener)}" for sender, listener in ways)
 
     def _gain(self, a: str, b: str) -> str:
         gain = self.network.edges[a, b]["gain"]
@@ -246,7 +254,9 @@ def _places(network: Network, ends: tuple[str, ...]) -> tuple[Places, str | None
         return dict(zip(network, [*ring.tolist(), 1 + 0j], strict=True)), None
     if network.graph.get("is_any_graph") is False:
         fan = {relay: complex(0.4, 0.22 * (n // 2 + 1) * (-1) ** n) for n, relay in enumerate(relays_of(network))}
-        return {SOURCE: 0j, DESTINATION: 1 + 0j, **fan}, None
+        beside = {node: complex(1, -0.3 * (n + 1)) for n, node in enumerate(interferers_of(network))}
+        return {SOURCE: 0j, DESTINATION: 1 + 0j, **fan, **beside}, None
+    network = network.to_undirected(as_view=True)
     hops = dict(nx.shortest_path_length(network))
     apart = {a: {b: hops[a].get(b, 2 + max(hops[a].values())) for b in network} for a in network}
     places = {node: complex(*at) for node, at in nx.kamada_kawai_layout(network, dist=apart).items()}

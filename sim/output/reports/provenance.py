@@ -30,7 +30,7 @@ def idealisations(scenario: Keys, genies: Sequence[str]) -> list[str]:
         == "ideal",
         "Links are flat, and nodes are synchronous to the symbol.": True,
         "Receivers know their channels exactly.": not keys.get("channel.estimation_error"),
-        "Fades are independent from one draw to the next.": keys["channel.fading"] != "none"
+        "Fades are independent from one draw to the next.": keys["channel.fading"] in ("rayleigh", "rician", "nakagami")
         and "channel.doppler_hz" not in keys,
         "Decoding takes no time.": not any(keys.get(key) for key in delays),
         "A listening relay does not hear a sending one.": (
@@ -42,7 +42,8 @@ def idealisations(scenario: Keys, genies: Sequence[str]) -> list[str]:
         "The destination knows which relays are silent.": has_relays
         and relaying in ("selective", "incremental", "best-relay"),
         "Feedback and the choice of a relay cost nothing, and never fail.": has_relays
-        and relaying in ("incremental", "best-relay"),
+        and relaying in ("incremental", "best-relay")
+        and not any(keys.get(f"control.{key}") for key in ("delay", "length", "loss", "measurement_age")),
     }
     return [statement for statement, holds in statements.items() if holds]
 

@@ -15,17 +15,23 @@ _RARE_FER, _MOST_RARE_SHARE = 1e-3, 0.15
 
 def other_cause(timeline: Timeline, diversity_order: float) -> str | None:
     """It completes "errors can come from …". `diversity_order` is the largest of the signals into one listener."""
-    scheme, network = timeline.scheme, timeline.network
+    scheme, network, propagation = timeline.scheme, timeline.network, timeline.propagation
     if shared_slots(timeline):
         return "strong or nearly parallel fades of signals that overlap"
     if part := scheme.part_without_promise():
         return f"anything in {part}, which does not say is_monotone = True"
-    if timeline.impairments.estimation_error:
+    if propagation.interferers:
+        return "strong fades of topology.interferers"
+    if propagation.impairments.estimation_error:
         return "channel.estimation_error"
+    if propagation.impairments.evm:
+        return "channel.evm"
     if network.graph.get("moves"):
         return "the gains of topology.movement"
-    for a, b, link in network.edges(data=True):
-        if link["gain"] < math.inf and not is_tilted(link.get("fading", timeline.fading), link["gain"]):
+    if propagation.is_reciprocal and any(propagation.antennas(node) > 2 for node in scheme.setting.senders):
+        return "weak fades of only those antennas that send, with channel.reciprocal"
+    for a, b, gain in network.edges(data="gain"):
+        if gain < math.inf and not is_tilted(propagation.fading_of(a, b), gain):
             return f"the link between {a} and {b}, which does not fade"
     if (waterfall := waterfall_in(timeline)) and waterfall.share_beyond(_RARE_FER, diversity_order) > _MOST_RARE_SHARE:
         return "the noise, because these frames are short and their links fade little"
@@ -35,7 +41,7 @@ def other_cause(timeline: Timeline, diversity_order: float) -> str | None:
 def waterfall_in(timeline: Timeline) -> Waterfall | None:
     """That of its code. The ideal code's is a step."""
     scheme = timeline.scheme
-    if not (scheme.has_waveforms and isinstance(scheme, Assembled)):
+    if not (timeline.has_bits and isinstance(scheme, Assembled)):
         return None
     return waterfall_of(scheme.waveforms.format(scheme.setting.flows[0].source, antennas=1))
 

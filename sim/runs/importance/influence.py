@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from nodes.air.sampling import Fade
+from nodes.air.propagation import Fade
 from protocols.contracts.schedules import Schedule
 from protocols.contracts.scheme import Memory
-from topologies.network import Network
+from topologies.network import Network, interferers_of
 
 
 def fades_by_frame(
@@ -13,16 +13,19 @@ def fades_by_frame(
 ) -> dict[int, frozenset[Fade]] | None:
     """Those that can change what any node makes of each frame. None if one frame has more than `most`.
 
-    A signal carries whatever touched its frame at its sender, even as interference, and even if it is not sent.
+    Each use of a link counts as a fade, even where they last. A signal carries whatever touched its frame at its
+    sender, even as interference, and even if it is not sent.
     """
     known: dict[tuple[str, int], frozenset[Fade]] = defaultdict(frozenset)
     by_frame: dict[int, frozenset[Fade]] = defaultdict(frozenset)
+    interferers = interferers_of(network)
 
     def key(node: str, frame: int) -> tuple[str, int]:
         return node, 0 if memory[node] == "everything" else frame
 
     def heard_at(listener: str) -> frozenset[Fade]:
         audible = [(sender, own) for sender, own in carried.items() if network.has_edge(sender, listener)]
+        audible += [(node, frozenset()) for node in interferers if network.has_edge(node, listener)]
         return frozenset().union(*(own | {Fade(sender, listener, slot.start)} for sender, own in audible))
 
     for slot in schedule:

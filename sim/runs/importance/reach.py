@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import get_args
 
-from nodes.air.sampling import MOST_FADES, Fade, is_tilted
+from nodes.air.propagation import Fade
+from nodes.air.sampling import MOST_FADES, is_tilted
 from nodes.timeline import Timeline
 from protocols.contracts.schedules import Schedule, depends_on_outcomes, with_guards
 from protocols.contracts.scheme import Memory
@@ -71,7 +72,7 @@ def _unsuitable_protocol(timeline: Timeline) -> str | None:
     control = timeline.timing.control
     if timeline.traffic:
         return "with traffic.arrivals, queues carry one frame's fate over to the next"
-    if control.loss and timeline.reacting:
+    if control.loss and timeline.has_feedback:
         return "control.loss causes errors that no fade explains"
     if control.measurement_age:
         return "control.measurement_age lets the fades of earlier slots count"
@@ -79,16 +80,24 @@ def _unsuitable_protocol(timeline: Timeline) -> str | None:
 
 
 def _unsuitable_channel(timeline: Timeline) -> str | None:
-    links = [link for *_, link in timeline.network.edges(data=True)]
-    tilted = [fading for link in links if is_tilted(fading := link.get("fading", timeline.fading), link["gain"])]
+    propagation = timeline.propagation
+    if "scatter" in timeline.network.graph:
+        return "with topology.layout = poisson, rare errors come from rare placements"
+    gains = timeline.network.edges(data="gain")
+    tilted = [fading for a, b, gain in gains if is_tilted(fading := propagation.fading_of(a, b), gain)]
+    for fading in propagation.fadings:
+        if not fading.is_known:
+            return f"channel.fading = {fading.law} ({type(fading.channel).__name__}) has no law that it knows"
     if not tilted:
         return "channel.fading is none, so there are no fades to weight"
     for fading in tilted:
-        if fading.doppler is not None:
+        if fading.has_doppler:
             return "channel.doppler_hz ties the fades of all frames together"
-        if fading.coherence != "frame":
+        if fading.is_fast:
             return f'channel.coherence = {fading.coherence} is fast fading, with too many fades a frame; set "frame"'
-    return "channel.shadowing_db causes rare errors of its own" if timeline.impairments.shadowing_db else None
+        if not fading.is_slow:
+            return 'with a time as channel.coherence, a frame can meet many fades; set "frame" or "timeline"'
+    return "channel.shadowing_db causes rare errors of its own" if propagation.impairments.shadowing_db else None
 
 
 def _refused(reason: str) -> InputError:

@@ -18,12 +18,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nodes.air.sampling import MOST_FADES, Sampler, Site, TooManyFades
-from nodes.books.trace import Trace
+from nodes.books.books import Books
 from nodes.timeline import Timeline
-from phy.arrays import Reals
+from phy.arrays import Reals, Trials
 from phy.channel.tilting import Ladder, adapted, diversity_order, ladder, wide_ladder
 from phy.randomness import stream
-from protocols.contracts.roles import Trials
 from protocols.theory.waterfall import halfway
 from sim.basics.errors import InputError
 from sim.runs.importance.causes import OWN_CHANCE, other_cause, shared_slots, waterfall_in
@@ -44,7 +43,7 @@ class _Pilot(NamedTuple):
     diversity_orders: dict[str, float]
     """Of all the signals of a frame into each listener."""
     most_fades: int
-    """Of one trial, under a protocol that reacts."""
+    """Of one trial, where trials go their own ways."""
     has_own_chance: bool
 
 
@@ -57,18 +56,20 @@ class Importance:
     """That fit into a batch."""
 
     def __post_init__(self) -> None:
-        self.fades = reach_of(self.timeline)
+        self._uses = reach_of(self.timeline)
+        fade_of = self.timeline.propagation.fade_of
+        self.fades = self._uses and {n: frozenset(fade_of(*use) for use in own) for n, own in self._uses.items()}
 
-    def run(self, batch: int, trials: int, traced: int | None = None) -> tuple[Trace, dict[str, NDArray[Any]]]:
+    def run(self, batch: int, trials: int, traced: int | None = None) -> tuple[Books, dict[str, NDArray[Any]]]:
         """And arrays of (trials, frames): the weights, and what else is to be weighted. Two more have one row."""
         timeline, scheme = self.timeline, self.timeline.scheme
         if self.other_cause:
             sampler = self._wide_sampler(self._learned, batch, trials, _PLAIN_SHARE)
         else:
             sampler = Sampler(self._towards_weak_fades)
-        trace = self._run(timeline, batch, trials, traced, sampler)
-        books = timeline.books(trace)
-        weights = self._weights(sampler, trials, _PLAIN_SHARE if self.other_cause else 0)[trace.counter.warm_up :]
+        books = self._run(timeline, batch, trials, traced, sampler)
+        summary = timeline.summary(books)
+        weights = self._weights(sampler, trials, _PLAIN_SHARE if self.other_cause else 0)[books.warm_up :]
 
         def shared(total: NDArray[Any]) -> Reals:
             return np.broadcast_to(total / len(weights), weights.shape)
@@ -76,20 +77,20 @@ class Importance:
         is_checked = scheme.crc.bits and (
             timeline.reacting or getattr(getattr(scheme, "rule", None), "needs_check", False)
         )
-        at_relays = (books.bit_errors[1:] > 0).sum(axis=0)
-        wrong_checks = shared(trace.counter.wrong_checks) if timeline.reacting else at_relays
+        at_relays = 0 if timeline.reacting else (summary.bit_errors[1:] > 0).sum(axis=0)
+        wrong_checks = shared(summary.wrong_checks) + at_relays
         arrays = {
             "weights": weights,
-            "energy": books.frame_energy,
-            "sent": shared(books.sent),
-            "charged": shared(books.charged),
-            "delays": books.delays,
+            "energy": summary.frame_energy,
+            "sent": shared(summary.sent),
+            "charged": shared(summary.charged),
+            "delays": summary.delays,
             "slips": wrong_checks * (2.0**-scheme.crc.bits if is_checked else 0),
         }
         details = {name: np.ascontiguousarray(values.T) for name, values in arrays.items()}
         # A story may draw random numbers in a case that the pilot did not meet.
-        cause = self.other_cause or (OWN_CHANCE if trace.has_own_chance else "")
-        return trace, details | {"heaviest": np.array([self._heaviest(sampler)]), "cause": np.array([cause])}
+        cause = self.other_cause or (OWN_CHANCE if books.trace.has_own_chance else "")
+        return books, details | {"heaviest": np.array([self._heaviest(sampler)]), "cause": np.array([cause])}
 
     @cached_property
     def other_cause(self) -> str | None:
@@ -100,7 +101,7 @@ class Importance:
     def _heaviest(self, sampler: Sampler) -> float:
         """The most that one unlucky fade can add to the weighted errors."""
         if not self.fades:
-            fades = max(self._pilot.most_fades, sampler.most_met) if self.timeline.reacting else MOST_FADES
+            fades = max(self._pilot.most_fades, sampler.most_met) if self.timeline.has_feedback else MOST_FADES
             frames = self.timeline.all_frames
         else:
             fades, frames = self._widest_reach
@@ -118,37 +119,37 @@ class Importance:
         """A few short timelines close in on the critical SNR."""
         timeline, batches = replace(self.timeline, frames=1, warm_up=0), itertools.count(-1, -1)
         samplers: list[Sampler] = []
-        traces: list[Trace] = []
+        runs: list[Books] = []
 
         def fails(snrs: Reals) -> Trials:
             samplers.append(Sampler(None, levels=snrs))
-            traces.append(self._run(timeline, next(batches), len(snrs), None, samplers[-1]))
-            return traces[-1].counter.bit_errors[0] > 0
+            runs.append(self._run(timeline, next(batches), len(snrs), None, samplers[-1]))
+            return runs[-1].bit_errors[0] > 0
 
         critical = halfway(fails, self.most_trials)
 
         def order_at(site: Site) -> float:
-            return diversity_order(site.fading, site.pairs, 2 * critical / site.mean_snr)
+            return diversity_order(site.law, site.pairs, 2 * critical / site.mean_snr)
 
         orders = [sampler.most_by_listener(order_at, self.most_trials) for sampler in samplers]
         return _Pilot(
             critical,
             {node: max(own.get(node, 0) for own in orders) for node in set().union(*orders)},
             max(sampler.most_met for sampler in samplers),
-            any(trace.has_own_chance for trace in traces),
+            any(books.trace.has_own_chance for books in runs),
         )
 
     @cached_property
     def _copies(self) -> Mapping[str, int]:
         """The most signals that each listener sums for a frame."""
-        if not self.fades:
+        if not self._uses:
             return dict.fromkeys(self.timeline.network, _COPIES_IF_UNKNOWN)
-        return Counter(listener for listener, _ in {fade[1:] for fade in self.fades[1]})
+        return Counter(listener for listener, _ in {use[1:] for use in self._uses[1]})
 
     def _towards_weak_fades(self, site: Site) -> Ladder:
         share = self._pilot.critical_snr / site.mean_snr
         reach = self._reaches.get(site.listener, 1.0)
-        return ladder(site.fading, site.pairs, share, self._copies.get(site.listener, 1), reach)
+        return ladder(site.law, site.pairs, share, self._copies.get(site.listener, 1), reach)
 
     @cached_property
     def _reaches(self) -> dict[str, float]:
@@ -159,7 +160,7 @@ class Importance:
         return {node: max(waterfall.worth_sampling(order) / critical, 1) for node, order in orders}
 
     def _towards_any_fades(self, found: Mapping[Site, Reals], site: Site) -> Ladder:
-        start = wide_ladder(site.fading, site.pairs, self._pilot.critical_snr / site.mean_snr, site.apart)
+        start = wide_ladder(site.law, site.pairs, self._pilot.critical_snr / site.mean_snr, site.apart)
         return adapted(start, found[site], _TRUST) if site in found else start
 
     def _wide_sampler(self, found: Mapping[Site, Reals], batch: int, trials: int, plain_share: float) -> Sampler:
@@ -168,6 +169,10 @@ class Importance:
 
     @cached_property
     def _shared_slots(self) -> frozenset[int]:
+        """A fade that is met twice must be the same both times, so it cannot be turned towards other channels."""
+        propagation = self.timeline.propagation
+        if propagation.is_reciprocal or any(fading.lasts for fading in propagation.fadings):
+            return frozenset()
         return shared_slots(self.timeline)
 
     @cached_property
@@ -179,7 +184,7 @@ class Importance:
         for number, wanted in enumerate(_LEARNING_TRIALS):
             batch, trials = _FIRST_LEARNING_BATCH - number, min(wanted, self.most_trials)
             sampler = replace(self._wide_sampler(found, batch, trials, 0), learns=True)
-            is_wrong = self._run(short.timeline, batch, trials, None, sampler).counter.bit_errors[0] > 0
+            is_wrong = self._run(short.timeline, batch, trials, None, sampler).bit_errors[0] > 0
             errors = short._weights(sampler, trials, 0) * is_wrong
             found |= short._blamed(sampler, errors)
             if errors.mean() > _COMMON:
@@ -204,7 +209,7 @@ class Importance:
             logs = np.logaddexp(math.log(plain_share), math.log(1 - plain_share) + logs)
         return np.exp(-np.minimum(logs, -math.log(LEAST_WEIGHT)))
 
-    def _run(self, timeline: Timeline, batch: int, trials: int, traced: int | None, sampler: Sampler) -> Trace:
+    def _run(self, timeline: Timeline, batch: int, trials: int, traced: int | None, sampler: Sampler) -> Books:
         try:
             return timeline.run(batch, trials, traced=traced, sampler=sampler)
         except TooManyFades:

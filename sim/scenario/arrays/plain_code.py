@@ -11,7 +11,7 @@ from protocols.codes.decodable import doubts_about_decoding
 from protocols.contracts.code import Code, checked_soft, evidence_of
 from sim.basics.errors import InputError, warn
 from sim.scenario.arrays.faint_llrs import rescued
-from sim.scenario.building.timelines import scheme_of
+from sim.scenario.building.parts import scheme_of
 from sim.scenario.doubts import doubts_about
 from sim.scenario.scenario import Scenario
 

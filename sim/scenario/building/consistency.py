@@ -1,17 +1,17 @@
 """Whether a scenario's keys, each valid alone, make sense together."""
 
-from nodes.traffic import check_waiting
+import re
+
+from nodes.scheduled.timetable import check_waiting
+from nodes.timeline import Timeline
 from protocols.assembly.assembled import fixed_frame_bits
-from protocols.catalogue import SCHEMES
+from protocols.catalogue import SCHEMES, is_single_code
 from protocols.contracts.schedules import check_schedule
 from protocols.contracts.use import Use
-from sim.scenario.building.timelines import (
-    fading_of,
-    longest_slot,
-    network_of,
-    scheme_of,
-    use_of,
-)
+from protocols.errors import ProtocolError
+from sim.scenario.building.groups import Timelines
+from sim.scenario.building.parts import longest_slot, rule_of, scheme_of
+from sim.scenario.building.timelines import timelines_of, use_of
 from sim.scenario.keys.root import ScenarioKeys
 from topologies.network import SOURCE, Flow
 
@@ -32,23 +32,57 @@ def check_and_complete(scenario: ScenarioKeys) -> None:
             " none to count; raise frames"
         )
     _check_the_parts(scenario)
-    vars(scenario)["frame_bits"] = fixed_frame_bits(scenario.scheme, scenario.protocol) or scenario.frame_bits
+    fixed_bits = fixed_frame_bits(scenario.scheme, scenario.protocol, rule_of(scenario))
+    vars(scenario)["frame_bits"] = fixed_bits or scenario.frame_bits
     _check_the_size(scenario)
-    scheme, network = scheme_of(scenario), network_of(scenario)
-    fadings = {fading_of(scenario), *(fading for *_, fading in network.edges(data="fading") if fading)}
-    senders = scheme.setting.senders if scenario.topology.is_any_graph else [SOURCE, *scheme.setting.relays]
-    uses_alamouti = max(map(scheme.setting.send_antennas, senders)) > 1
-    if uses_alamouti and any(fading.law != "none" and fading.coherence == "symbol" for fading in fadings):
-        raise ValueError('channel.coherence: Alamouti\'s code needs one fade for both its symbols; use "block"')
-    use = use_of(scenario, network)
+    timelines = timelines_of(scenario)
+    timeline = timelines.example
+    scheme, network, use = timeline.scheme, timeline.network, use_of(scenario, timeline)
+    _check_the_channels(scenario, timeline)
     if not scenario.protocol.reacts:
         check_schedule(scheme.schedule(1), network, len(scheme.setting.flows))
     scheme.check(use)
+    if timelines.are_random:
+        _check_random_relays(timelines)
     if scenario.traffic.as_traffic() and not use.reacts:
         _check_it_can_wait(scenario, use)
-    longest = longest_slot(scheme) * scheme.has_waveforms
+    longest = longest_slot(scheme) if timeline.has_bits else 0
     if (samples := longest * max(count for _, count in network.nodes(data="antennas"))) > MAX_SLOT_SAMPLES:
         raise ValueError(f"frame_bits: a slot would hold {samples:,} samples; the limit is {MAX_SLOT_SAMPLES:,}")
+
+
+def _check_the_channels(scenario: ScenarioKeys, timeline: Timeline) -> None:
+    setting, propagation = timeline.scheme.setting, timeline.propagation
+    senders = setting.senders if scenario.topology.is_any_graph else [SOURCE, *setting.relays]
+    uses_alamouti = max(map(setting.send_antennas, senders)) > 1
+    if uses_alamouti and any(fading.fades and fading.coherence == "symbol" for fading in propagation.fadings):
+        raise ValueError('channel.coherence: Alamouti\'s code needs one fade for both its symbols; use "block"')
+    network = timeline.network
+    for a, b in network.edges if propagation.is_reciprocal and network.is_directed() else ():
+        if network.has_edge(b, a) and propagation.fading_of(a, b) != propagation.fading_of(b, a):
+            raise ValueError(f"channel.reciprocal: {a} to {b} and the way back share a fade, so give them the same law")
+
+
+def _check_random_relays(timelines: Timelines) -> None:
+    scenario = timelines.scenario
+    topology, start = scenario.topology, "topology.layout: poisson gives any number of relays"
+    if not is_single_code(scenario.scheme.name) or not timelines.example.scheme.follows_protocol:
+        raise ValueError(f"{start}, but {scenario.scheme.name} has a schedule of its own; choose a single code")
+    by_node = {
+        "topology.power": topology.power or (),
+        "topology.antennas": topology.antennas.model_extra or (),
+        "topology.movement": topology.movement or (),
+        "topology.flows": [node for flow in topology.each_flow for node in (*flow[:2], *flow.route)],
+        "timing.down": scenario.timing.down or (),
+    }
+    for key, nodes in by_node.items():
+        for node in (node for node in nodes if re.fullmatch(r"relay\d+", node)):
+            raise ValueError(f"{key}: random relays have no names, so {node} may not be there")
+    for count in (1, 3):
+        try:
+            timelines.with_relays(count)
+        except (ValueError, ProtocolError) as error:
+            raise ValueError(f"{start}, but {scenario.protocol.name} cannot serve {count} ({error})") from None
 
 
 def _check_the_size(scenario: ScenarioKeys) -> None:

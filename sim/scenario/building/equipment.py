@@ -13,7 +13,7 @@ def assign_antennas(network: Network, antennas: Antennas) -> None:
     given = antennas.model_dump()
     check_known("topology.antennas", antennas.model_extra or (), network)
     for node, own in network.nodes(data=True):
-        by_role = given[own["role"]] if stands_for_its_role(own["role"], network) else 1
+        by_role = given.get(own["role"], 1) if stands_for_its_role(own["role"], network) else 1
         own["antennas"] = given.get(node, by_role)
 
 
@@ -37,14 +37,14 @@ def stands_for_its_role(key: str, network: Network) -> bool:
     return key not in network or (key in (SOURCE, DESTINATION) and network.nodes[key]["role"] == key)
 
 
-def check_known(key: str, names: Iterable[str], nodes: Iterable[str]) -> None:
+def check_known(key: str, names: Iterable[str], nodes: Iterable[str], remedy: str = "") -> None:
     nodes = list(nodes)
     for name in (name for name in names if name not in nodes):
         in_another_case = [f" Did you mean {node}?" for node in nodes if node.lower() == name.lower()]
         hint = next(iter(in_another_case), "") or did_you_mean(name, nodes) or f" There are {', '.join(nodes[:8])}."
         if name.removeprefix("relay").isdigit() and SOURCE in nodes:
             hint += " Raise topology.relays."
-        raise ValueError(f"{key}: there is no node {name}.{hint}")
+        raise ValueError(f"{key}: there is no node {name}.{hint} {remedy}".rstrip())
 
 
 def _in_units_of_p0(node: str, power: float | str, budget: Budget | None) -> float:

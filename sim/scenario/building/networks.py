@@ -3,25 +3,29 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 from typing import Any
+
+import networkx as nx
+import numpy as np
 
 from protocols.contracts.protocol import Protocol
 from sim.basics.errors import did_you_mean
 from sim.scenario.building.equipment import assign_antennas, assign_powers, check_known
 from sim.scenario.keys.budget import Budget
-from sim.scenario.keys.channel import Channel
+from sim.scenario.keys.channel import ChannelKeys
 from sim.scenario.keys.graph import Link
-from sim.scenario.keys.placing import positions_of
+from sim.scenario.keys.placing import disc_of, positions_of
+from sim.scenario.keys.timing import TimingKeys
 from sim.scenario.keys.topology import MAX_RELAYS, Topology
 from sim.scenario.reading.limits import MAX_NODES, check_waypoints
-from sim.scenario.reading.networks.links import OWN_FADING
 from sim.scenario.reading.quantities import GAIN_RANGE
 from sim.scenario.reading.spelling import STANDARD_NODE
 from topologies.geometry import Point, distance, height
 from topologies.movement import MovingLink, Path, paths_of
 from topologies.network import (
     DESTINATION,
+    INTERFERER,
     SOURCE,
     Flow,
     GeometryError,
@@ -30,7 +34,11 @@ from topologies.network import (
     from_gains,
     relay_names,
 )
-from topologies.path_loss import Relative
+from topologies.path_loss import PathLoss, Relative
+from topologies.scatter import Scatter
+
+Drawn = int | tuple[Point, ...]
+"""How many relays there are, if each trial of a batch places them for itself; or else their places."""
 
 
 @dataclass(frozen=True)
@@ -38,8 +46,10 @@ class Blueprint:
     keys: Topology
     protocol: Protocol
     budget: Budget | None = None
-    channel: Channel = Channel()  # noqa: RUF009 - It is immutable.
-    symbol_rate: float = 1.0
+    channel: ChannelKeys = ChannelKeys()  # noqa: RUF009 - It is immutable.
+    timing: TimingKeys = TimingKeys()  # noqa: RUF009
+    drawn: Drawn | None = None
+    """With the layout `poisson`. If it is not given, the network has the mean number of relays, as an example."""
 
     def network(self) -> Network:
         keys = self.keys
@@ -57,6 +67,8 @@ class Blueprint:
         self._assign_roles(network)
         assign_antennas(network, keys.antennas)
         self._scale_the_direct_link(network, keys.each_flow[0])
+        if self.drawn == ():
+            self._with_a_dead_link(network)
         return network
 
     def assign_powers(self, network: Network) -> None:
@@ -66,20 +78,32 @@ class Blueprint:
 
     @property
     def _rival_of_gains(self) -> str | None:
-        rivals = [f"topology.{key}" for key in ("links", "layout", "positions") if getattr(self.keys, key) is not None]
-        rivals += ["budget"] * bool(self.budget) + ["topology.movement"] * bool(
-            self.keys.movement and not self.keys.relays
-        )
-        return next(iter(rivals), None)
+        keys = self.keys
+        rivals = {
+            "topology.links": keys.links is not None,
+            "topology.layout": keys.layout,
+            "topology.positions": keys.placed is not None,
+            "budget": self.budget,
+            "topology.movement": keys.movement and not keys.relays,
+        }
+        return next((key for key, is_given in rivals.items() if is_given), None)
 
     def _from_gains(self) -> Network:
         keys = self.keys
         if keys.movement:
             raise ValueError("topology.movement: gains given as g_sr and g_rd cannot move; give topology.positions")
         options: dict[str, Any] = keys.model_dump(include={"path_loss_exponent", "inter_relay_interference", "g_rr"})
-        return from_gains(
-            self._for_each_relay("g_sr"), self._for_each_relay("g_rd"), keys.antennas.model_dump(), **options
-        )
+        gains = self._for_each_relay("g_sr"), self._for_each_relay("g_rd")
+        network = from_gains(*gains, keys.antennas.model_dump(), **options)
+        if interferers := keys.placed_interferers:
+            positions = dict(network.nodes(data="position"))
+            for node in (node for node, at in positions.items() if at is None):
+                raise GeometryError(f"no place has the gains of {node}, so its distance from an interferer is unknown")
+            pairs = list(product(interferers, positions.keys() - interferers.keys()))
+            network.add_nodes_from((node, {"position": at}) for node, at in interferers.items())
+            check_apart(positions | interferers, 1.0)
+            self._add_by_distance(network, sorted(pairs), positions | interferers)
+        return network
 
     def _for_each_relay(self, key: str) -> tuple[float, ...]:
         gains, relays = getattr(self.keys, key) or (), self.keys.relays
@@ -89,10 +113,14 @@ class Blueprint:
 
     def _from_places(self) -> Network:
         keys, positions = self.keys, positions_of(self.keys, is_in_metres=self.budget is not None)
-        nodes = list(dict.fromkeys([*(node for link in keys.links or () for node in link.between), *positions]))
+        if keys.layout == "poisson":
+            positions = {SOURCE: positions[SOURCE]} | self._drawn_places(positions) | positions
+        positions |= keys.placed_interferers
+        nodes = list(dict.fromkeys([*(node for link in keys.links or () for node in link.ends), *positions]))
         if len(nodes) > MAX_NODES:
             raise ValueError(f"topology: it has {len(nodes):,} nodes, and the limit is {MAX_NODES}")
-        network = Network(path_loss_exponent=keys.path_loss_exponent, warnings=[])
+        kind = nx.Graph if all(link.between for link in keys.links or ()) else nx.DiGraph
+        network = kind(path_loss_exponent=keys.path_loss_exponent, warnings=[])
         network.add_nodes_from((node, {"position": positions.get(node)}) for node in nodes)
         self._check_flows(network)
         extent = max((abs(number) for at in positions.values() for number in at), default=1)
@@ -105,10 +133,25 @@ class Blueprint:
             self._add_by_distance(network, by_distance, positions)
         if keys.g_rr is not None and keys.inter_relay_interference and not keys.is_any_graph:
             network.add_edges_from(combinations(relay_names(keys.relays), 2), gain=keys.g_rr)
+        if keys.layout == "poisson" and not isinstance(self.drawn, tuple):
+            network.graph["scatter"] = Scatter(disc_of(keys, positions), self._law(positions), self._largest_gain)
         return network
+
+    def _drawn_places(self, ends: dict[str, Point]) -> dict[str, Point]:
+        disc = disc_of(self.keys, ends)
+        if isinstance(self.drawn, tuple):
+            return dict(zip(relay_names(len(self.drawn)), self.drawn, strict=True))
+        count = max(round(disc.mean_count), 2) if self.drawn is None else self.drawn
+        return dict(zip(relay_names(count), disc.points(np.random.default_rng(0), count), strict=True))
+
+    @property
+    def _largest_gain(self) -> float:
+        return 1.0 if self.budget else GAIN_RANGE[1]
 
     def _hear_each_other(self, a: str, b: str) -> bool:
         keys = self.keys
+        if interfering := {a, b}.intersection(keys.interferers or ()):
+            return len(interfering) == 1
         if keys.is_any_graph or {a, b} & {SOURCE, DESTINATION}:
             return True
         return keys.g_rr is None if keys.inter_relay_interference else self.protocol.links_relays
@@ -117,19 +160,19 @@ class Blueprint:
         """It gives those that still need a gain."""
         linked, by_distance = set[str](), []
         for link in links:
-            if len(ends := frozenset(link.between)) == 1:
-                raise ValueError(f"topology.links: {link.between[0]} is linked to itself; for that set topology.g_loop")
+            if len(ends := frozenset(link.ends)) == 1:
+                raise ValueError(f"topology.links: {link.ends[0]} is linked to itself; for that set topology.g_loop")
             if link.gain is None and not ends <= positions.keys():
-                raise ValueError(
-                    f"topology.links: the link between {link.name} needs a gain, or a position at both ends"
-                )
+                raise ValueError(f"topology.links: the link {link.name} needs a gain, or a position at both ends")
             linked |= ends
+            ways = [link.ends, link.ends[::-1]] if link.between and network.is_directed() else [link.ends]
             if link.gain != 0:
-                network.add_edge(*link.between, gain=link.gain, **self._own_fading(link))
-            by_distance += [link.between] * (link.gain is None)
+                network.add_edges_from(ways, gain=link.gain, **self._own_fading(link))
+            if link.gain is None:
+                by_distance += ways
             if self.budget and 1 < (link.gain or 0) < math.inf and not network.graph["warnings"]:
                 network.graph["warnings"].append(
-                    f"topology.links: with a budget, a gain is the share of the power that arrives, but that between"
+                    f"topology.links: with a budget, a gain is the share of the power that arrives, but that"
                     f" {link.name} is more than 1; if it is a loss, give it as loss_db"
                 )
         if unlinked := [node for node in positions if node not in linked]:
@@ -138,31 +181,33 @@ class Blueprint:
         return by_distance
 
     def _own_fading(self, link: Link) -> dict[str, Any]:
-        if not (own := link.model_dump(include=set(OWN_FADING), exclude_none=True)):
+        if not (own := link.own_channel):
             return {}
-        # The scenario's Doppler shift passes to a link only if the link's law can have one.
-        inherited = {"doppler_hz": None} if own.get("fading") in ("none", "nakagami") else {}
         try:
-            return {"fading": self.channel.model_copy(update=inherited | own).as_fading(self.symbol_rate)}
+            return {"fading": self.channel.as_fading(self.timing, own)}
         except ValueError as error:
-            raise ValueError(f"topology.links: between {link.name}: {error}") from None
+            raise ValueError(f"topology.links: {link.name}: {error}") from None
 
     def _add_by_distance(self, network: Network, pairs: list[tuple[str, str]], positions: dict[str, Point]) -> None:
-        keys, law, largest = self.keys, self._law(positions), 1.0 if self.budget else GAIN_RANGE[1]
+        keys, law, largest = self.keys, self._law(positions), self._largest_gain
         check_known("topology.movement", keys.movement or (), positions)
         check_waypoints(sum(len(own.waypoints) for own in (keys.movement or {}).values()))
         moving = {
-            node: Path((positions[node], *own.waypoints), own.speed / self.symbol_rate)
+            node: Path((positions[node], *own.waypoints), own.speed / self.timing.symbol_rate)
             for node, own in (keys.movement or {}).items()
         }
         paths = paths_of(positions, moving)
-        within_reach = _WithinReach(law, keys.reach) if keys.reach else law
+        is_an_example = keys.layout == "poisson" and not isinstance(self.drawn, tuple)
+        within_reach = _WithinReach(law, keys.reach) if keys.reach and not is_an_example else law
         network.graph |= {"has_distances": True, "moves": moving, "reach": keys.reach}
         if self.budget:
             heights = {node: [height(point) for point in path.points] for node, path in paths.items()}
             network.graph["warnings"] += self.budget.doubts_about(heights)
         for a, b in pairs:
-            if (gain := within_reach(positions[a], positions[b])) > largest:
+            gain = within_reach(positions[a], positions[b])
+            if keys.layout == "poisson":
+                gain = min(gain, largest)
+            if gain > largest:
                 if self.budget:
                     self.budget.check_wavelength(f"{a} and {b}", distance(positions[a], positions[b]))
                 raise GeometryError(
@@ -175,7 +220,7 @@ class Blueprint:
             else:
                 network.remove_edges_from([(a, b)])
 
-    def _law(self, positions: dict[str, Point]) -> Callable[[Point, Point], float]:
+    def _law(self, positions: dict[str, Point]) -> PathLoss:
         if self.budget:
             return self.budget.law(self.keys.path_loss_exponent)
         ends = self.keys.each_flow[0][:2]
@@ -208,6 +253,11 @@ class Blueprint:
             for a, b in (hop for hop in pairwise(flow.route) if not network.has_edge(*hop)):
                 raise ValueError(f"topology.flows: a route goes from {a} to {b}, which have no link")
         roles = {flow.destination: DESTINATION for flow in flows} | {flow.source: SOURCE for flow in flows}
+        check_known("topology.interferers", self.keys.interferers or (), network, "Give it a position or a link.")
+        for node in self.keys.interferers or ():
+            if node in roles or any(node in flow.route for flow in flows):
+                raise ValueError(f"topology.interferers: {node} is in a flow, but an interferer sends only noise")
+            roles[node] = INTERFERER
         for node, own in network.nodes(data=True):
             own["role"] = roles.get(node, "relay")
             if self.protocol.is_full_duplex and node not in roles:
@@ -224,6 +274,12 @@ class Blueprint:
         if not self.keys.g_sd:
             network.remove_edge(*flow[:2])
             network.graph["warnings"] = []  # With no direct link there is no triangle, so any gains will do.
+
+    def _with_a_dead_link(self, network: Network) -> None:
+        """Where no relay has turned up and there is no direct link, a source sends in vain."""
+        for flow in self.keys.each_flow:
+            if not network.has_edge(flow.source, flow.destination):
+                network.add_edge(flow.source, flow.destination, gain=0.0)
 
 
 @dataclass(frozen=True)

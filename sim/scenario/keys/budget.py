@@ -1,14 +1,13 @@
 """The `budget` table: metres and dBm, in place of an SNR."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from protocols.contracts.use import when
-from protocols.keys.table import Keys, Needs
-from topologies.geometry import Point
+from protocols.keys.needs import Needs, when
+from protocols.keys.table import Keys
 from topologies.path_loss import (
     IN_THE_AIR_ABOVE,
     NOISE_DENSITY_DBM,
@@ -17,6 +16,7 @@ from topologies.path_loss import (
     AirToGround,
     Environment,
     LogDistance,
+    PathLoss,
 )
 
 POWER_RANGE_DBM = -100.0, 100.0
@@ -81,7 +81,7 @@ class Budget(Keys):
     def noise_dbm(self, symbol_rate: float) -> float:
         return NOISE_DENSITY_DBM + 10 * math.log10(symbol_rate) + self.noise_figure_db
 
-    def law(self, exponent: float) -> Callable[[Point, Point], float]:
+    def law(self, exponent: float) -> PathLoss:
         if self.path_loss == "air-to-ground":
             return AirToGround(self.carrier_hz, self.environment)
         return LogDistance(self.carrier_hz, *((exponent, self.reference_m) if self.path_loss == "log-distance" else ()))

@@ -1,42 +1,63 @@
 """The `channel` table."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, ValidationError, create_model
 
-from phy.channel.fading import Fading
 from phy.channel.impairments import Impairments
-from protocols.contracts.use import Use
-from protocols.keys.table import Keys, Needs
+from protocols.catalogue import CHANNELS
+from protocols.channels.classical import CLASSICAL, NakagamiM, RicianK
+from protocols.contracts.channel import Channel, Coherence, Fading
+from protocols.keys.needs import Needs, unless
+from protocols.keys.table import Keys
+from sim.scenario.keys.problems import check_choice
+from sim.scenario.keys.timing import MAX_PERIODS, Time, TimingKeys, as_time
+
+OF_THE_CLASSICAL = "rician_k", "nakagami_m", "doppler_hz"
+"""The keys of the classical laws. Every `channel` table has them, for the links that have such a law."""
+_WORDS = "symbol", "block", "frame", "timeline"
 
 
-def _with(*laws: str) -> Needs:
-    """A link with a law of its own takes its other fading keys from this table."""
+def _coherence(value: Any) -> str | Time:
+    if value in _WORDS:
+        return value
+    try:
+        time = as_time(float(value) if isinstance(value, str) and value.replace(".", "", 1).isdigit() else value)
+    except ValueError:
+        time = 0
+    if not time:
+        raise ValueError(f'give {", ".join(_WORDS)}, whole symbol periods from 1, or text such as "2 ms", not {value}')
+    return "timeline" if time == float("inf") else time
 
-    def holds(use: Use) -> bool:
-        return any(
-            law in laws for law in (use["channel.fading"], *(k.get("fading") for k in use["topology.links"] or ()))
-        )
 
-    return Needs(holds, f"with channel.fading = {' or '.join(laws)}")
+def _having(key: str, remedy: str) -> Needs:
+    return Needs(lambda use: any(key in type(fading.channel).model_fields for fading in use.fadings), remedy)
 
 
-class Channel(Keys):
-    fading: Literal["none", "rayleigh", "rician", "nakagami"] = Field(
-        "none", description="none (AWGN), rayleigh, rician or nakagami, with unit mean power, on every link."
+Law = Annotated[str, AfterValidator(lambda name: check_choice(name, CHANNELS))]
+CoherenceKey = Annotated[
+    Literal["symbol", "block", "frame", "timeline"] | Time, PlainValidator(_coherence), PlainSerializer(lambda v: v)
+]
+_FADING = Needs(lambda use: use.fades, "with channel.fading = rayleigh or rician or nakagami, or another that fades")
+
+
+class ChannelKeys(Keys):
+    fading: Law = Field(
+        "none",
+        description="On every link: none (AWGN); rayleigh, rician or nakagami, with unit mean power; trace, which"
+        " plays channel.file; or a channel of your own.",
     )
-    coherence: Annotated[Literal["symbol", "block", "frame"], _with("rayleigh", "rician", "nakagami")] = Field(
+    coherence: Annotated[CoherenceKey, _FADING] = Field(
         "block",
-        description="A new fade for each symbol, each space-time block (one symbol, or Alamouti's two), or each"
-        " transmission (frame: quasi-static).",
+        description="A new fade for each symbol, each space-time block (one symbol, or Alamouti's two), each"
+        ' transmission (frame), or each timeline; or after each such time from 0, as "2 ms" or in periods.',
     )
-    rician_k: Annotated[float, _with("rician")] = Field(
-        1.0, ge=0, le=1e9, description="For rician: line-of-sight over scattered power, linear."
-    )
-    nakagami_m: Annotated[float, _with("nakagami")] = Field(
-        2.0, ge=0.5, le=1e9, description="For nakagami: the shape; 1 is Rayleigh."
-    )
-    doppler_hz: float | None = Field(
+    reciprocal: Annotated[bool, _FADING] = Field(False, description="Whether both directions of a link share its fade.")
+    rician_k: Annotated[RicianK, _having("rician_k", "with channel.fading = rician")] = 1.0
+    nakagami_m: Annotated[NakagamiM, _having("nakagami_m", "with channel.fading = nakagami")] = 2.0
+    doppler_hz: Annotated[float | None, unless("channel.coherence", "timeline")] = Field(
         None,
         ge=0,
         description="For rayleigh and rician: the largest Doppler shift. Fades are then correlated along the whole"
@@ -52,16 +73,63 @@ class Channel(Keys):
         description="The variance of the error in each channel estimate, over the link's mean power. Receivers count"
         " it as noise.",
     )
+    evm: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="Each sender's distortion, as a share of its signal's amplitude: 0.1 is 10%. Receivers count it as"
+        " noise.",
+    )
 
     @property
     def impairments(self) -> Impairments:
-        return Impairments(self.shadowing_db, self.estimation_error)
+        return Impairments(self.shadowing_db, self.estimation_error, self.evm)
 
-    def as_fading(self, symbol_rate: float) -> Fading:
-        """Raises ValueError, naming the keys."""
-        doppler = None if self.doppler_hz is None else self.doppler_hz / symbol_rate
-        if doppler is not None and self.fading not in ("rayleigh", "rician"):
-            raise ValueError(f"channel.doppler_hz: it needs channel.fading = rayleigh or rician, not {self.fading}")
-        if doppler is not None and doppler > 0.5:
-            raise ValueError(f"channel.doppler_hz: it can be at most half of timing.symbol_rate, {symbol_rate:g}")
-        return Fading(self.fading, self.coherence, self.rician_k, self.nakagami_m, doppler)
+    def as_fading(self, timing: TimingKeys, own: Mapping[str, Any] | None = None) -> Fading:
+        """`own` has a link's keys, which replace these. Raises ValueError, naming the key."""
+        own = own or {}
+        law = own.get("fading", self.fading)
+        kind = CHANNELS[law]
+        for key in own.keys() - {"fading", "coherence", *OF_THE_CLASSICAL, *kind.model_fields}:
+            raise ValueError(f"{key} is no key of fading = {law}")
+        inherited = dict(self) if law == self.fading or law in CLASSICAL else {}
+        values = {key: value for key, value in (inherited | dict(own)).items() if key in kind.model_fields}
+        # The scenario's Doppler shift passes to a link with another law only if that can have one.
+        doppler_hz = own.get("doppler_hz", None if "fading" in own else self.doppler_hz)
+        if doppler_hz is not None and "doppler_hz" not in kind.model_fields:
+            raise ValueError(f"channel.doppler_hz: it needs channel.fading = rayleigh or rician, not {law}")
+        if (values.get("doppler_hz") or 0) > timing.symbol_rate / 2:
+            rate = timing.symbol_rate
+            raise ValueError(f"channel.doppler_hz: it can be at most half of timing.symbol_rate, {rate:g}")
+        return Fading(law, _built(kind, values), _in_periods(own.get("coherence", self.coherence), timing))
+
+
+def keys_of_channel(name: object) -> type[ChannelKeys]:
+    """The `channel` table, which also has the keys of this law."""
+    kind = CHANNELS.get(str(name))
+    return ChannelKeys if kind is None or name in CLASSICAL else _joined(kind)
+
+
+@lru_cache(maxsize=64)
+def _joined(kind: type[Channel]) -> type[ChannelKeys]:
+    if taken := kind.model_fields.keys() & ChannelKeys.model_fields.keys() - set(OF_THE_CLASSICAL):
+        raise ValueError(f"channel.{taken.pop()} is a key of every channel; rename that attribute of {kind.__name__}")
+    fields: dict[str, Any] = {name: (field.annotation, field) for name, field in kind.model_fields.items()}
+    return create_model(ChannelKeys.__name__, __base__=ChannelKeys, **fields)
+
+
+def _built(kind: type[Channel], values: dict[str, Any]) -> Channel:
+    try:
+        return kind(**values)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        key = ".".join(["channel", *map(str, problem["loc"])])
+        raise ValueError(f"{key}: {problem['msg'].removeprefix('Value error, ')}") from None
+
+
+def _in_periods(coherence: Any, timing: TimingKeys) -> Coherence:
+    if coherence in _WORDS:
+        return coherence
+    if not 1 <= (periods := timing.periods(coherence)) <= MAX_PERIODS:
+        raise ValueError(f"channel.coherence: a time lies between 1 and {MAX_PERIODS:.0e} symbol periods")
+    return periods

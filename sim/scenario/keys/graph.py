@@ -1,7 +1,7 @@
 """The tables inside `topology`: antennas, links, flows and movement."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -9,13 +9,19 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainValidator,
+    SerializerFunctionWrapHandler,
     model_serializer,
     model_validator,
 )
 
-from protocols.contracts.use import WITH_RELAYS
-from protocols.keys.table import Keys, Needs
-from sim.scenario.reading.networks.links import LinkList, own_link
+from protocols.catalogue import CHANNELS
+from protocols.channels.classical import NakagamiM, RicianK
+from protocols.keys.needs import WITH_RELAYS, Needs
+from protocols.keys.table import Keys
+from sim.basics.errors import did_you_mean
+from sim.scenario.keys.channel import CoherenceKey, Law
+from sim.scenario.reading.ends import END_KEYS, ends_of, is_one_way
+from sim.scenario.reading.networks.links import OWN_FADING, LinkList, own_link
 from sim.scenario.reading.quantities import gain_or_zero, point
 from topologies.geometry import Point
 from topologies.network import Flow
@@ -39,15 +45,13 @@ def _own_links(value: Any) -> Any:
     """They take the path that a file's links take. What has the wrong shape is left for pydantic to name."""
     if not isinstance(value, list | tuple) or not all(isinstance(link, Mapping) for link in value):
         return value
-    if any({"from", "to"} & link.keys() for link in value):
-        raise ValueError('a link serves both directions with the same values; give its ends as between = ["a", "b"]')
-    if not all(isinstance(link.get("between"), list | tuple) and len(link["between"]) == 2 for link in value):
+    if not all(len(ends_of(link)) == 2 and len(link.keys() & END_KEYS) == 1 + is_one_way(link) for link in value):
         return value
     links = LinkList()
     for link in value:
-        a, b = link["between"]
+        a, b = ends_of(link)
         try:
-            links.add(str(a), str(b), own_link(link))
+            links.add(a, b, own_link(link), "one" if is_one_way(link) else "both")
         except ValueError as error:
             raise ValueError(f"the link between {a} and {b}: {error}") from None
     return links.as_keys()
@@ -58,12 +62,13 @@ Name = Annotated[str, AfterValidator(valid_name)]
 
 _SPREADS_ITS_FADES = Needs(
     lambda use: (
-        use.scheme.has_waveforms
+        not use.is_ideal
         or use["channel.fading"] != "none"
         or len(use.network) > 2
         or use["topology.links"]
         or use["topology.flows"]
         or use["channel.estimation_error"]
+        or use["channel.evm"]
     ),
     "with channel.fading; without it, the ideal code gets the same SNR from two antennas as from one",
 )
@@ -87,18 +92,49 @@ class Antennas(Keys):
 
 
 class Link(Keys):
-    between: tuple[Name, Name]
+    """Any further key is one of its own channel."""
+
+    model_config = ConfigDict(extra="allow")
+
+    between: tuple[Name, Name] | None = None
+    sender: Name | None = Field(None, alias="from")
+    to: Name | None = None
     gain: Annotated[float, PlainValidator(gain_or_zero)] | None = None
     """If it is not given, it comes from the positions. 0 removes the link."""
-    fading: Literal["none", "rayleigh", "rician", "nakagami"] | None = None
-    coherence: Literal["symbol", "block", "frame"] | None = None
-    rician_k: float | None = Field(None, ge=0, le=1e9)
-    nakagami_m: float | None = Field(None, ge=0.5, le=1e9)
+    fading: Law | None = None
+    coherence: CoherenceKey | None = None
+    rician_k: RicianK | None = None
+    nakagami_m: NakagamiM | None = None
     doppler_hz: float | None = Field(None, ge=0)
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if [self.between is None] * 2 != [self.sender is not None, self.to is not None]:
+            raise ValueError('give a link\'s ends as between = ["a", "b"], or for one way as from = "a", to = "b"')
+        for key in self.model_extra or ():
+            known = {name for kind in CHANNELS.values() for name in kind.model_fields}
+            if key not in known:
+                hint = did_you_mean(key, ["gain", "gain_db", "loss_db", "fading", "coherence", *known])
+                raise ValueError(f"the link {self.name} has the unknown key {key}.{hint}")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _as_given(self, dumped: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {"from" if key == "sender" else key: value for key, value in dumped(self).items()}
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        return self.between or (str(self.sender), str(self.to))
 
     @property
     def name(self) -> str:
-        return " and ".join(self.between)
+        return "between {} and {}".format(*self.ends) if self.between else "from {} to {}".format(*self.ends)
+
+    @property
+    def own_channel(self) -> dict[str, Any]:
+        """Its keys that replace those of the `channel` table."""
+        own = {key: getattr(self, key) for key in OWN_FADING} | (self.model_extra or {})
+        return {key: value for key, value in own.items() if value is not None}
 
 
 class FlowKeys(Keys):
@@ -134,4 +170,5 @@ class Movement(Keys):
 
 
 Links = Annotated[tuple[Link, ...], BeforeValidator(_own_links)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 Flows = Annotated[tuple[FlowKeys, ...], BeforeValidator(_as_list), Field(min_length=1, max_length=100)]

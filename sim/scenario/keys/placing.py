@@ -3,11 +3,16 @@
 from sim.scenario.keys.topology import EVERY_RELAY, Topology
 from topologies import layouts
 from topologies.geometry import Point, around, distance
-from topologies.network import DESTINATION, SOURCE, relay_names
+from topologies.network import DESTINATION, SOURCE, check_apart, relay_names
+from topologies.path_loss import Relative
+from topologies.scatter import Disc
+
+MOST_ON_AVERAGE = 100
 
 
 def positions_of(keys: Topology, *, is_in_metres: bool) -> dict[str, Point]:
-    given = dict(keys.positions or {})
+    """Without the interferers, and without relays that are placed for each trial."""
+    given = dict(keys.placed or {})
     if keys.links is not None and keys.layout:
         raise ValueError("topology.layout: give either a layout or topology.links, not both")
     if keys.is_any_graph and not keys.layout and (keys.links is not None or keys.flows):
@@ -18,12 +23,39 @@ def positions_of(keys: Topology, *, is_in_metres: bool) -> dict[str, Point]:
     if keys.is_any_graph and not keys.layout:
         # Unless a node has one of the two names, the user has forgotten to say who sends to whom.
         return ends | given if ends.keys() & given.keys() or (not is_in_metres and len(given) < 2) else given
+    if keys.layout == "poisson":
+        for node in given.keys() - ends.keys():
+            raise ValueError(f"topology.positions.{node}: poisson places the relays; keep the ends and interferers")
+        return ends
     relays = relay_names(keys.relays)
     if relays and (extra := [node for node in given if node not in (SOURCE, EVERY_RELAY, *relays, DESTINATION)]):
         raise ValueError(f"topology.positions: {extra[0]} is placed, but topology.relays is {keys.relays}")
     places = _laid_out(keys, *ends.values()) if keys.layout else _beside_the_line(given, relays, *ends.values())
     placed = {relay: given.get(relay, places.get(relay)) for relay in relays}
     return {SOURCE: ends[SOURCE]} | {relay: at for relay, at in placed.items() if at} | {DESTINATION: ends[DESTINATION]}
+
+
+def disc_of(keys: Topology, ends: dict[str, Point]) -> Disc:
+    if keys.density is None or keys.radius is None:
+        raise ValueError("topology.layout: poisson needs topology.density and topology.radius")
+    (centre,) = layouts.line(ends[SOURCE], ends[DESTINATION], 1)
+    disc = Disc(centre, keys.radius, keys.density)
+    if disc.mean_count > MOST_ON_AVERAGE:
+        raise ValueError(
+            f"topology.density: with this topology.radius it gives {disc.mean_count:,.0f} relays on average, and the"
+            f" limit is {MOST_ON_AVERAGE}; lower one of them"
+        )
+    return disc
+
+
+def gains_of_the_relays(keys: Topology) -> dict[str, list[float] | None]:
+    """`g_sr` and `g_rd` of parallel relays that have positions."""
+    positions = positions_of(keys, is_in_metres=False)
+    check_apart(positions, 1.0)
+    law = Relative(distance(positions[SOURCE], positions[DESTINATION]), keys.path_loss_exponent)
+    relays = [positions[relay] for relay in relay_names(keys.relays)]
+    ends = {"g_sr": positions[SOURCE], "g_rd": positions[DESTINATION]}
+    return {key: [law(relay, end) for relay in relays] or None for key, end in ends.items()}
 
 
 def _laid_out(keys: Topology, source: Point, destination: Point) -> dict[str, Point]:

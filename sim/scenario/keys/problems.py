@@ -1,13 +1,14 @@
 """pydantic's findings, as messages that name the key and the remedy."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from types import UnionType
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from sim.basics.errors import ImpossibleScenario, InputError, did_you_mean
+from sim.scenario.reading.sources import OWN_PART
 
 _MOST_PROBLEMS = 8
 _WORDING = {
@@ -24,6 +25,14 @@ def as_input_error(error: ValidationError, known_keys: Mapping[str, str]) -> Inp
     lines = dict.fromkeys(_describe(problem, known_keys) for problem in error.errors()[:_MOST_PROBLEMS])
     concerns_one_key = any(problem["loc"] for problem in error.errors())
     return (InputError if concerns_one_key else ImpossibleScenario)("\n".join(lines))
+
+
+def check_choice(name: object, choices: Collection[str], key: str = "") -> str:
+    """Of a part, which may be a user's own. Raises ValueError."""
+    if str(name) not in choices:
+        hint = did_you_mean(str(name), choices) or OWN_PART
+        raise ValueError(f"{key} must be one of {', '.join(choices)}, not {name}.{hint}".lstrip())
+    return str(name)
 
 
 def described_keys(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -8,24 +8,30 @@ from typing import Annotated, Any
 from pydantic import Field, PrivateAttr, SerializeAsAny, field_validator
 
 from protocols.assembly.assembled import Assembled
-from protocols.catalogue import PROTOCOLS, SCHEMES, keys_of_scheme
+from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES, keys_of_scheme
 from protocols.contracts.protocol import Protocol
 from protocols.keys.kinds import Parameters
-from protocols.keys.table import Keys, Needs
+from protocols.keys.needs import Needs
+from protocols.keys.table import Keys
 from protocols.relaying.rules import RULES
-from sim.basics.errors import did_you_mean
 from sim.basics.naming import dotted
 from sim.scenario.keys.budget import Budget
-from sim.scenario.keys.channel import Channel
-from sim.scenario.keys.layers import Table
-from sim.scenario.keys.problems import described_keys
+from sim.scenario.keys.channel import ChannelKeys, keys_of_channel
+from sim.scenario.keys.problems import check_choice, described_keys
 from sim.scenario.keys.timing import TimingKeys
 from sim.scenario.keys.topology import Topology
 from sim.scenario.keys.traffic import ControlKeys, TrafficKeys
-from sim.scenario.reading.sources import OWN_PART
+from sim.scenario.reading.sources import Table
 from sim.scenario.reading.spelling import canonical
 
 FORMAT = 1
+CHOICES: dict[str, Mapping[str, Any]] = {
+    "scheme.name": SCHEMES,
+    "scheme.relaying": RULES,
+    "protocol.name": PROTOCOLS,
+    "channel.fading": CHANNELS,
+}
+"""The keys that choose a part, which brings keys of its own."""
 SNR_RANGE_DB = -100.0, 120.0
 _ANY_LENGTH = Needs(
     lambda use: not (getattr(use.scheme.parameters, "fixed_bits", None) and "frame_bits" in use.overridden),
@@ -33,11 +39,11 @@ _ANY_LENGTH = Needs(
 )
 _RANDOM = Needs(
     lambda use: (
-        use.scheme.has_waveforms
-        or use.reacts
-        or use["topology.links"]
+        not use.is_ideal
+        or use.has_feedback
+        or use["topology.layout"] == "poisson"
         or use["traffic.arrivals"] == "poisson"
-        or use["channel.fading"] != "none"
+        or use.fades
         or use["channel.shadowing_db"]
         or use["channel.estimation_error"]
     ),
@@ -81,7 +87,7 @@ class ScenarioKeys(Keys):
     )
     budget: Budget | None = Field(None, description="A table of metres and dBm, in place of snr_db or ebn0_db.")
     topology: Topology = Topology()
-    channel: Channel = Channel()
+    channel: SerializeAsAny[ChannelKeys] = ChannelKeys()
     timing: TimingKeys = TimingKeys()
     traffic: TrafficKeys = TrafficKeys()
     control: ControlKeys = ControlKeys()
@@ -105,44 +111,37 @@ class ScenarioKeys(Keys):
     def _as_its_own_parameters(cls, table: Any) -> Any:
         if not isinstance(table, Mapping) or "name" not in table:
             return table
-        name = _known("scheme.name", table["name"], SCHEMES)
+        name = check_choice(table["name"], SCHEMES, "scheme.name")
         if issubclass(SCHEMES[name], Assembled) and "relaying" in table:
-            _known("scheme.relaying", table["relaying"], RULES)
+            check_choice(table["relaying"], RULES, "scheme.relaying")
         return keys_of_scheme(name, table.get("relaying")).model_validate(table)
+
+    @field_validator("channel", mode="before")
+    @classmethod
+    def _with_the_keys_of_its_law(cls, table: Any) -> Any:
+        return keys_of_channel(table.get("fading")).model_validate(table) if isinstance(table, Mapping) else table
 
     @field_validator("protocol", mode="before")
     @classmethod
     def _as_its_own_keys(cls, table: Any) -> Any:
         if not isinstance(table, Mapping):
             return table
-        name = _known("protocol.name", table.get("name", "half-duplex"), PROTOCOLS)
+        name = check_choice(table.get("name", "half-duplex"), PROTOCOLS, "protocol.name")
         return PROTOCOLS[name].model_validate({**table, "name": name})
 
 
-def _known(key: str, name: Any, choices: Mapping[str, Any]) -> str:
-    if str(name) not in choices:
-        hint = did_you_mean(str(name), choices) or OWN_PART
-        raise ValueError(f"{key} must be one of {', '.join(choices)}, not {name}.{hint}")
-    return str(name)
-
-
 def own_keys(choice: str, name: Any) -> set[str]:
-    """The keys that come with this value of `scheme.name`, `scheme.relaying` or `protocol.name`."""
+    """The keys that come with this value of one of the `CHOICES`."""
     return set(_keys_of_part(choice, name))
 
 
 def known_keys(table: Table) -> dict[str, str]:
     chosen, keys = dotted(table), dict(described_keys(ScenarioKeys))
-    for choice in ("scheme.name", "scheme.relaying", "protocol.name"):
-        keys |= _keys_of_part(choice, chosen.get(choice))
+    for choice in CHOICES:
+        keys |= {key: text or keys.get(key, text) for key, text in _keys_of_part(choice, chosen.get(choice)).items()}
     return keys
 
 
 def _keys_of_part(choice: str, name: Any) -> dict[str, str]:
-    tables: dict[str, Mapping[str, Any]] = {
-        "scheme.name": SCHEMES,
-        "scheme.relaying": RULES,
-        "protocol.name": PROTOCOLS,
-    }
-    part = tables[choice].get(str(name))
+    part = CHOICES[choice].get(str(name))
     return dict(described_keys(getattr(part, "parameters_type", part), choice.split(".")[0] + ".")) if part else {}

@@ -9,7 +9,8 @@ from pydantic import Field, PlainSerializer, PlainValidator
 
 from nodes.timing import Timing
 from protocols.contracts.use import Use
-from protocols.keys.table import Keys, Needs
+from protocols.keys.needs import Needs
+from protocols.keys.table import Keys
 from protocols.keys.units import SECONDS
 
 MAX_PERIODS = 10**12
@@ -18,7 +19,7 @@ _WITH_UNIT = re.compile(rf"(\d+\.?\d*(?:e[+-]?\d{{1,2}})?|\.\d+)\s*({'|'.join(SE
 Time = int | float | str
 
 
-def _time(value: Any) -> Time:
+def as_time(value: Any) -> Time:
     if isinstance(value, str) and _WITH_UNIT.fullmatch(value):
         return value
     if type(value) in (int, float) and value >= 0 and (value == math.inf or value == int(value)):
@@ -37,22 +38,18 @@ def _intervals(value: Any) -> dict[str, list[list[Time]]]:
     }
     if not all(isinstance(span, list | tuple) and len(span) == 2 for spans in table.values() for span in spans):
         raise ValueError(advice)
-    return {node: [list(map(_time, span)) for span in spans] for node, spans in sorted(table.items())}
+    return {node: [list(map(as_time, span)) for span in spans] for node, spans in sorted(table.items())}
 
 
-Duration = Annotated[Time, PlainValidator(_time), PlainSerializer(lambda time: time)]
+Duration = Annotated[Time, PlainValidator(as_time), PlainSerializer(lambda time: time)]
 
 
 def _has_seconds(use: Use) -> bool:
-    times = [str(value) for key, value in use.keys.items() if key.startswith(("timing.", "control."))]
-    has_rates = (
-        any("doppler" in str(use[key]) for key in use.keys if key == "topology.links") or use["channel.doppler_hz"]
-    )
-    return (
-        not use.in_sweep
-        or bool(has_rates or use["budget.path_loss"] or use.network.graph.get("moves"))
-        or any(map(_WITH_UNIT.search, times))
-    )
+    timed = ("timing.", "control.", "channel.coherence", "topology.links")
+    has_units = any(_WITH_UNIT.search(str(value)) for key, value in use.keys.items() if key.startswith(timed))
+    has_rates = any(fading.has_doppler or not fading.is_known for fading in use.fadings)
+    is_physical = use["budget.path_loss"] or use.network.graph.get("moves")
+    return bool(not use.in_sweep or has_units or has_rates or is_physical)
 
 
 _IN_SECONDS = Needs(

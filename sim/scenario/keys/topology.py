@@ -7,10 +7,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from protocols.contracts.use import WITH_RELAYS, Use, when
-from protocols.keys.table import Keys, Needs
+from protocols.contracts.use import Use
+from protocols.keys.needs import WITH_RELAYS, Needs, when
+from protocols.keys.table import Keys
 from sim.basics.errors import did_you_mean
-from sim.scenario.keys.graph import Antennas, Flows, Links, Movement, Name, valid_name
+from sim.scenario.keys.graph import Antennas, Flows, Links, Movement, Name, Names, valid_name
 from sim.scenario.reading.limits import MAX_NODES, check_nodes
 from sim.scenario.reading.quantities import FiniteGain, Gains, as_coordinates, point, power
 from topologies.geometry import Point
@@ -59,7 +60,7 @@ def _has_a_choice_of_distances(use: Use) -> bool:
     return (
         len(use.network) > 2
         and (_has(use, "has_distances") or in_use)
-        and bool(use.relays or len(use.scheme.routes) > 1)
+        and bool(use.relays or len(use.scheme.routes) > 1 or use["topology.interferers"])
     )
 
 
@@ -68,8 +69,8 @@ _PARALLEL = Needs(
     lambda use: not _has(use, "is_any_graph"), "for parallel relays; here the links or the positions give the network"
 )
 _COUNTED = Needs(
-    lambda use: use["topology.layout"] or not _has(use, "is_any_graph"),
-    "for parallel relays or a topology.layout; here the links or the positions name the nodes",
+    lambda use: use["topology.layout"] not in (None, "poisson") or not _has(use, "is_any_graph"),
+    "for parallel relays, or a topology.layout other than poisson; links and positions name their own nodes",
 )
 _CROSSING = Needs(
     lambda use: use.relays_cross and not use.scheme.setting.protocol.links_relays,
@@ -86,7 +87,11 @@ _FROM_DISTANCES = Needs(
     "where a relay's gain comes from a distance: with topology.positions, with interference and no topology.g_rr, or"
     " with budget.path_loss = log-distance",
 )
-_PLACED = Needs(lambda use: _has(use, "is_any_graph") or use["budget.path_loss"] or use.relays, WITH_RELAYS.remedy)
+_PLACED = Needs(
+    lambda use: _has(use, "is_any_graph") or use["budget.path_loss"] or use.relays or use["topology.interferers"],
+    WITH_RELAYS.remedy,
+)
+_POISSON = when("topology.layout", "poisson")
 _DIRECT = Needs(
     lambda use: (
         use["scheme.name"] not in ("disc", "ir-stc")
@@ -141,19 +146,30 @@ class Topology(Keys):
     links: Links | None = Field(
         None,
         description='Any graph, as [{ between = ["a", "b"], gain = "9 dB" }, …], or the name of a GraphML, GML or'
-        " edge-list file. A link may have gain_db or loss_db in place of gain, and its own fading keys. Only these"
-        " links exist.",
+        ' edge-list file. With from = "a", to = "b" a link serves one direction. It may have gain_db or loss_db in'
+        " place of gain, and its own fading keys. Only these links exist.",
     )
     flows: Flows | None = Field(
         None, description='[{ from = "a", to = "b" }, …], each perhaps with a route; else source to destination.'
     )
-    layout: Annotated[Literal["line", "grid", "random"] | None, WITH_RELAYS] = Field(
-        None, description="Places the relays between source and destination: line, grid or random."
+    interferers: Names | None = Field(
+        None, description="Nodes that always send Gaussian noise. Give each a position or links, and perhaps a power."
+    )
+    layout: Annotated[Literal["line", "grid", "random", "poisson"] | None, WITH_RELAYS] = Field(
+        None,
+        description="Places the relays between source and destination: line, grid or random. Or poisson, which draws"
+        " their number and their places anew for each trial.",
     )
     columns: Annotated[int | None, when("topology.layout", "grid")] = Field(
         None, ge=2, description="Of the grid, whose corners are the two ends. If not given, it is square."
     )
     layout_seed: Annotated[int, when("topology.layout", "random")] = Field(0, ge=0, description="For random.")
+    density: Annotated[float | None, _POISSON] = Field(
+        None, ge=0, description="For poisson: the mean number of relays on a unit of area."
+    )
+    radius: Annotated[float | None, _POISSON] = Field(
+        None, gt=0, description="For poisson: that of their disc, about the middle between source and destination."
+    )
     reach: Annotated[float | None, _GRAPH_OF_DISTANCES] = Field(
         None, gt=0, description="Nodes that are further apart than this have no link."
     )
@@ -167,7 +183,18 @@ class Topology(Keys):
     @property
     def is_any_graph(self) -> bool:
         """If not, it is one source, its parallel relays and one destination."""
-        return bool(self.links is not None or self.layout or set(self.positions or ()) - set(PARALLEL_NODES))
+        return bool(self.links is not None or self.layout or set(self.placed or ()) - set(PARALLEL_NODES))
+
+    @property
+    def placed(self) -> dict[str, Point] | None:
+        """The positions, less those of interferers. Those can stand beside any network."""
+        if not self.interferers or self.positions is None:
+            return self.positions
+        return {node: at for node, at in self.positions.items() if node not in self.interferers} or None
+
+    @property
+    def placed_interferers(self) -> dict[str, Point]:
+        return {node: at for node, at in (self.positions or {}).items() if node in (self.interferers or ())}
 
     @property
     def each_flow(self) -> tuple[Flow, ...]:

@@ -6,22 +6,24 @@ from pydantic import Field
 
 from nodes.timing import Control
 from nodes.traffic import Traffic
-from protocols.contracts.use import unless
-from protocols.keys.table import Keys, Needs
+from protocols.keys.needs import Needs, unless
+from protocols.keys.table import Keys
 from sim.scenario.keys.timing import MAX_PERIODS, Duration, TimingKeys
 
 _ARRIVING = Needs(unless("traffic.arrivals", "saturated").holds, "with traffic.arrivals = poisson or periodic")
-_TOLD = Needs(lambda use: use.reacts, "for a protocol that reacts, such as harq, max-link or two-way")
+_TOLD = Needs(
+    lambda use: use.has_feedback, "for a protocol that reacts, such as harq, max-link or two-way, or for incremental"
+)
 _MEASURED = Needs(
     lambda use: (
-        (use.reacts and use["protocol.name"] not in ("harq", "two-way", "half-duplex"))
+        (use.reacts and use["protocol.name"] not in ("harq", "two-way"))
         or any(slot.access == "contention" and len(slot.transmissions) > 1 for slot in use.schedule)
     ),
     "where links are measured, as with max-link, or with best-relay among 2 or more",
 )
 _CHANGING = Needs(
-    lambda use: use["channel.fading"] != "none" or use["topology.links"] or use["topology.movement"],
-    "where links change; give channel.fading and channel.doppler_hz",
+    lambda use: use["topology.movement"] or any(own.fades and own.coherence != "timeline" for own in use.fadings),
+    "where links change within a timeline; give channel.fading and channel.doppler_hz",
 )
 
 
@@ -47,7 +49,9 @@ class ControlKeys(Keys):
     )
     loss: Annotated[float, _TOLD] = Field(0.0, ge=0, lt=1, description="The chance that one is lost.")
     measurement_age: Annotated[Duration, _MEASURED, _CHANGING] = Field(
-        0, description="How out of date a link's measurement is. Without channel.doppler_hz, any age makes it useless."
+        0,
+        description="How out of date a link's measurement is. It needs channel.doppler_hz, or a time as"
+        " channel.coherence.",
     )
 
     def in_periods(self, timing: TimingKeys) -> Control:

@@ -1,4 +1,4 @@
-"""The user's own codes, relaying rules, protocols and schemes. Only a call or a flag loads one; no scenario does."""
+"""The user's own parts. Only a call or a flag loads one; no scenario does."""
 
 import hashlib
 import importlib
@@ -18,7 +18,9 @@ from typing import Any, TypeVar
 import cloudpickle
 
 from protocols.assembly.assembled import Assembled, scheme_with
-from protocols.catalogue import PROTOCOLS, SCHEMES
+from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES
+from protocols.channels.classical import CLASSICAL
+from protocols.contracts.channel import Channel
 from protocols.contracts.code import Code
 from protocols.contracts.protocol import Protocol
 from protocols.contracts.relaying import Relaying
@@ -40,6 +42,7 @@ _KINDS: dict[type, tuple[str, dict[str, Any]]] = {
     Scheme: ("scheme.name", SCHEMES),
     Relaying: ("scheme.relaying", RULES),
     Protocol: ("protocol.name", PROTOCOLS),
+    Channel: ("channel.fading", CHANNELS),
 }
 _RESERVED = "convolutional cooperative disc dseccc-id ir-cstc ir-cstc-plus ir-direct ir-dst ir-stc seccc uncoded"
 """Any other name may be in a user's program from before relaysim took it, so a user's part hides the built-in one."""
@@ -90,10 +93,10 @@ PLUGINS: dict[str, Plugin] = {}
 
 
 def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[Part], Part]:
-    """A class decorator that gives a name to a `Code`, a `Relaying` rule, a `Protocol` or a whole `Scheme`.
+    """A class decorator that gives a name to a `Code`, a `Relaying` rule, a `Protocol`, a `Channel` or a `Scheme`.
 
-    The name is then a value of `scheme.name`, `scheme.relaying` or `protocol.name`. It also serves as a preset, with
-    the keys in `defaults`.
+    The name is then a value of `scheme.name`, `scheme.relaying`, `protocol.name` or `channel.fading`. It also serves
+    as a preset, with the keys in `defaults`.
     """
     if not isinstance(name, str) or not re.fullmatch("[a-z][a-z0-9_-]*", name):
         raise InputError(f'write @register("my-scheme"), with lower-case letters, digits and hyphens, not {name!r}')
@@ -103,7 +106,9 @@ def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[
 
     def decorate(part: Part) -> Part:
         if not (isinstance(part, type) and issubclass(part, tuple(_KINDS))):
-            raise InputError(f"{name} must be a subclass of Code, Relaying, Protocol or Scheme")
+            raise InputError(f"{name} must be a subclass of Code, Relaying, Protocol, Channel or Scheme")
+        if issubclass(part, Channel) and name in CLASSICAL:
+            raise InputError(f"{name} is one of relaysim's own channels; choose another name")
         if inspect.isabstract(part):
             raise InputError(f"{name} has yet to define {', '.join(sorted(getattr(part, '__abstractmethods__', ())))}")
         if issubclass(part, Protocol) and (part.schedule is Protocol.schedule) == (part.source is Protocol.source):
@@ -178,8 +183,18 @@ def refuse_outdated(scenarios: Iterable[Mapping[str, Any]]) -> None:
 
 
 def plugins_in(scenario: Mapping[str, Any] | None) -> list[Plugin]:
-    keys = dotted({table: (scenario or {}).get(table, {}) for table in ("scheme", "protocol")}) if PLUGINS else {}
-    return [plugin for plugin in PLUGINS.values() if keys.get(plugin.key) == plugin.name]
+    if not (PLUGINS and scenario):
+        return []
+    chosen = parts_in(scenario)
+    return [plugin for plugin in PLUGINS.values() if (plugin.key, plugin.name) in chosen]
+
+
+def parts_in(scenario: Mapping[str, Any]) -> frozenset[tuple[str, str]]:
+    """Each key that chooses a part, with its value. A link's own law counts as a `channel.fading`."""
+    keys = dotted({table: scenario.get(table, {}) for table in ("scheme", "protocol", "channel")})
+    links = scenario.get("topology", {}).get("links", ())
+    of_links = {("channel.fading", link["fading"]) for link in links if "fading" in link}
+    return frozenset({(key, str(keys[key])) for key, _ in _KINDS.values() if key in keys} | of_links)
 
 
 def receive_plugin(digest: str, shipped: bytes) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sized
 
 from sim.basics.errors import InputError
+from sim.scenario.reading.ends import ends_of
 
 MAX_NODES = 500
 MAX_LINKS = MAX_NODES**2
@@ -17,7 +18,8 @@ MAX_ENTRIES = 20_000
 _TEXT_OR_REMARK = re.compile(r""""[^"\n]*"|'[^'\n]*'|#.*""")
 _LISTED_POINT = re.compile(r"\[\s*[-+\d][^\[\],]*,[^\[\],]*(?:,[^\[\],]*){0,2}\]")
 _BETWEEN = re.compile(r"""between["']?\s*=\s*\[\s*("[^"\n]*"|[^,]{1,99}),\s*("[^"\n]*"|[^,\]]{1,99})""", re.IGNORECASE)
-_KEYS_OF_A_LINK = 7
+_FROM_TO = re.compile(r"""from["']?\s*=\s*("[^"\n]*")[\s,]*["']?to["']?\s*=\s*("[^"\n]*")""", re.IGNORECASE)
+_KEYS_OF_A_LINK = 8
 _OF_NODES = f"a network has up to {MAX_NODES} nodes"
 
 
@@ -65,8 +67,7 @@ def check_size(value: Sized, key: str) -> None:
         return
     if key == "topology.links" and isinstance(value, list | tuple):
         check_links(len(value), key)
-        ends = (link.get("between") for link in value if isinstance(link, Mapping))
-        check_nodes((str(node) for pair in ends if isinstance(pair, list | tuple) for node in pair), key)
+        check_nodes((node for link in value if isinstance(link, Mapping) for node in ends_of(link)), key)
     elif key.startswith("topology.movement.") and key.endswith(".waypoints"):
         check_waypoints(len(value))
     elif len(value) > MAX_ENTRIES and (isinstance(value, Mapping) or key.startswith("topology.")):
@@ -79,11 +80,13 @@ def check_toml(text: str, origin: str) -> None:
     """Counting takes a small part of the time that parsing would."""
     if len(text) < 100_000:
         return
-    pairs = _BETWEEN.findall(re.sub(r"(?m)^[ \t]*#.*", "", text))
+    without_remarks = re.sub(r"(?m)^[ \t]*#.*", "", text)
+    both_ways = _BETWEEN.findall(without_remarks)
+    pairs = both_ways + _FROM_TO.findall(without_remarks)
     check_nodes((name.strip().strip("\"'") for pair in pairs for name in pair), origin)
     bare = _TEXT_OR_REMARK.sub("", text)
     keys = max(bare.count("=") - _KEYS_OF_A_LINK * len(pairs), 0)
-    points = len(_LISTED_POINT.findall(bare)) - len(pairs)
+    points = len(_LISTED_POINT.findall(bare)) - len(both_ways)
     # A point may be written as three keys, for x, y and z.
     if max(points, keys // 3) > MAX_ENTRIES:
         raise InputError(

@@ -11,6 +11,7 @@ import numpy as np
 from tomlkit.items import Integer
 
 from sim.basics.errors import InputError
+from sim.scenario.reading.gains import packed_gains
 from sim.scenario.reading.limits import check_size
 from sim.scenario.reading.matrices.reading import packed_array
 from sim.scenario.reading.text import plain
@@ -26,8 +27,9 @@ _BY_NODE = {
     "timing.down": "",
 }
 # The items of a list stand under the key `*`.
-_NODES = re.compile(r"topology\.(links\.\*\.between|flows(\.\*)?\.(from|to|route))(\.\*)?")
-_FILES = re.compile(r"topology(\.(graph|file|links))?|scheme\.matrix")
+_NODES = re.compile(r"topology\.(links\.\*\.(between|from|to)|flows(\.\*)?\.(from|to|route)|interferers)(\.\*)?")
+_TRACES = re.compile(r"(channel|topology\.links\..+)\.file")
+_FILES = re.compile(rf"topology(\.(graph|file|links))?|scheme\.matrix|{_TRACES.pattern}")
 _QUOTED_PART = re.compile(r"""(?<![^.])(["'])(.+?)\1(?![^.])""")
 
 
@@ -87,6 +89,8 @@ def canonical(value: Any, key: str = "") -> Any:
         return node_name(value)
     if key == "scheme.matrix" and not isinstance(value, str | os.PathLike | None):
         return packed_array(value)
+    if isinstance(value, np.ndarray | list | tuple) and _TRACES.fullmatch(key):
+        return packed_gains(value, key)
     if isinstance(value, Mapping | list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
         check_size(value, key)
     if isinstance(value, Mapping):

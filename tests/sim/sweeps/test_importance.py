@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from phy.channel.fading import Fading
 from phy.channel.tilting import ladder, summed_power
+from protocols.contracts.channel import Fading
 from relaysim import InputError, Scenario, read_store, replay, sweep, threshold
 from sim.runs.batches import importance_of
 

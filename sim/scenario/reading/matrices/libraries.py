@@ -4,13 +4,16 @@ import io
 import math
 import zipfile
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy.io
+from numpy.typing import NDArray
 from scipy import sparse
 
 from phy.ldpc.matrix import Matrix
+from sim.basics.files import note_input
 from sim.scenario.reading.matrices.matlab import HEADER_BYTES, numeric_variables
 
 MAX_BYTES = 32 << 20
@@ -30,6 +33,20 @@ def loader_for(start: bytes, suffix: str) -> Loader | None:
     is_version_4 = suffix.lower() == ".mat" and b"\0\0" in start[:4]
     is_later = start[HEADER_BYTES - 4 : HEADER_BYTES] in (b"\0\1IM", b"\1\0MI", b"\0\2IM", b"\2\0MI")
     return _mat if is_version_4 or is_later else None
+
+
+def binary_content(path: Path) -> tuple[Loader, bytes] | None:
+    """None for text, and for what cannot be opened, which `read_text` explains. A pipe can be read only once."""
+    try:
+        if not path.is_file():
+            return None
+        with path.open("rb") as file:
+            loader = loader_for(file.peek(), path.suffix)
+            content = loader and (loader, file.read(MAX_BYTES + 1))
+    except OSError:
+        return None
+    note_input(path)
+    return content
 
 
 def binary_matrix(loader: Loader, data: bytes, doubts: list[str]) -> Matrix:
@@ -60,6 +77,10 @@ class _Refusal(ValueError):
 
 
 def _npy(data: bytes) -> dict[str, Any]:
+    return {"the array": npy_array(data)}
+
+
+def npy_array(data: bytes) -> NDArray[Any]:
     """A header may announce any size, which numpy would reserve before it reads."""
     file, npy = io.BytesIO(data), np.lib.format
     read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
@@ -67,7 +88,7 @@ def _npy(data: bytes) -> dict[str, Any]:
     if kind.hasobject:
         raise _Refusal("it holds pickled objects, which are never run; save a sparse matrix with scipy's save_npz")
     _check_bytes(math.prod(shape) * kind.itemsize)
-    return {"the array": np.load(io.BytesIO(data), allow_pickle=False)}
+    return np.load(io.BytesIO(data), allow_pickle=False)
 
 
 def _npz(data: bytes) -> dict[str, Any]:
@@ -76,7 +97,7 @@ def _npz(data: bytes) -> dict[str, Any]:
         if not all(name.endswith(".npy") for name in names):
             raise _Refusal("it is a spreadsheet or an archive, and no .npz; save the matrix as CSV, or unpack it")
         _check_bytes(sum(member.file_size for member in archive.infolist()))
-        arrays = {name.removesuffix(".npy"): _npy(archive.read(name))["the array"] for name in names}
+        arrays = {name.removesuffix(".npy"): npy_array(archive.read(name)) for name in names}
     if not {"format", "shape", "data"} <= arrays.keys():
         return arrays
     return {"the array": _sound(sparse.load_npz(io.BytesIO(data)))}

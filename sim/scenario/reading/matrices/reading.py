@@ -9,10 +9,9 @@ import numpy as np
 
 from phy.ldpc.matrix import PACKED, Matrix
 from sim.basics.errors import InputError, warn
-from sim.basics.files import note_input
 from sim.scenario.reading.matrices.alist import alist_matrix
 from sim.scenario.reading.matrices.dense import dense_matrix, is_dense
-from sim.scenario.reading.matrices.libraries import MAX_BYTES, Loader, binary_matrix, loader_for
+from sim.scenario.reading.matrices.libraries import MAX_BYTES, Loader, binary_content, binary_matrix
 from sim.scenario.reading.matrices.lines import lines_of
 from sim.scenario.reading.matrices.market import is_matrix_market, market_matrix
 from sim.scenario.reading.matrices.quasi_cyclic import quasi_cyclic_matrix
@@ -26,7 +25,7 @@ def packed_matrix(source: str, folder: Path) -> str:
     if PACKED.fullmatch(source):
         return source
     path = folder / Path(source).expanduser()
-    content = _binary(path) or _as_ascii(read_text(path, MAX_BYTES))
+    content = binary_content(path) or _as_ascii(read_text(path, MAX_BYTES))
     return _reported(source, lambda: _read(content))
 
 
@@ -60,20 +59,6 @@ def _reported(origin: str, read: Callable[[], tuple[str, list[str]]]) -> str:
         raise InputError(f"{origin}{', ' if str(error).startswith('line') else ': '}{error}") from None
     warn(*(f"{origin}: {doubt}" for doubt in doubts))
     return packed
-
-
-def _binary(path: Path) -> tuple[Loader, bytes] | None:
-    """None for text, and for what cannot be opened, which `read_text` explains. A pipe can be read only once."""
-    try:
-        if not path.is_file():
-            return None
-        with path.open("rb") as file:
-            loader = loader_for(file.peek(), path.suffix)
-            content = loader and (loader, file.read(MAX_BYTES + 1))
-    except OSError:
-        return None
-    note_input(path)
-    return content
 
 
 def _as_ascii(text: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
 from protocols.keys.units import METRES
-from sim.scenario.reading.networks.attributes import Amount, Notes, in_metres, listed
+from sim.scenario.reading.attributes import Amount, Notes, in_metres, listed
 from topologies.earth import Geographic, east_and_north, from_web_mercator
 
 Places: TypeAlias = Mapping[str, Mapping[str, Amount]]

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from sim.basics.errors import InputError
-from sim.scenario.reading.networks.attributes import Notes, amount_in, listed, meaning_of, unit_named
-from sim.scenario.reading.networks.cells import MOST_TITLE_ROWS, Row, is_number, readings, with_decimal_point
+from sim.scenario.reading.attributes import Notes, amount_in, listed, meaning_of, unit_named
+from sim.scenario.reading.cells import MOST_TITLE_ROWS, Row, is_number, readings, with_decimal_point
 from sim.scenario.reading.networks.links import key_named
 
 _ENDS = (

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import networkx as nx
 
 from sim.basics.errors import InputError
-from sim.scenario.reading.limits import MAX_LINKS, MAX_NODES, check_links, check_nodes
-from sim.scenario.reading.networks.attributes import Notes, amount_in, listed, meaning_of
-from sim.scenario.reading.networks.cells import (
+from sim.scenario.reading.attributes import Notes, amount_in, listed, meaning_of
+from sim.scenario.reading.cells import (
     MOST_TITLE_ROWS,
     check_decimal_marks,
     is_number,
@@ -19,12 +18,21 @@ from sim.scenario.reading.networks.cells import (
     rows_of,
     with_decimal_point,
 )
+from sim.scenario.reading.limits import MAX_LINKS, MAX_NODES, check_links, check_nodes
 from sim.scenario.reading.networks.edge_headers import Layout, check_remarks, layout_of
 from sim.scenario.reading.spelling import node_name
 from sim.scenario.reading.text import plain
 
-LINE = "*line"
-"""The attribute for the line on which a link stands."""
+ROW = "*row"
+"""The attribute that tells how a link stands in the file."""
+
+
+class Written(NamedTuple):
+    line: int
+    first: str
+    """Of its two nodes."""
+    is_under_a_header: bool
+
 
 _NODE = r"\([^()]*\)|[^\s,;]+"
 _WITH_A_DICT = re.compile(r"^[^#%\n{]*\{\s*(?:\}|['\"]\w)", re.MULTILINE)
@@ -38,6 +46,8 @@ class _Edge(NamedTuple):
     a: str
     b: str
     values: dict[str, object]
+    line: int
+    is_under_a_header: bool = False
 
 
 def read_edge_list(text: str, notes: Notes) -> nx.Graph:
@@ -55,9 +65,9 @@ def read_edge_list(text: str, notes: Notes) -> nx.Graph:
     names = {name for edge in edges for name in edge[:2]}
     are_counted = all(_WHOLE.fullmatch(name) and float(name).is_integer() for name in names)
     spelled = {name: node_name(name) for name in names}
-    for a, b, values in edges:
+    for a, b, values, line, is_under_a_header in edges:
         ends = (f"{float(a):.0f}", f"{float(b):.0f}") if are_counted else (spelled[a], spelled[b])
-        graph.add_edges_from([(*ends, None, values)])
+        graph.add_edges_from([(*ends, None, values | {ROW: Written(line, ends[0], is_under_a_header)})])
     return graph
 
 
@@ -70,7 +80,7 @@ def _in_networkx_form(lines: Sequence[str], origin: str) -> list[_Edge]:
         a, b, text = _ends_and_dict(line)
         try:
             values = ast.literal_eval(_PYTHON_NUMBER.sub(_as_a_literal, text))
-            edges.append(_Edge(_tuple_as_name(a), _tuple_as_name(b), {**values, LINE: number}))
+            edges.append(_Edge(_tuple_as_name(a), _tuple_as_name(b), {**values}, number))
         except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             raise InputError(f"{origin}, line {number}: write two nodes and then {{'gain': 2}}") from None
     return edges
@@ -123,10 +133,10 @@ def _in_a_table(lines: Sequence[str], notes: Notes) -> list[_Edge]:
     check_decimal_marks(rows, numeric, layout.delimiter, notes)
     edges = []
     for row in rows:
-        values: dict[str, object] = {LINE: row.line}
+        values: dict[str, object] = {}
         for column, name in columns.items():
             values[name] = with_decimal_point(row.cell(column)) if column in numeric else row.cell(column)
-        edges.append(_Edge(row.cell(layout.ends[0]), row.cell(layout.ends[1]), values))
+        edges.append(_Edge(row.cell(layout.ends[0]), row.cell(layout.ends[1]), values, row.line, bool(layout.header)))
     _check_units(edges, columns.values(), remarks, layout, notes)
     return edges
 

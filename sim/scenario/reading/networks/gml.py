@@ -6,8 +6,8 @@ from typing import Any
 import networkx as nx
 
 from sim.basics.errors import InputError
+from sim.scenario.reading.attributes import Notes
 from sim.scenario.reading.limits import check_markup
-from sim.scenario.reading.networks.attributes import Notes
 from sim.scenario.reading.networks.drawings import DRAWN_AT
 from sim.scenario.reading.networks.links import DRAWN_LABEL
 

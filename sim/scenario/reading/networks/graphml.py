@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element, ParseError, SubElement, fromstring, t
 import networkx as nx
 
 from sim.basics.errors import InputError
+from sim.scenario.reading.attributes import Notes, unit_named
 from sim.scenario.reading.limits import check_markup
-from sim.scenario.reading.networks.attributes import Notes, unit_named
 from sim.scenario.reading.networks.drawings import drawn_values, tag_of
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
@@ -102,7 +102,7 @@ class _PlainDocument:
         for name in member.attrib.keys() - {*needed, "id", "directed", "sourceport", "targetport"}:
             self._notes.ignore("node" if tag == "node" else "link", name)
         if member.get("directed") == "true" and self._graph.get("edgedefault") != "directed":
-            self._notes.add("some edges are directed, but every link serves both ways")
+            self._notes.add("some edges are directed, but serve both ways, as the graph's edgedefault is undirected")
         # With no id, an edge cannot take the place of an earlier one.
         self._copy_values(member, SubElement(self._graph, tag, {name: member.attrib[name] for name in needed}), tag)
 

@@ -11,15 +11,15 @@ import networkx as nx
 
 from protocols.keys.units import METRES
 from sim.basics.errors import InputError
+from sim.scenario.reading.attributes import Amount, Notes, Values, listed, meaning_of, unit_named
 from sim.scenario.reading.limits import check_links, check_nodes
-from sim.scenario.reading.networks.attributes import Amount, Notes, Values, listed, meaning_of, unit_named
 from sim.scenario.reading.networks.coordinates import Plane, on_a_plane
 from sim.scenario.reading.networks.drawings import DRAWN_AT
-from sim.scenario.reading.networks.edge_lists import LINE, read_edge_list
+from sim.scenario.reading.networks.edge_lists import ROW, Written, read_edge_list
 from sim.scenario.reading.networks.gml import is_gml, read_gml
 from sim.scenario.reading.networks.graphml import read_graphml
 from sim.scenario.reading.networks.imported import IMPORTED, Imported
-from sim.scenario.reading.networks.links import LinkKeys, LinkList, link_keys
+from sim.scenario.reading.networks.links import LinkKeys, LinkList, Ways, link_keys
 from sim.scenario.reading.networks.nodes import Node, node_of
 from sim.scenario.reading.spelling import node_name
 from sim.scenario.reading.text import read_text
@@ -118,17 +118,23 @@ def _defaults(graph: nx.Graph, notes: Notes) -> tuple[Values, Values]:
 
 
 def _links(graph: nx.Graph, names: Mapping[Hashable, str], defaults: Values, notes: Notes) -> list[LinkKeys]:
-    links = LinkList()
+    links, is_directed = LinkList(), graph.is_directed()
     for a, b, given in graph.edges(data=True):
-        values = {name: value for name, value in given.items() if name != LINE}
-        line = f", line {given[LINE]}" if LINE in given else ""
-        with _about(f"{notes.origin}{line}: the link between {names[a]} and {names[b]}"):
-            links.add(names[a], names[b], link_keys(values, defaults, notes))
-    if graph.is_directed() and any(not graph.has_edge(b, a) for a, b in graph.edges()):
-        notes.add("it is directed, but every link serves both ways")
-    if not links.as_keys():
+        values = {name: value for name, value in given.items() if name != ROW}
+        row: Written | None = given.get(ROW)
+        # An edge list is kept as an undirected graph, which may have turned the ends round.
+        first, second = (names[b], names[a]) if row and row.first != a else (names[a], names[b])
+        line = f", line {row.line}" if row else ""
+        with _about(f"{notes.origin}{line}: the link between {first} and {second}"):
+            ways: Ways = "both unless they differ" if row or is_directed else "both"
+            links.add(first, second, link_keys(values, defaults, notes), ways)
+        if row and not row.is_under_a_header and links.differs_by_direction(first, second):
+            notes.add("a link has a row for each direction, so each is read as from its first node to its second")
+    if is_directed and any(not graph.has_edge(b, a) for a, b in graph.edges()):
+        notes.add("it is directed, but an edge with no reverse serves both ways; for one way, add one with a gain of 0")
+    if not (keys := links.as_keys()):
         raise InputError(f"{notes.origin} has no links")
-    return links.as_keys()
+    return keys
 
 
 def _nodes(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from sim.basics.errors import InputError
-from sim.scenario.reading.networks.attributes import listed
+from sim.scenario.reading.attributes import listed
+from sim.scenario.reading.ends import END_KEYS, ends_of, with_ends
 from topologies.earth import Geographic
 from topologies.network import DESTINATION, SOURCE
 
@@ -62,7 +63,7 @@ def flow_ends(topology: Mapping[str, Any], end: str) -> list[str]:
 
 def _check_for_gains(topology: Mapping[str, Any], imported: Imported) -> None:
     if imported.unused and not topology.get("positions"):
-        for a, b in (link["between"] for link in topology["links"] if len(link) == 1):
+        for a, b in (ends_of(link) for link in topology["links"] if link.keys() <= set(END_KEYS)):
             raise InputError(
                 f"{imported.origin}: the link between {a} and {b} has no gain, since {listed(imported.unused)} cannot"
                 " give one. Name an attribute or a column gain, gain_db or loss_db, or give the nodes positions"
@@ -81,7 +82,7 @@ def _with_own_antennas(topology: dict[str, Any], imported: Imported) -> dict[str
 
 def _named_by_id(topology: dict[str, Any], ids: Mapping[str, str]) -> dict[str, Any]:
     """For flows that name the nodes by their ids."""
-    links = [link | {"between": [ids[node] for node in link["between"]]} for link in topology["links"]]
+    links = [with_ends(link, *(ids[node] for node in ends_of(link))) for link in topology["links"]]
     tables = {
         key: {ids.get(node, node): value for node, value in topology[key].items()}
         for key in ("positions", "antennas", "power")

@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Mapping
-from typing import TypeAlias
+from collections.abc import Collection, Mapping
+from typing import Literal, TypeAlias
 
 from protocols.keys.units import HERTZ, METRES
-from sim.scenario.reading.networks.attributes import (
+from sim.scenario.reading.attributes import (
     Notes,
     Stated,
     Values,
@@ -17,6 +17,7 @@ from sim.scenario.reading.networks.attributes import (
     unit_named,
     with_unit_column,
 )
+from sim.scenario.reading.ends import END_KEYS
 from sim.scenario.reading.quantities import gain_or_zero
 
 LinkKeys: TypeAlias = dict[str, object]
@@ -49,10 +50,11 @@ def link_keys(values: Values, defaults: Values, notes: Notes) -> LinkKeys:
     return keys
 
 
-def own_link(link: Mapping[str, object]) -> LinkKeys:
-    """A link as a scenario lists it. Keys that mean nothing stay, so that they are refused like any unknown key."""
-    if link.keys() <= {"between", "gain", *OWN_FADING} and not any(isinstance(each, str) for each in link.values()):
-        return dict(link)
+def own_link(given: Mapping[str, object]) -> LinkKeys:
+    """The values of a link as a scenario lists it. Other keys stay, for its channel to use or refuse."""
+    link = {name: value for name, value in given.items() if name not in END_KEYS}
+    if link.keys() <= {"gain", *OWN_FADING} and not any(isinstance(each, str) for each in link.values()):
+        return link
     known = {name: value for name, value in link.items() if key_named(name) in ("gain", *OWN_FADING)}
     notes = Notes("topology.links")
     keys = link_keys(dict(known.items()), {}, notes)
@@ -73,39 +75,64 @@ def key_named(name: str) -> str:
     return "gain" if quantity in _STRENGTHS else quantity
 
 
-def meaning_of_key(key: str) -> str:
-    """The same for all the dotted keys that set one value of one link.
+def meaning_of_key(key: str, one_way: Collection[tuple[str, ...]] = ()) -> str:
+    """The same for all the dotted keys that set one value of one link. `one_way` has the ends of such links.
 
-    >>> meaning_of_key("topology.links.B.A.loss_db")
-    'topology.links.A.B.gain'
+    >>> meaning_of_key("topology.links.B.A.loss_db"), meaning_of_key("topology.links.B.A.gain", [("B", "A")])
+    ('topology.links.A.B.gain', 'topology.links.B.A.gain')
     """
     if not key.startswith("topology.links."):
         return key
     *ends, name = key.split(".")[2:]
-    return ".".join(["topology.links", *(sorted(ends) if len(ends) == 2 else ends), key_named(name)])
+    serves_both_ways = len(ends) == 2 and tuple(ends) not in one_way
+    return ".".join(["topology.links", *(sorted(ends) if serves_both_ways else ends), key_named(name)])
+
+
+Ways = Literal["both", "one", "both unless they differ"]
 
 
 class LinkList:
-    """Each pair of nodes once. A pair may be given again, in either direction, with the same values."""
+    """Each direction of a link has one set of values. It may be given again, with the same ones."""
 
     def __init__(self) -> None:
-        self._by_ends: dict[frozenset[str], LinkKeys] = {}
+        self._given: dict[tuple[str, str], tuple[LinkKeys, Ways]] = {}
 
-    def add(self, a: str, b: str, keys: LinkKeys) -> None:
+    def add(self, a: str, b: str, keys: LinkKeys, ways: Ways = "both") -> None:
         if a == b and keys.get("gain") == 0:  # The diagonal of a matrix of gains.
             return
-        first = self._by_ends.setdefault(frozenset((a, b)), link := {"between": [a, b], **keys})
-        if first is link:
-            return
-        for key in sorted((first.keys() | keys.keys()) - {"between"}):
-            if not _are_equal(old := first.get(key), new := keys.get(key)):
-                raise ValueError(
-                    f"it is given twice, with the {key} {_text(old)} and with {_text(new)}. A link has the same values"
-                    " in both directions; keep one"
-                )
+        back = self._given.get((b, a))
+        if back and "both" in (ways, back[1]):
+            _check_equal(back[0], keys, 'For two directions, give each as { from = "a", to = "b" }, or in an edge list')
+        first, first_ways = self._given.setdefault((a, b), (keys, ways))
+        _check_equal(first, keys, "Keep one")
+        if ways == "both" != first_ways:
+            self._given[a, b] = keys, ways
+
+    def differs_by_direction(self, a: str, b: str) -> bool:
+        there, back = self._given.get((a, b)), self._given.get((b, a))
+        return bool(there and back and _difference(there[0], back[0]))
 
     def as_keys(self) -> list[LinkKeys]:
-        return list(self._by_ends.values())
+        links: list[LinkKeys] = []
+        served = set()
+        for (a, b), (keys, ways) in self._given.items():
+            back_ways = self._given.get((b, a), (keys, ways))[1]
+            if self.differs_by_direction(a, b) or ways == back_ways == "one":
+                links.append({"from": a, "to": b, **keys})
+            elif (b, a) not in served:
+                served.add((a, b))
+                links.append({"between": [a, b], **keys})
+        return links
+
+
+def _difference(first: LinkKeys, second: LinkKeys) -> str | None:
+    return next((key for key in sorted(first | second) if not _are_equal(first.get(key), second.get(key))), None)
+
+
+def _check_equal(first: LinkKeys, second: LinkKeys, remedy: str) -> None:
+    if first is not second and (key := _difference(first, second)):
+        values = f"{_text(first.get(key))} and with {_text(second.get(key))}"
+        raise ValueError(f"it is given twice, with the {key} {values}. {remedy}")
 
 
 def _key_of(stated: Stated) -> str:
@@ -192,7 +219,7 @@ def _linear(stated: Stated, notes: Notes) -> float:
 
 def _of_the_fading(stated: Stated) -> object:
     if stated.quantity in ("fading", "coherence"):
-        return str(stated.value).strip().lower()
+        return f"{stated.value} {stated.unit}".strip().lower()
     number, unit = stated.amount()
     if stated.quantity == "doppler_hz" and unit in HERTZ:
         return number * HERTZ[unit]
@@ -208,4 +235,4 @@ def _are_equal(a: object, b: object) -> bool:
 
 
 def _text(value: object) -> str:
-    return f"{value:.7g}" if isinstance(value, float) else "none" if value is None else str(value)
+    return f"{value:.7g}" if isinstance(value, float) else "none" if value is None else str(value)[:40]

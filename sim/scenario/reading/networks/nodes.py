@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from sim.scenario.reading.networks.attributes import (
+from sim.scenario.reading.attributes import (
     AXES,
     Amount,
     Notes,

@@ -6,9 +6,9 @@ from itertools import islice, product
 from typing import NamedTuple
 
 from sim.basics.errors import InputError
+from sim.scenario.reading.attributes import Notes, listed, meaning_of, split_brackets, unit_named
+from sim.scenario.reading.cells import MOST_TITLE_ROWS, Row, is_number, readings
 from sim.scenario.reading.limits import check_nodes
-from sim.scenario.reading.networks.attributes import Notes, listed, meaning_of, split_brackets, unit_named
-from sim.scenario.reading.networks.cells import MOST_TITLE_ROWS, Row, is_number, readings
 from sim.scenario.reading.networks.site import Site, squashed
 
 _LABEL_COLUMNS = re.compile(r"label|role|(node|site|station)(id|name)?|id|name")

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
-from sim.scenario.reading.networks.attributes import AXES, OF_A_PLACE, split_brackets, unit_named
-from sim.scenario.reading.networks.cells import is_number
+from sim.scenario.reading.attributes import AXES, OF_A_PLACE, split_brackets, unit_named
+from sim.scenario.reading.cells import is_number
+from sim.scenario.reading.ends import ends_of, is_one_way
 from sim.scenario.reading.networks.imported import IMPORTED, flow_ends
 from sim.scenario.reading.spelling import STANDARD_NODE, node_name
 from topologies.earth import Geographic
@@ -25,6 +26,8 @@ class Site:
     is_in_metres: bool = False
     on_earth: Geographic | None = None
     """Where its point (0, 0) is, if its graph said so."""
+    one_way: frozenset[tuple[str, ...]] = frozenset()
+    """The ends of the links that serve one direction."""
 
     @classmethod
     def of(cls, scenario: Mapping[str, Any]) -> Self:
@@ -33,10 +36,11 @@ class Site:
         positions, links = topology.get("positions"), topology.get("links")
         placed = frozenset(positions if isinstance(positions, dict) else ())
         links = [link for link in links if isinstance(link, dict)] if isinstance(links, list) else []
-        linked = [str(node) for link in links for node in link.get("between", ())]
+        linked = [node for link in links for node in ends_of(link)]
         nodes = placed.union(linked, flow_ends(topology, "from"), flow_ends(topology, "to"))
+        one_way = frozenset(map(ends_of, filter(is_one_way, links)))
         on_earth = topology[IMPORTED].on_earth if IMPORTED in topology else None
-        return cls(nodes, placed, bool(links), scenario.get("budget") is not None, on_earth)
+        return cls(nodes, placed, bool(links), scenario.get("budget") is not None, on_earth, one_way)
 
     @cached_property
     def own_nodes(self) -> frozenset[str]:

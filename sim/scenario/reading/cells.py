@@ -7,8 +7,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from sim.basics.errors import InputError
+from sim.scenario.reading.attributes import Notes, listed, unit_named
 from sim.scenario.reading.limits import check_line
-from sim.scenario.reading.networks.attributes import Notes, listed, unit_named
 
 _DELIMITERS = ";\t,| "
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)

@@ -1,0 +1,122 @@
+"""A link's channel at a time: its fades, its mean gain, its shadow, and what its listener knows of it."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from nodes.air.fades import Fades, Field
+from nodes.air.geometry import Geometry
+from nodes.air.propagation import Fade, Propagation, Span
+from nodes.air.sampling import Sampler, is_tilted
+from nodes.air.streams import Streams
+from phy.arrays import Reals, Rows, Samples
+from phy.channel.noise import complex_gaussian
+from protocols.contracts.channel import Channel, Fading, Link
+
+
+class LinkState(NamedTuple):
+    """The noise has variance 1, so a link has the power G · P/N₀."""
+
+    channel: Samples
+    """(rows, receive antennas, send antennas, fades)"""
+    estimate: Samples
+    error_power: Reals | float
+
+
+class _PilotNoise(Channel):
+    draws_by_row = True
+
+    def draw(self, link: Link, random: np.random.Generator) -> Samples:
+        return complex_gaussian(random, link.shape)
+
+
+_PILOT_NOISE = _PilotNoise()
+
+
+@dataclass(frozen=True)
+class Links:
+    propagation: Propagation
+    streams: Streams
+    geometry: Geometry
+    fades: Fades
+    sampler: Sampler | None = None
+
+    @classmethod
+    def of(
+        cls, propagation: Propagation, streams: Streams, sampler: Sampler | None = None, *, is_sampled: bool = True
+    ) -> Self:
+        geometry = Geometry(propagation.network, streams)
+        return cls(propagation, streams, geometry, Fades(propagation, geometry, streams, is_sampled), sampler)
+
+    def of_rows(self, rows: Rows) -> Self:
+        sampler = self.sampler and self.sampler.for_rows(rows)
+        return replace(self, streams=self.streams.of_rows(rows), sampler=sampler)
+
+    def state(self, sender: str, listener: str, span: Span, strength: Reals | float = 1.0) -> LinkState:
+        """`strength` is a factor on the sender's power."""
+        impairments = self.propagation.impairments
+        power = strength * self._mean_snr(sender, listener, span)
+        amplitude = np.sqrt(power).astype(np.float32).reshape(-1, 1, 1, 1)
+        fades = self.fades_of(sender, listener, span)
+        channel = np.multiply(fades, amplitude, order="C")
+        if not impairments.estimation_error:
+            return LinkState(channel, channel, 0.0)
+        estimate = impairments.estimate(fades, self._pilot_noise(sender, listener, span))
+        return LinkState(channel, np.multiply(estimate, amplitude, order="C"), impairments.estimation_error * power)
+
+    def measured(self, sender: str, listener: str, span: Span) -> Reals:
+        """The power with which a signal would arrive at one antenna, as a pilot tells."""
+        if not self.propagation.network.has_edge(sender, listener):
+            return np.zeros(self.streams.count)
+        return (abs(self.state(sender, listener, span).estimate) ** 2).mean(axis=(1, 2, 3), dtype=float)
+
+    def fades_of(self, sender: str, listener: str, span: Span) -> Samples:
+        """With a mean power of 1. A fade that others may meet too is drawn for all the antennas that they may use."""
+        propagation = self.propagation
+        fading, (first, second) = propagation.fading_of(sender, listener), propagation.ends(sender, listener)
+        antennas = propagation.antennas(first) if propagation.is_reciprocal else self._drawn_for(fading, sender, span)
+        field = Field("fading", fading, first, second, propagation.antennas(second), antennas)
+        fades = self.fades.of(field, self._with_blocks(sender, span), self.streams)
+        if self.sampler and is_tilted(fading, propagation.network.edges[sender, listener]["gain"]):
+            fades = self._tilted(self.sampler, fades, field, span)
+        if first != sender:
+            fades = fades.swapaxes(1, 2)
+        return fades[:, :, : span.antennas]
+
+    def _with_blocks(self, sender: str, span: Span) -> Span:
+        """An interferer has no space-time code."""
+        return span._replace(antennas=1) if self.propagation.is_interferer(sender) else span
+
+    def _drawn_for(self, fading: Fading, sender: str, span: Span) -> int:
+        return self.propagation.send_antennas(sender) if fading.lasts else span.antennas
+
+    def _tilted(self, sampler: Sampler, fades: Samples, field: Field, span: Span) -> Samples:
+        propagation, law = self.propagation, field.fading.known_law
+        assert law is not None
+        ways = [(field.sender, field.listener), (field.listener, field.sender)][: 1 + propagation.is_reciprocal]
+        edges = propagation.network.edges
+        weakest = min(propagation.mean_snr(way[0], edges[way]["gain"]) for way in ways if way in edges)
+        name = 0 if field.fading.lasts else span.moment.name
+        fade = Fade(field.sender, field.listener, name)
+        return sampler.tilted(fade, self.streams("tilt", *fade), fades, law, weakest)
+
+    def _pilot_noise(self, sender: str, listener: str, span: Span) -> Samples:
+        """An estimate lasts as long as its fade."""
+        fading = self.propagation.fading_of(sender, listener)
+        noise = Fading("pilots", _PILOT_NOISE, fading.coherence if fading.fades else "frame")
+        antennas = self.propagation.antennas(listener), self._drawn_for(fading, sender, span)
+        field = Field("pilots", noise, sender, listener, *antennas)
+        return self.fades.of(field, self._with_blocks(sender, span), self.streams)[:, :, : span.antennas]
+
+    def _mean_snr(self, sender: str, listener: str, span: Span) -> Reals | float:
+        propagation, streams = self.propagation, self.streams
+        snr: Reals | float
+        if (gains := self.geometry.changing_gain(sender, listener, span, streams.chosen)) is None:
+            snr = propagation.mean_snr(sender, propagation.network.edges[sender, listener]["gain"])
+        else:
+            snr = propagation.mean_snr(sender, 1.0) * gains
+        if propagation.impairments.shadowing_db:
+            shadowing = streams("shadowing", *sorted([sender, listener]))
+            return snr * propagation.impairments.shadows(shadowing, streams.count)
+        return snr

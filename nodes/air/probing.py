@@ -1,0 +1,88 @@
+"""Trying a user's channel before it is used: its mean power, and what it promises."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nodes.air.drawing import WrongFades
+from nodes.air.links import Links
+from nodes.air.propagation import Moment, Propagation, Span
+from nodes.air.streams import Streams
+from phy.arrays import Reals, Samples
+from protocols.contracts.channel import Fading
+from protocols.errors import ProtocolError
+
+_TRIALS, _LINKS, _PERIODS = 2048, 4, 2
+_SHARES_OF_THE_TIMELINE = 0.0, 0.23, 0.51, 0.79
+_TOLERANCE, _DEVIATIONS = 0.05, 5
+
+
+def doubts_about_channel(propagation: Propagation, fading: Fading, periods: int) -> Iterator[str]:
+    """For a timeline of about so many periods. Raises `ProtocolError` for a channel that cannot be used."""
+    network = propagation.network
+    links = [link for link in network.edges if propagation.fading_of(*link) == fading]
+    failures = []
+    for sender, listener in links[:: 1 + len(links) // (_LINKS + 1)]:
+        try:
+            doubt = _Probe(propagation, fading, sender, listener).doubt(periods)
+        except WrongFades:
+            raise
+        except ProtocolError as error:  # It may rightly know nothing of a link that is never used.
+            failures.append(error)
+            continue
+        if doubt:
+            yield doubt
+            return
+    if failures and len(failures) == len(links):
+        raise failures[0]
+
+
+class _Probe:
+    def __init__(self, propagation: Propagation, fading: Fading, sender: str, listener: str) -> None:
+        self._propagation, self._fading, self._ends = propagation, fading, (sender, listener)
+        self._name = f"channel.fading = {fading.law}: {type(fading.channel).__name__}"
+
+    def doubt(self, periods: int) -> str | None:
+        fades = np.concatenate([self._fades(int(share * periods)) for share in _SHARES_OF_THE_TIMELINE], axis=3)
+        if not np.array_equal(self._fades(0), self._fades(0)):
+            raise WrongFades(
+                f"{self._name}.draw gives other fades each time that it is asked. Take all random numbers from its"
+                " `random` or from link.stream, and keep nothing between calls"
+            )
+        powers = (abs(fades.astype(complex)) ** 2).reshape(_TRIALS, -1)
+        if self._fading.channel.draws_by_row:
+            self._check_rows()
+        if law := self._fading.known_law:
+            k, m = law
+            square = 1 + (1 + 2 * k) / (1 + k) ** 2 / m
+            if (k and m != 1) or _differs(powers, 1) or _differs(powers**2, square):
+                raise WrongFades(f"{self._name} has k_and_m = {tuple(law)}, but its fades do not have that law")
+        if not _differs(powers, 1):
+            return None
+        return (
+            f"{self._name}.draw gives a mean power of {powers.mean():.3g} from {' to '.join(self._ends)}, but snr_db"
+            " and the gains count it as 1"
+        )
+
+    def _fades(self, time: int, rows: list[int] | None = None) -> Samples:
+        links = Links.of(self._propagation, Streams(0, "probe", _TRIALS))
+        if rows:
+            links = links.of_rows(np.array(rows))
+        span = Span(Moment(time, time), _PERIODS, self._propagation.send_antennas(self._ends[0]))
+        return links.fades_of(*self._ends, span)
+
+    def _check_rows(self) -> None:
+        try:
+            is_kept = np.array_equal(self._fades(0, [3, 4, 5])[2:], self._fades(0, [5]))
+        except (ProtocolError, ValueError):
+            is_kept = False
+        if not is_kept:
+            raise WrongFades(
+                f"{self._name} says draws_by_row = True, but takes its random numbers in another way; leave that out"
+            )
+
+
+def _differs(values: Reals, expected: float) -> bool:
+    """By more than chance explains. Only the trials are independent."""
+    means = values.mean(axis=1)
+    return bool(abs(means.mean() - expected) > _TOLERANCE * expected + _DEVIATIONS * means.std() / _TRIALS**0.5)

@@ -1,0 +1,114 @@
+"""The air as a scenario describes it, before anything is drawn."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from phy.arrays import Times
+from phy.channel.impairments import Impairments
+from protocols.contracts.channel import Fading
+from topologies.network import INTERFERER, Network, interferers_of, power_of
+
+# An infinite gain is simulated as the larger of these. Any more would sink the noise under float32's rounding.
+_NOISELESS_SNR = 1e12
+_NOISELESS_GAIN = 1e3
+
+
+class Moment(NamedTuple):
+    """When a slot starts."""
+
+    name: Times
+    """In the names of random streams. It is the time, unless a schedule waits for traffic."""
+    time: Times
+
+    def earlier(self, periods: int) -> "Moment":
+        return Moment(self.name - periods, self.time - periods)
+
+
+class Span(NamedTuple):
+    """How a link is used."""
+
+    moment: Moment
+    periods: int
+    antennas: int
+    """Of the sender."""
+
+
+class Fade(NamedTuple):
+    """One draw of a link that fades slowly."""
+
+    sender: str
+    listener: str
+    start: Times
+
+
+@dataclass(frozen=True)
+class Propagation:
+    network: Network
+    fading: Fading
+    """Of every link that has no `fading` of its own."""
+    snr_db: float
+    impairments: Impairments = field(default_factory=Impairments)
+    is_reciprocal: bool = False
+    symbol_rate: float = 1.0
+
+    @cached_property
+    def snr(self) -> float:
+        """P₀/N₀, linear."""
+        return 10 ** (self.snr_db / 10)
+
+    @cached_property
+    def interferers(self) -> list[str]:
+        return interferers_of(self.network)
+
+    @cached_property
+    def fadings(self) -> list[Fading]:
+        """Those that some link has."""
+        found: list[Fading] = []
+        for *_, fading in self.network.edges(data="fading", default=self.fading):
+            if not any(fading is other or fading == other for other in found):
+                found.append(fading)
+        return found
+
+    @property
+    def ties_frames_together(self) -> bool:
+        """Whether the frames of a timeline can depend on each other through their channels."""
+        is_placed_anew = "scatter" in self.network.graph
+        return is_placed_anew or bool(self.impairments.shadowing_db) or any(own.may_remember for own in self.fadings)
+
+    def fading_of(self, sender: str, listener: str) -> Fading:
+        return self.network.edges[sender, listener].get("fading", self.fading)
+
+    def interferers_at(self, listener: str) -> list[str]:
+        return [node for node in self.interferers if self.network.has_edge(node, listener)]
+
+    def mean_snr(self, sender: str, gain: float) -> float:
+        """At one receive antenna."""
+        if math.isinf(gain):
+            return max(_NOISELESS_SNR, _NOISELESS_GAIN * self.snr)
+        return gain * self.snr * power_of(self.network, sender)
+
+    def antennas(self, node: str) -> int:
+        return self.network.nodes[node]["antennas"]
+
+    def is_interferer(self, node: str) -> bool:
+        return self.network.nodes[node].get("role") == INTERFERER
+
+    def send_antennas(self, node: str) -> int:
+        return self.antennas(node) if self.is_interferer(node) else min(self.antennas(node), 2)
+
+    def ends(self, sender: str, listener: str) -> tuple[str, str]:
+        """In the order in which the link's fades are drawn."""
+        if self.is_reciprocal and self._order[sender] > self._order[listener]:
+            return listener, sender
+        return sender, listener
+
+    def fade_of(self, sender: str, listener: str, start: Times) -> Fade:
+        """The one that a transmission meets. All that meet the same one get equal values."""
+        is_held = self.fading_of(sender, listener).coherence == "timeline"
+        return Fade(*self.ends(sender, listener), 0 if is_held else start)
+
+    @cached_property
+    def _order(self) -> dict[str, int]:
+        return {node: place for place, node in enumerate(self.network)}

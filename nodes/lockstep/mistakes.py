@@ -1,0 +1,55 @@
+"""Saying where a story went wrong: the node, the time, and the line of the user's own."""
+
+import traceback
+from numbers import Real
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+import simpy
+
+from nodes.lockstep.clock import story_of
+from protocols.errors import ProtocolError
+
+_ENGINE = str(Path(__file__).parent), str(Path(simpy.__file__).parent)
+
+
+def explained(error: BaseException, node: str, time: float) -> ProtocolError:
+    """With the last line of the protocol's own that it went through."""
+    steps = traceback.walk_tb(error.__traceback__)
+    own = [(frame, line) for frame, line in steps if not frame.f_code.co_filename.startswith(_ENGINE)]
+    where = f", {_place(*own[-1])}" if own else ""
+    cause = str(error) if isinstance(error, ProtocolError) else f"{type(error).__name__}: {error}"
+    is_an_event = any(f"'{kind}' object" in cause for kind in ("Request", "Wait", "Event"))
+    hint = ". Is a yield missing?" if is_an_event else ""
+    return ProtocolError(f"{node} at time {time}{where}: {cause}{hint}")
+
+
+def explained_at(env: simpy.Environment, error: Exception) -> ProtocolError:
+    """For an error from a process that the protocol started itself, or from SimPy."""
+    if env.active_process is None or "Invalid yield" not in str(error):
+        return explained(error.__cause__ or error, "a process", env.now)
+    story: Any = story_of(env.active_process)
+    node = story.gi_frame.f_locals.get("node", "a process")
+    value = str(error).rpartition("Invalid yield value ")[2]
+    hint = ". Run a generator with `yield from`" if "generator object" in value else ""
+    name = getattr(node, "name", node)
+    return ProtocolError(f"{name} at time {env.now}, {place_of(story)}: it yields {value}, which is no event{hint}")
+
+
+def place_of(generator: Any) -> str:
+    while getattr(generator.gi_yieldfrom, "gi_frame", None):
+        generator = generator.gi_yieldfrom
+    return _place(generator.gi_frame, generator.gi_frame.f_lineno)
+
+
+def whole_periods(periods: object) -> int:
+    if type(periods) is int and 0 <= periods < 2**62:
+        return periods
+    if not (isinstance(periods, Real) and 0 <= float(periods) < 2**62 and periods == int(float(periods))):
+        raise ProtocolError(f"time counts whole symbol periods from 0, and {periods!r} is none; round it")
+    return int(float(periods))
+
+
+def _place(frame: FrameType, line: int) -> str:
+    return f"{Path(frame.f_code.co_filename).name}, line {line}"

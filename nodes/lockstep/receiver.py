@@ -1,0 +1,98 @@
+"""What a node asks of the physical layer in one trial: to decode, and to measure."""
+
+from collections.abc import Hashable, Iterable
+
+import simpy
+
+from nodes.lockstep.payloads import Amplified, Frame, Numbers, Signal, looks_at
+from nodes.lockstep.radio import Radio
+from nodes.lockstep.series import Series, starts_a_series
+from nodes.lockstep.services import DecodingCopies, DecodingFurther, DecodingXor, Measuring, Subtraction
+from nodes.lockstep.yields import check_caller
+from protocols.contracts.transceiver import Gathered
+from protocols.errors import ProtocolError
+
+
+class Receiver(Radio):
+    _series: Series | None = None
+
+    def decode(self, *signals: Signal, without: Iterable[Frame] = ()) -> simpy.Event:
+        check_caller("decode")
+        without = tuple(without)
+        series = self._series if self._series and not without and self._series.is_continued_by(signals) else None
+        further = signals[len(series.signals) :] if series else signals
+        for signal in further or (None,):
+            self._check_held(signal, Signal)
+        for frame in without:
+            self._check_held(frame, Frame)
+        wanted = [_first_left(signal, without) for signal in further] if without else [0] * len(further)
+        numbers = series.request.numbers if series else further[0]._parts[wanted[0]]
+        shapes: list[Hashable] = [len(numbers), *(frame.shape for frame in without)] if without else [len(numbers)]
+        for signal, part in zip(further, wanted, strict=True):
+            if signal._parts[part] != numbers:
+                raise ProtocolError(f"it combines signals of different frames: {signals}")
+            shapes.append(signal._shape)
+        task = self.name, self._is_final(numbers), tuple(shapes)
+        if series or (not without and starts_a_series(signals)):
+            request = self.env.ask(DecodingFurther(*task))
+            request.gathered = series.request.gathered if series else Gathered()
+            self._series = Series(signals, request)
+        else:
+            subtractions = tuple(_subtractions(signal, without) for signal in further) if without else ()
+            request = self.env.ask(DecodingCopies(*task, looks_at(further, wanted), subtractions))
+        request.signals, request.without, request.numbers = further, without, numbers
+        return request
+
+    def decode_xor(self, first: Signal, second: Signal) -> simpy.Event:
+        check_caller("decode_xor")
+        for signal in (first, second):
+            self._check_held(signal, Signal)
+        is_of_single_frames = all(len(part) == 1 for part in first._all_parts)
+        if not (place := first._place_of(second)) or first.frame == second.frame or not is_of_single_frames:
+            raise ProtocolError("decode_xor takes the signals of two frames that were sent at the same moment")
+        request = self.env.ask(DecodingXor(self.name, False, first._shape, place))
+        request.signals, request.numbers = (first,), tuple(sorted((first.frame, second.frame)))
+        return request
+
+    def measure(self, *links: tuple[str, str]) -> simpy.Event:
+        check_caller("measure")
+        if not links:
+            return self.env.at_once([])
+        try:
+            drawn_as = self._world.measurable[links]
+        except (KeyError, TypeError):
+            drawn_as = self._world.measurable[links] = self._checked(links)
+        request = self.env.ask(Measuring(links))
+        request.start = self._next_start() - self._world.timing.control.measurement_age
+        self.env.measured.update(dict.fromkeys(drawn_as, request.start))
+        return request
+
+    def _is_final(self, numbers: Numbers) -> bool:
+        return len(numbers) == 1 and self._world.scheme.setting.flow_of(numbers[0]).destination == self.name
+
+    def _checked(self, links: tuple[tuple[str, str], ...]) -> list[tuple[str, str]]:
+        """It gives the ends under which each one's fades are drawn."""
+        network = self._world.network
+        if not all(isinstance(link, tuple) and len(link) == 2 for link in links):
+            raise ProtocolError('measure takes links, as in node.measure(("source", "relay1"))')
+        for sender, listener in links:
+            if not network.has_edge(sender if sender in network else self._known(sender), self._known(listener)):
+                raise ProtocolError(f"it measures from {sender} to {listener}, which have no link")
+        return [self._world.medium.links.propagation.ends(*link) for link in links]
+
+
+def _first_left(signal: Signal, without: tuple[Frame, ...]) -> int:
+    """The place of its first part that is none of these frames."""
+    held = [frame.numbers for frame in without]
+    for place, part in enumerate(signal._parts):
+        if part not in held:
+            return place
+    raise ProtocolError(f"without {without} nothing is left of {signal!r}")
+
+
+def _subtractions(signal: Signal, without: tuple[Frame, ...]) -> tuple[Subtraction, ...]:
+    held = [frame.numbers for frame in without]
+    for layer in (layer for sent in signal._aligned for layer in sent.layers):
+        if type(layer) is Amplified and not layer.is_sum and layer.parts[0] in held:
+            raise ProtocolError("a frame cannot be subtracted from its own amplified copy, which is mostly noise")
+    return tuple(Subtraction(place, held.index(part)) for place, part in enumerate(signal._all_parts) if part in held)

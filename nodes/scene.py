@@ -1,0 +1,42 @@
+"""What either engine needs to run a batch."""
+
+from dataclasses import dataclass
+
+from nodes.air.medium import Medium
+from nodes.books.books import Books
+from nodes.books.trace import Trace
+from nodes.script import Script
+from nodes.timing import Timing
+from protocols.contracts.scheme import Scheme
+from protocols.keys.kinds import Parameters
+from topologies.network import Network
+
+_FADED_ANEW = (
+    "a link was measured, and had a new fade by the time it was used, because under channel.coherence = frame each"
+    ' transmission has its own. For fades that last, set channel.coherence to timeline, or to a time such as "2 ms"'
+)
+
+
+@dataclass
+class Scene:
+    scheme: Scheme[Parameters]
+    medium: Medium
+    books: Books
+    timing: Timing
+    script: Script
+    queue: int | None
+    """How many frames can wait at a source."""
+
+    @property
+    def network(self) -> Network:
+        return self.medium.network
+
+    @property
+    def trace(self) -> Trace:
+        return self.books.trace
+
+    def note_a_late_use(self, sender: str, listener: str) -> None:
+        """The link is used at another time than the one at which it was measured."""
+        fading = self.medium.links.propagation.fading_of(sender, listener)
+        if fading.fades and fading.coherence == "frame" and not fading.has_doppler:
+            self.trace.warn(_FADED_ANEW)
