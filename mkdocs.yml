@@ -47,6 +47,7 @@ nav:
       - recipes/buffers.md
       - recipes/two-way.md
       - recipes/own-code.md
+      - recipes/own-channel.md
       - recipes/own-protocol.md
   - How to:
       - how-to/scenarios.md
@@ -54,6 +55,7 @@ nav:
       - how-to/rare-errors.md
       - how-to/notebooks.md
       - how-to/networks.md
+      - how-to/channels.md
       - how-to/reacting.md
       - how-to/extending.md
       - how-to/plain-arrays.md

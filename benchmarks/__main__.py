@@ -7,6 +7,7 @@ import decoder
 import glue
 import networks
 import rare_errors
+import release
 import scaling
 import schemes
 import standards
@@ -27,6 +28,7 @@ ON_ONE_CORE = (
     rare_errors.coverage,
     rare_errors.awkward_coverage,
     glue.glue,
+    release.beside_the_release,
     networks.ideal_code,
     networks.long_chain,
     networks.reacting,

@@ -54,7 +54,8 @@ class Assembled(Scheme[OwnKeys]):
     def check_of(self, parameters: Any) -> Crc:
         return crc_for(parameters, self.protocol, type(self.rule))
 
-    def reacting(self, *, is_on_time: bool) -> Protocol | None:
+    @property
+    def reacting(self) -> Protocol | None:
         return self.protocol if self.protocol.reacts else None
 
     @cached_property

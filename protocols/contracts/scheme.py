@@ -63,7 +63,8 @@ class Scheme(ABC, Generic[OwnParameters]):
         """For each flow; empty where the protocol has none."""
         return [()] * len(self.setting.flows)
 
-    def reacting(self, *, is_on_time: bool) -> Protocol | None:
+    @property
+    def reacting(self) -> Protocol | None:
         """The protocol whose processes run it, if it follows no schedule."""
         return None
 

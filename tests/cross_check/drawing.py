@@ -5,10 +5,10 @@ from typing import Literal, get_args, get_origin
 
 import numpy as np
 
-from protocols.catalogue import PROTOCOLS, SCHEMES, is_single_code, keys_of_scheme
+from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES, is_single_code, keys_of_scheme
 from protocols.relaying.rules import RULES
 from relaysim import InputError, Scenario
-from sim.scenario.keys.channel import Channel
+from relaysim.extend import Channel, complex_gaussian, register
 from sim.scenario.keys.traffic import TrafficKeys
 
 CODES = [name for name in SCHEMES if is_single_code(name)]
@@ -21,8 +21,17 @@ def choices_in(annotation):
     return [False, True] if annotation is bool else [each for part in get_args(annotation) for each in choices_in(part)]
 
 
+class SharedShadow(Channel):
+    """A user's own: Rayleigh's law, under a shadow that all links have in common."""
+
+    def draw(self, link, random):
+        shadow = link.stream("shadow").gamma(4, 1 / 4, (link.shape[0], 1, 1, link.shape[3], 1))
+        return np.sqrt(shadow) * complex_gaussian(random, link.shape)
+
+
 class Drawing:
     def __init__(self, *seed):
+        register("shared-shadow")(SharedShadow)
         self.random = np.random.default_rng(seed)
 
     def pick(self, choices):
@@ -87,14 +96,24 @@ class Drawing:
         return self.own_keys(TrafficKeys, 1) | {"load": self.pick([0.2, 0.7, 3])} | self.some_of({"queue": 1}, 0.5)
 
     def channel(self):
-        keys = self.own_keys(Channel, 1) | {"rician_k": self.pick([1, 5, 30]), "nakagami_m": self.pick([0.6, 2, 6])}
-        slow = {"coherence": "frame"} if self.chance(0.6) else {}
-        return keys | slow | self.some_of({"doppler_hz": 2000, "shadowing_db": 4, "estimation_error": 0.05}, 0.1)
+        keys = {
+            "fading": self.pick(CHANNELS),
+            "coherence": self.pick(["frame"] * 5 + ["timeline"] * 2 + ["symbol", "block", 20, 150]),
+            "reciprocal": self.chance(0.3),
+            "rician_k": self.pick([1, 5, 30]),
+            "nakagami_m": self.pick([0.6, 2, 6]),
+        }
+        if keys["fading"] == "trace":
+            keys |= {"file": self.random.exponential(size=500), "start": "random", "normalise": True}
+        impairments = {"doppler_hz": 2000, "shadowing_db": 4, "estimation_error": 0.05, "evm": 0.15}
+        return keys | self.some_of(impairments, 0.1)
 
     def topology(self):
-        keys = self.pick([self.parallel, self.parallel, self.line, self.graph])()
+        keys = self.pick([self.parallel] * 4 + [self.line] * 2 + [self.graph] * 3 + [self.poisson])()
         antennas = {role: 2 for role in ("source", "relay", "destination") if self.chance(0.25)}
         power = {node: self.pick([0.25, 3]) for node in ("source", "relay", "relay1") if self.chance(0.3)}
+        if "links" not in keys and self.chance(0.15):
+            keys |= {"interferers": ["jammer"], "positions": {"jammer": [self.pick([-1, 0.5, 2]), 2]}}
         return keys | {"antennas": antennas, "power": power} | self.some_of({"g_loop": 0.2}, 0.5)
 
     def parallel(self):
@@ -106,12 +125,19 @@ class Drawing:
     def line(self):
         return {"relays": self.pick([1, 2, 3]), "layout": self.pick(["line", "random"])}
 
+    def poisson(self):
+        return {"layout": "poisson", "density": self.pick([0.5, 2]), "radius": 0.6, "g_sd": self.pick([0, 1])}
+
     def graph(self):
-        """A chain with further links, and perhaps a second flow."""
+        """A chain with further links, and perhaps a second flow. Some links differ by direction."""
         nodes = ["source", *(f"relay{n + 1}" for n in range(self.pick([1, 2, 3]))), "destination"]
         pairs = [pair for pair in combinations(nodes, 2) if pair in pairwise(nodes) or self.chance(0.6)]
         flows = [("source", "destination"), self.pick([("destination", "source"), (nodes[-2], "destination")])]
+        links = []
+        for a, b in pairs:
+            ends = [{"from": a, "to": b}, {"from": b, "to": a}] if self.chance(0.2) else [{"between": [a, b]}]
+            links += [each | {"gain": self.gain()} for each in ends]
         return {
-            "links": [{"between": list(pair), "gain": self.gain()} for pair in pairs],
+            "links": links,
             "flows": [{"from": a, "to": b} for a, b in flows[: 1 + self.chance(0.4)]],
         }

@@ -28,6 +28,10 @@ def drawn(few):
     return pytest.mark.parametrize("seed", seeds)
 
 
+def has_fixed_nodes(scenario):
+    return scenario.topology.layout != "poisson"
+
+
 def without(*tables):
     return lambda keys: {key: value for key, value in keys.items() if key not in tables}
 
@@ -35,15 +39,16 @@ def without(*tables):
 @drawn(25)
 def test_the_books_balance(seed):
     scenario = Drawing(1, seed).scenario()
-    result, network = run(scenario), scenario.network()
+    result = run(scenario)
+    network = result.network
     check_half_duplex(result), check_causality(result)
     sending = [event for event in result.timeline if event.action == "transmit"]
     # An amplified signal and a short frame of QAM have their mean power only on average.
-    is_exact = scenario.scheme.name == "ideal" or scenario.protocol.reacts
+    is_exact = scenario.scheme.name == "ideal"
     for node, usage in result.nodes.items():
         periods = sum(end - start for start, end in {(e.start, e.end) for e in sending if e.node == node})
         spent = periods * network.nodes[node].get("power", 1)
-        if is_exact or scenario.scheme.relaying != "af":
+        if is_exact or (scenario.scheme.relaying != "af" and getattr(scenario.protocol, "exchange", "") != "analog"):
             assert usage.energy == pytest.approx(spent, rel=1e-6 if is_exact else 0.5), scenario.to_dict()
 
     flows = [flow.between for flow in result.flows]
@@ -70,7 +75,7 @@ def test_eb_n0_is_what_a_timeline_with_no_loss_spends(seed):
     """`incremental` counts the slots that nobody asks for too."""
 
     def lossless(keys):
-        channel = {key: value for key, value in keys["channel"].items() if key != "estimation_error"}
+        channel = {key: value for key, value in keys["channel"].items() if key not in ("estimation_error", "evm")}
         traffic = keys["traffic"] and keys["traffic"] | {"queue": None}
         return without("timing", "control")(keys) | {"snr_db": 70, "channel": channel, "traffic": traffic}
 
@@ -98,7 +103,7 @@ def test_a_schedule_and_its_story_give_the_same_rates(seed):
         is_plain = not scenario.protocol.reacts and scenario.scheme.relaying in retelling.RULES
         if getattr(scenario.scheme, "detector", None) == "subtract":
             return False
-        return is_plain and not (remembers and shared_slots(timeline_of(scenario)))
+        return is_plain and has_fixed_nodes(scenario) and not (remembers and shared_slots(timeline_of(scenario)))
 
     scenario = Drawing(3, seed).scenario(can_be_retold, without("timing", "control", "traffic"))
     scenario = where_frames_fail(scenario)
@@ -107,24 +112,40 @@ def test_a_schedule_and_its_story_give_the_same_rates(seed):
     assert run(story).ebn0_db == pytest.approx(run(scenario).ebn0_db)
 
 
-@drawn(1)
-def test_incremental_relaying_is_the_same_in_both_engines(seed):
+@drawn(2)
+def test_relaying_on_request_loses_the_frames_that_selective_relaying_loses(seed):
+    """It only leaves out slots that are not needed. The ideal code knows for certain which those are."""
+
     def on_request(keys):
-        scheme = keys["scheme"] | {"relaying": "incremental"}
+        scheme = {"name": "ideal", "rate": keys["scheme"].get("rate", 1), "relaying": "incremental"}
         return without("timing", "control", "traffic", "protocol")(keys) | {"scheme": scheme}
 
-    scenario = where_frames_fail(Drawing(4, seed).scenario(lambda s: timeline_of(s).reacting, on_request))
-    # A relay that is down, if only long after the end, takes the slot clock.
-    scheduled = scenario.replace({f"timing.down.{scheme_of(scenario).setting.relays[0]}": [10**9, "inf"]})
-    assert not timeline_of(scheduled).reacting
+    def has_no_memory_of_time(scenario):
+        channel = scenario.channel
+        return channel.doppler_hz is None and channel.fading != "trace" and not isinstance(channel.coherence, int)
 
-    def faults_at(effort):
-        points = (
-            sweep(each, max_errors=40 * effort, max_frames=200 * effort, workers=1) for each in (scenario, scheduled)
-        )
-        return differences(*(point for (point,) in points), names=("fer", "ber"))
+    scenario = where_frames_fail(Drawing(4, seed).scenario(has_no_memory_of_time, on_request))
+    require_the_same(scenario, scenario.replace({"scheme.relaying": "selective"}), names=("fer",))
 
-    require_in_the_end(faults_at, scenario)
+
+@drawn(3)
+def test_under_fades_that_last_a_schedule_and_its_story_lose_the_same_frames(seed):
+    """Not only at the same rate: the ideal code meets the very same fades in both engines."""
+
+    def lasting(keys):
+        channel = keys["channel"] | {"coherence": keys["seed"] % 3 * 70 or "timeline"}
+        scheme = {"name": "ideal", "rate": 1, "relaying": keys["scheme"]["relaying"]}
+        return without("timing", "control", "traffic")(keys) | {"channel": channel, "scheme": scheme}
+
+    def suits(scenario):
+        is_plain = not scenario.protocol.reacts and scenario.scheme.relaying in retelling.RULES
+        is_exact = not scenario.channel.shadowing_db and has_fixed_nodes(scenario)
+        return is_plain and is_exact and not shared_slots(timeline_of(scenario))
+
+    scenario = where_frames_fail(Drawing(11, seed).scenario(suits, lasting))
+    planned, told = (timeline_of(each).run(0, 100) for each in (scenario, retelling.retold(scenario)))
+    assert (planned.bit_errors[0] == told.bit_errors[0]).all(), scenario.to_dict()
+    assert planned.node_energy.values == pytest.approx(told.node_energy.values)
 
 
 @drawn(4)
@@ -153,12 +174,15 @@ def test_the_ideal_code_on_one_link_has_its_closed_form(seed):
     def one_link(keys):
         topology = keys["topology"]
         own = {"g_sd": 0.5, "antennas": topology["antennas"], "power": {"source": topology["power"].get("source", 1)}}
-        channel = {key: keys["channel"][key] for key in ("fading", "rician_k", "nakagami_m")} | {"coherence": "frame"}
+        channel = {key: keys["channel"][key] for key in ("fading", "coherence", "reciprocal", "rician_k", "nakagami_m")}
         scheme = {"name": "ideal", "rate": keys["scheme"].get("rate", 1)}
         return without("timing", "control", "traffic")(keys) | {"topology": own, "channel": channel, "scheme": scheme}
 
     def sends_once(scenario):
-        return scenario.channel.fading != "none" and getattr(scenario.protocol, "rounds", 1) == 1
+        channel = scenario.channel
+        is_classical = channel.fading in ("rayleigh", "rician", "nakagami")
+        is_slow = channel.coherence in ("frame", "timeline")
+        return is_classical and is_slow and getattr(scenario.protocol, "rounds", 1) == 1
 
     scenario = where_frames_fail(Drawing(6, seed).scenario(sends_once, one_link))
     channel, antennas = scenario.channel, scenario.topology.antennas
@@ -210,8 +234,8 @@ def as_links(scenario, name=str, factor=1):
     nodes = [node for node in network if network.degree(node)]
     topology = {
         "links": [
-            {"between": [name(a), name(b)], "gain": factor * gain}
-            for a, b, gain in network.edges(data="gain")
+            {"from": name(a), "to": name(b), "gain": factor * gain}
+            for a, b, gain in network.to_directed().edges(data="gain")
             if a != b
         ],
         "flows": flows,
@@ -219,6 +243,8 @@ def as_links(scenario, name=str, factor=1):
         "antennas": {name(node): network.nodes[node]["antennas"] for node in nodes},
         "power": {name(node): own["power"] / factor for node, own in network.nodes(data=True) if "power" in own},
     }
+    if scenario.topology.interferers:
+        topology["interferers"] = [name(node) for node in scenario.topology.interferers]
     keys = scenario.to_dict()
     down = {name(node): spans for node, spans in keys["timing"].get("down", {}).items()}
     return keys | {"topology": topology, "timing": keys["timing"] | {"down": down}}
@@ -226,14 +252,14 @@ def as_links(scenario, name=str, factor=1):
 
 @drawn(3)
 def test_the_names_of_the_nodes_change_no_rate(seed):
-    scenario = where_frames_fail(Drawing(8, seed).scenario())
-    backwards = dict(zip(sorted(scenario.network()), "ZYXWVU", strict=False))
+    scenario = where_frames_fail(Drawing(8, seed).scenario(has_fixed_nodes))
+    backwards = dict(zip(sorted(scenario.network()), "ZYXWVUT", strict=False))
     require_the_same(scenario, Scenario.load(as_links(scenario, backwards.get)))
 
 
 @drawn(2)
 def test_gains_and_powers_can_trade_ten_decibels(seed):
-    scenario = where_frames_fail(Drawing(9, seed).scenario())
+    scenario = where_frames_fail(Drawing(9, seed).scenario(has_fixed_nodes))
     louder = as_links(scenario, factor=10)
     require_the_same(scenario, Scenario.load(louder))
     same_powers = louder["topology"] | {"power": as_links(scenario)["topology"]["power"]}
@@ -242,12 +268,12 @@ def test_gains_and_powers_can_trade_ten_decibels(seed):
 
 @drawn(2)
 def test_keys_an_edge_list_and_graphml_are_one_network(seed, tmp_path):
-    scenario = where_frames_fail(Drawing(10, seed).scenario())
+    scenario = where_frames_fail(Drawing(10, seed).scenario(has_fixed_nodes))
     keys = as_links(scenario)
     topology = keys["topology"]
-    rows = [f"{a},{b},{10 * math.log10(link['gain'])}" for link in topology["links"] for a, b in [link["between"]]]
+    rows = [f"{link['from']},{link['to']},{10 * math.log10(link['gain'])}" for link in topology["links"]]
     (tmp_path / "net.csv").write_text("\n".join(["from,to,gain_db", *rows]))
-    graph = nx.Graph([(*link["between"], {"gain": link["gain"]}) for link in topology["links"]])
+    graph = nx.DiGraph([(link["from"], link["to"], {"gain": link["gain"]}) for link in topology["links"]])
     for key in ("antennas", "power"):
         nx.set_node_attributes(graph, topology[key], key)
     nx.write_graphml(graph, tmp_path / "net.graphml")

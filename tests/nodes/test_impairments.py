@@ -1,28 +1,22 @@
 """Estimation error, Doppler, shadowing and transmit powers, against closed forms."""
 
 import math
-from functools import partial
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
-from nodes.air.medium import Emission, Medium
-from phy.randomness import stream
 from sim import InputError, Scenario, capacity, run, sweep
-from sim.scenario.building.timelines import timeline_of
+from tests.oracles.air import fades, medium_of
 
 RAYLEIGH = {"fading": "rayleigh"}
 
 
 def channels(channel, starts, periods, trials):
     """The fades that the destination is told of, one array (trials, periods) for each start."""
-    timeline = timeline_of(Scenario.load("uncoded", {"channel": channel}))
-    medium = Medium(timeline.network, timeline.fading, 1.0, trials, partial(stream, 0), timeline.impairments)
-    for start in starts:
-        medium.emit(Emission("source", 1, start, np.ones((trials, 1, periods), np.complex64)))
-        yield medium.collect("destination", start, start + periods)[1][0].channel[:, 0, 0]
+    medium = medium_of({"channel": channel}, trials)
+    return [fades(medium, start, periods)[:, 0, 0] for start in starts]
 
 
 @pytest.mark.parametrize("snr_db", [5, 20, 80])
@@ -42,10 +36,10 @@ def test_decoders_count_estimation_error_as_noise(preset, error):
 
 
 def test_doppler_fades_have_clarkes_correlation_across_slots():
-    fades = np.hstack(list(channels(RAYLEIGH | {"doppler_hz": 10_000}, [0, 50, 100], 50, 5000)))
-    correlation = (fades * fades[:, :1].conj()).mean(axis=0)
+    played = np.hstack(channels(RAYLEIGH | {"doppler_hz": 10_000}, [0, 50, 100], 50, 5000))
+    correlation = (played * played[:, :1].conj()).mean(axis=0)
     assert_allclose(correlation, special.j0(2 * np.pi * 0.01 * np.arange(150)), atol=0.05)
-    assert stats.kstest(abs(fades[:, 77]) ** 2, "expon").pvalue > 0.001
+    assert stats.kstest(abs(played[:, 77]) ** 2, "expon").pvalue > 0.001
 
 
 def test_fast_doppler_gives_the_rayleigh_error_rate_and_slow_doppler_costs_a_code():

@@ -93,7 +93,7 @@ def test_the_seed_decides_the_result():
 
 def test_batches_and_trials_are_independent():
     timeline = timeline_of(tiny("uncoded", 1, snr_db=-5, frame_bits=5000))
-    first, second = (list(timeline.run(batch, trials=4).outcomes[0].bit_errors) for batch in (0, 1))
+    first, second = (list(timeline.run(batch, trials=4).bit_errors[0, 0]) for batch in (0, 1))
     assert first != second
     assert len(set(first)) > 1
 

@@ -13,7 +13,6 @@ from phy.detection.repeated import repeated_detector
 from phy.detection.superposition import Signal
 from phy.modem.constellation import CONSTELLATIONS
 from phy.modem.modem import Modem
-from protocols.contracts.channel import Fading
 from tests.oracles.codes import all_words, enumerated_extrinsics
 
 DETECTORS = ["ignore", "hard-sic", "soft-sic", "mmse", "map"]
@@ -31,7 +30,8 @@ def slot(rng, formats, receive, periods=2, trials=1, snr=1.5):
         modem = Modem(CONSTELLATIONS[name], antennas, periods * CONSTELLATIONS[name].bits)
         sent.append(rng.integers(0, 2, (trials, modem.coded_bits), np.uint8))
         waveform = modem.modulate(sent[-1])
-        signals.append(Signal(modem, Fading("rayleigh").draw(rng, waveform.shape, receive, gain * snr)))
+        channel = complex_gaussian(rng, (trials, receive, antennas, periods // antennas), gain * snr)
+        signals.append(Signal(modem, channel))
         add_faded(waveform, signals[-1].channel, samples)
     return samples, signals, sent
 

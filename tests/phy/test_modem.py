@@ -1,13 +1,11 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
 
 from phy.channel.fading import add_faded
 from phy.channel.noise import complex_gaussian
 from phy.modem.constellation import CONSTELLATIONS
 from phy.modem.modem import Modem
-from protocols.contracts.channel import Fading
 from tests.oracles.codes import all_words, enumerated_extrinsics
 
 
@@ -26,7 +24,7 @@ def test_demapper_against_enumeration(name, antennas, snr, rng):
     bits = CONSTELLATIONS[name].bits * antennas
     modem, words = Modem(CONSTELLATIONS[name], antennas, bits), all_words(bits)
     waveforms = modem.modulate(words)
-    channel = Fading("rayleigh").draw(rng, (1, antennas, antennas), 3, snr)
+    channel = complex_gaussian(rng, (1, 3, antennas, 1), snr)
     samples = complex_gaussian(rng, (1, 3, antennas))
     add_faded(waveforms[-1:], channel, samples)
     prior = 2 * rng.standard_normal((1, bits), np.float32)
@@ -49,21 +47,3 @@ def test_soft_symbols_are_the_moments_of_the_points(name, rng):
 def test_alamouti_splits_the_power_and_pads_to_a_block():
     waveform = Modem(CONSTELLATIONS["qpsk"], 2, 2).modulate(np.array([[0, 1]], np.uint8))
     assert_allclose(2 * waveform[0], [[1 - 1j, -1 + 1j], [1 + 1j, 1 + 1j]], atol=1e-6)
-
-
-@pytest.mark.parametrize(
-    ("fading", "envelope"),
-    [
-        (Fading("rayleigh"), stats.rayleigh(scale=0.5**0.5)),
-        (Fading("rician", rician_k=3), stats.rice(6**0.5, scale=8**-0.5)),
-        (Fading("nakagami", nakagami_m=0.7), stats.nakagami(0.7)),
-    ],
-)
-def test_fading_laws(fading, envelope, rng):
-    channel = fading.draw(rng, (2, 2, 5000), 2, 4.0)
-    assert stats.kstest(abs(channel).ravel() / 2, envelope.cdf).pvalue > 1e-3
-
-
-@pytest.mark.parametrize(("coherence", "antennas", "fades"), [("symbol", 1, 10), ("block", 2, 5), ("frame", 2, 1)])
-def test_coherence_sets_the_number_of_fades(coherence, antennas, fades, rng):
-    assert Fading("rayleigh", coherence).draw(rng, (3, antennas, 10), 4, 1.0).shape == (3, 4, antennas, fades)

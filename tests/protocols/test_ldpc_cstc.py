@@ -5,7 +5,7 @@ import pytest
 
 import relaysim
 from nodes.air.medium import Medium
-from nodes.books import trace
+from nodes.scheduled.node import Node
 from protocols.assembly.roles import Source
 from relaysim import InputError, Scenario, run
 from relaysim.testing import check_delivery, ideal_run
@@ -49,15 +49,15 @@ def test_it_has_the_slots_and_the_energy_of_ir_cstc():
 def test_no_receiver_sees_the_true_bits(monkeypatch):
     """The source sends other bits than the simulator believes. Every decoder must follow the air, and as fast."""
     decisions, own = {}, scenario(SHORT | ON | {"snr_db": -10})
-    crc, send, decided = scheme_of(own).crc, Source.send, trace.Trace.decided
+    crc, send, decided = scheme_of(own).crc, Source.send, Node._outcome
     honest = run(own)
 
-    def note(self, node, frame, result, **rest):
-        decisions[node, frame] = np.array_equal(crc.removed(result.bits), 1 - self.true_bits(frame))
-        decided(self, node, frame, result, **rest)
+    def note(self, frame, result, *rest):
+        decisions[self.name, frame] = np.array_equal(crc.removed(result.bits), 1 - self.true_bits(frame))
+        return decided(self, frame, result, *rest)
 
     monkeypatch.setattr(Source, "send", lambda self, bits: send(self, crc.appended(1 - crc.removed(bits))))
-    monkeypatch.setattr(trace.Trace, "decided", note)
+    monkeypatch.setattr(Node, "_outcome", note)
     deceived = run(own)
     assert (honest.ber, deceived.ber, len(decisions), all(decisions.values())) == (0, 1, 12, True)
     assert sum(d.iterations for d in deceived.decodings) < 1.2 * sum(d.iterations for d in honest.decodings)
@@ -66,11 +66,11 @@ def test_no_receiver_sees_the_true_bits(monkeypatch):
 def jammed(monkeypatch, listener, slot, periods):
     hear = Medium.hear
 
-    def with_noise(self, node, start, *rest):
-        samples, arrivals = hear(self, node, start, *rest)
-        if (node, start) == (listener, (slot - 1) * periods):
-            samples[..., : periods // 4] = samples[..., periods // 4 : periods // 2]
-        return samples, arrivals
+    def with_noise(self, node, moment, *rest):
+        sound = hear(self, node, moment, *rest)
+        if (node, moment.time) == (listener, (slot - 1) * periods):
+            sound.samples[..., : periods // 4] = sound.samples[..., periods // 4 : periods // 2]
+        return sound
 
     monkeypatch.setattr(Medium, "hear", with_noise)
 
@@ -85,7 +85,7 @@ def test_frames_that_wait_are_won_backwards_and_dated_when_they_were():
     """Each trial of a batch has its own times."""
     keys = {"frames": 6, "frame_bits": 4000, "snr_db": -10.8}
     timelines = (timeline_of(scenario(keys | {"scheme.patience": n})) for n in (0, 32))
-    hasty, patient = (timeline.books(timeline.run(0, 24)) for timeline in timelines)
+    hasty, patient = (timeline.summary(timeline.run(0, 24)) for timeline in timelines)
     is_right_at_once = hasty.bit_errors[0] == 0
     is_won = (patient.bit_errors[0] == 0) & ~is_right_at_once
     assert (hasty.delays == 8000).all()

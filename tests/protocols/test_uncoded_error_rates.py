@@ -10,7 +10,7 @@ from tests.oracles.error_rates import awgn, awgn_8psk, faded
 
 def assert_ber(expected, snr_db, keys, trials=200, frame_bits=2400):
     scenario = Scenario.load("uncoded", {"snr_db": snr_db, "frame_bits": frame_bits} | keys)
-    rates = timeline_of(scenario).run(trials=trials).outcomes[0].bit_errors / frame_bits
+    rates = timeline_of(scenario).run(trials=trials).bit_errors[0, 0] / frame_bits
     margin = 4 * rates.std(ddof=1) / np.sqrt(trials)
     assert rates.mean() == pytest.approx(expected, abs=margin)
     assert margin < 0.1 * expected

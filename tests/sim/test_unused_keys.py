@@ -35,11 +35,14 @@ OTHER_VALUES = {
     "coded_bits": 200, "code_rate": 0.7, "redundancy_version": 3, "relay_redundancy_version": 2, "scaling": 0.1,
     "patience": 0, "punctured_columns": 0, "source_checks": _PLAIN[0], "relay_checks": _PLAIN[1],
     "list_size": 1, "matrix": [[1, 1, 0], [0, 1, 1]],
+    "evm": 0.9, "interferers": ["source"], "density": 1, "radius": 1,
 }  # fmt: skip
 CHOICES = {
     "relaying": ["selective", "af", "perfect"],
     "puncturing": ["1/2", ["11", "10"]],
     "name": ["successive"],
+    "fading": ["none", "rayleigh", "rician", "nakagami"],
+    "coherence": ["symbol", "block", "frame", "timeline", 50],
     "polynomials": [[13, 15], [7, 5]],
 }
 INTERFERED = {
@@ -79,7 +82,8 @@ def test_every_key_of_every_preset(preset, keys):
     _, before = outcome(base)
     for key, annotation, value in leaves(base):
         name, changes, warns = key.rpartition(".")[2], [], []
-        others = choices_in(annotation) or CHOICES.get(name) or [OTHER_VALUES[name]]
+        others = [] if name == "coherence" else choices_in(annotation)
+        others = others or CHOICES.get(name) or [OTHER_VALUES[name]]
         for other in [other for other in others if other != value][::-1]:
             try:
                 doubts, after = outcome(base.replace({key: other}))

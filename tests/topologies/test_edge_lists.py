@@ -89,7 +89,7 @@ def test_what_is_not_used_or_not_sure_is_named(text, warning, load):
         ("A R 9 km\nR B 6 km\n", "is in km"),
         ("from,to,gain_db,loss_db\nA,R,9,9\nR,B,6,6\n", "gain_db = 9 and loss_db = 9 disagree"),
         ("from,to,gain,gain\nA,R,9,8\nR,B,6,6\n", "disagree"),
-        ("A R 9\nR B 6\nR A 8\n", "line 3.*given twice, with the gain 9 and with 8.*both directions"),
+        ("A R 9\nR B 6\nA R 8\n", "line 3.*given twice, with the gain 9 and with 8"),
         ("from,to,gain\nA,R,high\nR,B,6\n", "line 2.*needs a number"),
         ("A R -9\nR B 6\n", "cannot be negative"),
         ("to,loss_db\nR,9\n", "looks like a header"),

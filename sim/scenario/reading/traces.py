@@ -182,7 +182,7 @@ def _fades(table: _Table) -> Complexes | Reals:
     if quantity == "loss":
         raise InputError(f"{origin}: {columns[quantity].name} has no unit; if it is in decibels, name it loss_db")
     roots = amplitudes_of(_reals(table, quantity), origin)
-    return (roots**2 if quantity == "amplitude" else roots) * _turns(table)
+    return np.asarray((roots**2 if quantity == "amplitude" else roots) * _turns(table), complex)
 
 
 def _turns(table: _Table) -> Complexes | float:

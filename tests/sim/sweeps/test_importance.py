@@ -8,9 +8,9 @@ import pytest
 from scipy import special, stats
 
 from phy.channel.tilting import ladder, summed_power
-from protocols.contracts.channel import Fading
 from relaysim import InputError, Scenario, read_store, replay, sweep, threshold
 from sim.runs.batches import importance_of
+from tests.oracles.air import fades, medium_of
 
 IDEAL = {"scheme.name": "ideal"}
 
@@ -26,19 +26,20 @@ def holds(point, exact, slack=1.1):
 @pytest.mark.parametrize(
     ("fading", "pairs", "law"),
     [
-        (Fading("rayleigh", "frame"), 1, stats.gamma(1)),
-        (Fading("rayleigh", "frame"), 4, stats.gamma(4)),
-        (Fading("nakagami", "frame", nakagami_m=0.6), 2, stats.gamma(1.2, scale=1 / 0.6)),
-        (Fading("rician", "frame", rician_k=6), 2, stats.ncx2(4, 24, scale=1 / 14)),
+        ({"fading": "rayleigh"}, 1, stats.gamma(1)),
+        ({"fading": "rayleigh"}, 4, stats.gamma(4)),
+        ({"fading": "nakagami", "nakagami_m": 0.6}, 2, stats.gamma(1.2, scale=1 / 0.6)),
+        ({"fading": "rician", "rician_k": 6}, 2, stats.ncx2(4, 24, scale=1 / 14)),
     ],
 )
 def test_the_weights_restore_the_fading_law_at_every_depth(rng, fading, pairs, law):
-    channel = fading.draw(rng, (400_000, 1, 2), pairs, 5.0)
-    steps = ladder(fading, pairs, 1e-3, 2)
-    weights = np.exp(-special.logsumexp(steps.tilt(steps.rungs(rng, len(channel)), channel, 5.0), axis=0))
+    air = medium_of({"channel": fading | {"coherence": "frame"}, "topology.antennas.destination": pairs}, 400_000)
+    channel = fades(air, 0, 2)
+    steps = ladder(air.links.propagation.fading.known_law, pairs, 1e-3, 2)
+    weights = np.exp(-special.logsumexp(steps.tilt(steps.rungs(rng, len(channel)), channel), axis=0))
     assert weights.max() <= 2.0001
     for level in np.array([1e-3, 0.03, 1, 100]) * pairs:
-        assert np.mean(weights * (summed_power(channel) / 5 < level)) == pytest.approx(law.cdf(level), rel=0.06)
+        assert np.mean(weights * (summed_power(channel) < level)) == pytest.approx(law.cdf(level), rel=0.06)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from scipy.io import loadmat
 
-from protocols.catalogue import PROTOCOLS, SCHEMES
+from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES
 from protocols.relaying.rules import RULES
 from sim import InputError, Scenario, export, plot, read_store, report, sweep, threshold
 from sim.basics.strict_json import leaves
@@ -56,7 +56,8 @@ def stored_fields(path):
     with closing(Store(path, create=False)) as store:
         for key, index in asked(path, "SELECT point, batch FROM details"):
             fields |= {f"array: {name}" for name in store.batch(key, index).details or ()}
-    for choice, parts in {"scheme.name": SCHEMES, "scheme.relaying": RULES, "protocol.name": PROTOCOLS}.items():
+    choices = {"scheme.name": SCHEMES, "scheme.relaying": RULES, "protocol.name": PROTOCOLS, "channel.fading": CHANNELS}
+    for choice, parts in choices.items():
         fields |= {f"{choice}: {name}" for name in parts}
         fields |= {f"key: {key}" for name in parts for key in known_keys({choice: name})}
     return fields
