@@ -48,7 +48,9 @@ _CASES = {
     "ideal, the best of four": Case(
         "cooperative", _IDEAL | {"scheme.relaying": "best-relay", "topology.relays": 4}, 500_000
     ),
-    "ideal, successive": Case("cooperative", _IDEAL | {"protocol.name": "successive", "topology": _INTERFERING}, 500_000),
+    "ideal, successive": Case(
+        "cooperative", _IDEAL | {"protocol.name": "successive", "topology": _INTERFERING}, 500_000
+    ),
     "ideal, ten hops": Case(
         "ideal", _SLOW | {"protocol.name": "multi-hop", "topology": {"layout": "line", "relays": 9}}, 500_000
     ),

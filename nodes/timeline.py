@@ -111,6 +111,12 @@ class Timeline:
         """Whether what is sent depends on what has arrived, so that trials go their own ways."""
         return bool(self.reacting) or depends_on_outcomes(self.planned)
 
+    @property
+    def is_one_exchange(self) -> bool:
+        """One frame, on fades or among relays that last for the timeline. Such a study has no long run."""
+        is_held = all(own.lasts and own.is_slow for own in self.propagation.fadings) or "scatter" in self.network.graph
+        return is_held and self.frames == 1 and not self.traffic
+
     @cached_property
     def planned(self) -> Schedule:
         if schedule := self.scheme.schedule(self.frames):

@@ -39,8 +39,8 @@ class Trace(Channel):
         return unpacked(self.file)
 
     def draw(self, link: Link, random: np.random.Generator) -> Samples:
-        self.check(link.sender, link.listener, link.shape[1] * link.shape[2])
-        ends = self._ends_for(link.sender, link.listener)
+        self.check_antennas(link.sender, link.listener, link.shape[1] * link.shape[2])
+        ends = self.ends_for(link.sender, link.listener)
         series, unit = self.recording.by_link[ends], self.recording.unit
         times = link.seconds if unit == "seconds" else link.times // (link.coherence if unit == "fades" else 1)
         if self.start == "random":
@@ -50,13 +50,11 @@ class Trace(Channel):
             times = times + length * link.stream("start", *owner, lasting=True).random((link.shape[0], 1, 1, 1, 1))
         return series.at(np.asarray(times, float)) * np.float32(self._scales[ends])
 
-    def check(self, sender: str, listener: str, antenna_pairs: int) -> None:
-        """Raises ValueError for a link that it cannot play."""
-        self._ends_for(sender, listener)
+    def check_antennas(self, sender: str, listener: str, antenna_pairs: int) -> None:
         if antenna_pairs > 1:
             raise ValueError(f"channel.file has one gain for a link, so {sender} and {listener} must have one antenna")
 
-    def _ends_for(self, sender: str, listener: str) -> Ends:
+    def ends_for(self, sender: str, listener: str) -> Ends:
         """Those of the series that a link plays. One direction serves the other too, unless that has its own."""
         for ends in ((sender, listener), (listener, sender), ()):
             if ends in self.recording.by_link:

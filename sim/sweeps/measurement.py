@@ -84,6 +84,8 @@ class Measurement:
         timeline = self._timeline
         if self.tally.doubt:
             yield self.tally.doubt
+        if timeline.is_one_exchange:
+            return
         if self.tally.delivery:
             yield from self.tally.delivery.doubts(timeline.frames, timeline.warm_up)
         elif self.tally.trials:

@@ -139,7 +139,7 @@ def test_under_fades_that_last_a_schedule_and_its_story_lose_the_same_frames(see
 
     def suits(scenario):
         is_plain = not scenario.protocol.reacts and scenario.scheme.relaying in retelling.RULES
-        is_exact = not scenario.channel.shadowing_db and has_fixed_nodes(scenario)
+        is_exact = scenario.channel.fading != "none" and not scenario.channel.shadowing_db and has_fixed_nodes(scenario)
         return is_plain and is_exact and not shared_slots(timeline_of(scenario))
 
     scenario = where_frames_fail(Drawing(11, seed).scenario(suits, lasting))

@@ -1,7 +1,6 @@
 """A fade belongs to a link and a time, and every code meets the same air. Against closed forms and plain draws."""
 
 import math
-import warnings
 
 import numpy as np
 import pytest
@@ -136,7 +135,7 @@ def test_the_ideal_code_refuses_a_rule_that_edits_the_waveform():
             return burst._replace(waveform=burst.waveform * 0)
 
     keys = RELAYED | {"scheme.relaying": "sends-zeros"}
-    with pytest.raises((InputError, ProtocolError), match=r"(?s)sends-zeros.*ideal|ideal.*sends-zeros"):
+    with pytest.raises((InputError, ProtocolError), match=r"SendsZeros\.forward.*the ideal code"):
         point_of(keys, 100)
     assert point_of(keys, 100, "convolutional").fer == 1
 
@@ -219,7 +218,7 @@ def test_doppler_is_sampled_at_the_coherence_time():
         assert correlation == pytest.approx(special.j0(2 * np.pi * lag / 1000), abs=0.05)
 
 
-@pytest.mark.parametrize("value", [0, -3, 2.5, "timelin", "2 parsecs", True, "0.1 ns"])
+@pytest.mark.parametrize("value", [0, -3, 2.5, "timelin", "2 parsecs", True, "0 ms"])
 def test_a_coherence_that_is_no_time_is_refused(value):
-    with pytest.raises(InputError, match=r"channel\.coherence"), warnings.catch_warnings():
+    with pytest.raises(InputError, match=r"channel\.coherence"):
         run(Scenario.load("ideal", LASTING | {"channel.coherence": value}))

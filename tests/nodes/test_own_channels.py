@@ -1,6 +1,7 @@
 """Fading laws of a user's own."""
 
 import math
+import runpy
 
 import numpy as np
 import pytest
@@ -87,18 +88,20 @@ def test_links_can_share_random_numbers(coherence):
 
 def test_it_reaches_workers_stores_and_replays(tmp_path):
     (tmp_path / "laws.py").write_text(PLUGIN)
-    keys = OWN | {"plugins": [str(tmp_path / "laws.py")], "channel.fading": "cascaded"}
+    runpy.run_path(str(tmp_path / "laws.py"))
+    keys = OWN | {"channel.fading": "cascaded"}
     scenario, store = Scenario.load("ideal", keys), tmp_path / "results.db"
     options = {"max_frames": 20_000, "max_errors": math.inf, "precision": 0}
     points = sweep(scenario, {"channel.stages": [1, 2]}, store=store, workers=2, **options)
     for point, outage in zip(points, (-math.expm1(-0.1), double_outage(0.1)), strict=True):
         assert is_near(outage, point.fer, point.fer_interval)
     alone = sweep(scenario, {"channel.stages": [1, 2]}, workers=1, **options)
-    stored = read_store(store)
+    stored = sorted(read_store(store), key=lambda point: point.params["channel.stages"])
     assert [p.frame_errors for p in points] == [p.frame_errors for p in alone] == [p.frame_errors for p in stored]
-    assert replay(points[1]).frame_errors == 1
+    assert replay(points[1].scenario, 7, store=store).frame_errors == 1
 
     (tmp_path / "laws.py").write_text(PLUGIN.replace("prod(axis=0)", "mean(axis=0) * self.stages**0.5"))
+    runpy.run_path(str(tmp_path / "laws.py"))
     (edited,) = sweep(Scenario.load("ideal", keys), {"channel.stages": [2]}, store=store, workers=1, **options)
     assert is_near(-math.expm1(-0.1), edited.fer, edited.fer_interval)
 

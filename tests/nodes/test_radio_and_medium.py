@@ -32,7 +32,7 @@ def test_a_further_signal_changes_nothing_else():
     both, alone = (heard_by_relay2(two_relays("rayleigh"), *who) for who in (("relay1", "source"), ("source",)))
     interferer, source = both.arrivals
     assert_array_equal(source.channel, alone.arrivals[0].channel)
-    assert_allclose(both.samples - alone.samples, 1j * interferer.channel[:, :, 0], atol=1e-4)
+    assert_allclose(both.samples - alone.samples, 1j * interferer.channel.item(), atol=1e-4)
 
 
 @pytest.mark.parametrize(("start", "overlap"), [(0, slice(0, 15_000)), (10_000, slice(5000, 20_000))])

@@ -1,5 +1,6 @@
 """A key either changes the result, or warns, or is refused."""
 
+import re
 import warnings
 
 import pytest
@@ -89,7 +90,8 @@ def test_every_key_of_every_preset(preset, keys):
                 doubts, after = outcome(base.replace({key: other}))
             except InputError:
                 continue
-            warns.append(any(doubt.startswith(key) and "no effect" in doubt for doubt in doubts))
+            phrase = "way back|no effect" if name == "reciprocal" else "no effect"
+            warns.append(any(doubt.startswith(key) and re.search(phrase, doubt) for doubt in doubts))
             changes.append(after != before)
             assert not (changes[-1] and warns[-1]) or "CRC" in str(doubts), f"{key} = {other} warns, but has an effect"
             if changes[-1]:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from relaysim import InputError, Scenario, replay, run, sweep
+from relaysim import InputError, Scenario, replay, run
 from tests.oracles import studies
 from tests.oracles.measuring import is_near, point_of
 
@@ -72,8 +72,9 @@ def test_their_number_is_poisson_and_they_cover_the_disc_evenly():
 
 def test_a_replay_has_the_relays_of_the_trial_that_failed():
     scenario = Scenario.load("ideal", poisson(1, 1) | {"snr_db": 3, "scheme.relaying": "best-relay"})
-    (point,) = sweep(scenario, max_frames=500, workers=1)
-    assert replay(point).frame_errors == 1
+    results = [replay(scenario, failure) for failure in range(1, 9)]
+    assert [result.frame_errors for result in results] == 8 * [1]
+    assert len({len(result.network) for result in results}) > 1
 
 
 @pytest.mark.parametrize(

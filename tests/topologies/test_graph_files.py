@@ -226,7 +226,6 @@ def test_own_links_take_decibels_and_so_do_their_keys(load):
         ({"between": ["A", "B"], "gain": 2, "loss_db": 3}, "disagree"),
         ({"between": ["A", "B"], "gian": 2}, "unknown key gian. Did you mean gain"),
         ({"between": ["A", "B"], "gain": "none"}, "gain needs a"),
-        ({"from": "A", "to": "B", "gain": 2}, "both directions"),
     ):
         with pytest.raises(InputError, match=message):
             load([link])

@@ -32,6 +32,14 @@ def doubts_about_channels(timeline: Timeline, use: Use) -> Iterator[str]:
                 raise InputError(str(error)) from error
 
 
+def links_in_use(timeline: Timeline, use: Use) -> list[tuple[str, str]]:
+    """Under a protocol that reacts, any link may be."""
+    planned = {(sent.sender, node) for slot in use.schedule for sent in slot.transmissions for node in sent.listeners}
+    jammed = {(node, listener) for _, listener in planned for node in timeline.propagation.interferers_at(listener)}
+    used = planned | jammed
+    return [link for link in timeline.network.to_directed(as_view=True).edges if not planned or link in used]
+
+
 def _usual_periods(timeline: Timeline) -> int:
     """Of a timeline, without traffic and retransmissions."""
     return timeline.planned[-1].end if timeline.planned else timeline.all_frames * longest_slot(timeline.scheme)
@@ -39,13 +47,7 @@ def _usual_periods(timeline: Timeline) -> int:
 
 def _about_a_trace(trace: Trace, fading: Fading, timeline: Timeline, use: Use) -> Iterator[str]:
     propagation, recording = timeline.propagation, trace.recording
-    planned = {(sent.sender, node) for slot in use.schedule for sent in slot.transmissions for node in sent.listeners}
-    links = [link for link in sorted(planned) or timeline.network.edges if propagation.fading_of(*link) == fading]
-    for sender, listener in links if planned else ():
-        try:
-            trace.check(sender, listener, propagation.send_antennas(sender) * propagation.antennas(listener))
-        except ValueError as error:
-            raise InputError(str(error)) from None
+    links = [link for link in links_in_use(timeline, use) if propagation.fading_of(*link) == fading]
     for ends in recording.by_link:
         for node in (node for node in ends if node not in timeline.network):
             yield f"channel.file has gains for {node}, which is not in the network"

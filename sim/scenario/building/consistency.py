@@ -6,9 +6,11 @@ from nodes.scheduled.timetable import check_waiting
 from nodes.timeline import Timeline
 from protocols.assembly.assembled import fixed_frame_bits
 from protocols.catalogue import SCHEMES, is_single_code
+from protocols.channels.trace import Trace
 from protocols.contracts.schedules import check_schedule
 from protocols.contracts.use import Use
 from protocols.errors import ProtocolError
+from sim.scenario.building.channel_doubts import links_in_use
 from sim.scenario.building.groups import Timelines
 from sim.scenario.building.parts import longest_slot, rule_of, scheme_of
 from sim.scenario.building.timelines import timelines_of, use_of
@@ -39,6 +41,7 @@ def check_and_complete(scenario: ScenarioKeys) -> None:
     timeline = timelines.example
     scheme, network, use = timeline.scheme, timeline.network, use_of(scenario, timeline)
     _check_the_channels(scenario, timeline)
+    _check_the_traces(timeline, use)
     if not scenario.protocol.reacts:
         check_schedule(scheme.schedule(1), network, len(scheme.setting.flows))
     scheme.check(use)
@@ -61,6 +64,17 @@ def _check_the_channels(scenario: ScenarioKeys, timeline: Timeline) -> None:
     for a, b in network.edges if propagation.is_reciprocal and network.is_directed() else ():
         if network.has_edge(b, a) and propagation.fading_of(a, b) != propagation.fading_of(b, a):
             raise ValueError(f"channel.reciprocal: {a} to {b} and the way back share a fade, so give them the same law")
+
+
+def _check_the_traces(timeline: Timeline, use: Use) -> None:
+    propagation = timeline.propagation
+    if not any(isinstance(fading.channel, Trace) for fading in propagation.fadings):
+        return
+    for sender, listener in links_in_use(timeline, use):
+        if isinstance(trace := propagation.fading_of(sender, listener).channel, Trace):
+            trace.check_antennas(sender, listener, propagation.send_antennas(sender) * propagation.antennas(listener))
+            if use.schedule:
+                trace.ends_for(sender, listener)
 
 
 def _check_random_relays(timelines: Timelines) -> None:
