@@ -127,8 +127,8 @@ class Medium:
         return self.links.fades.is_sampled
 
     def _path(self, emission: Emission, listener: str) -> _Path:
-        present = np.broadcast_to(emission.sent, self.trials)
-        strength = emission.power if present.all() else emission.power * present
+        present = np.full(self.trials, emission.sent)
+        strength = emission.power if np.count_nonzero(present) == self.trials else emission.power * present
         return _Path(emission, self.links.state(emission.sender, listener, emission.span, strength), present)
 
     def _jamming(self, node: str, moment: Moment, periods: int) -> Emission:

@@ -1,6 +1,8 @@
 """Running a batch of trials by a schedule."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from itertools import repeat
 
 import numpy as np
@@ -33,8 +35,10 @@ def follow_the_schedule(planned: Schedule, scene: Scene) -> None:
     env = simpy.Environment()
     clock = SlotClock(env, scene.trace, names_streams_by_time=has_requests)
     taking_part = {node for slot in planned for node in slot.nodes}
+    true_bits = _messages(scene)
     for name in (name for name in scene.network if name in taking_part):
-        env.process(_node(name, env, scene).live(clock))
+        roles = Roles.of(name, scene, lambda frame: scene.scheme.crc.appended(true_bits(frame).copy()))
+        env.process(Node(name, scene, Radio(env, name, scene), roles, true_bits).live(clock))
     if has_requests or scene.books.arrivals is not None:
         timetable = Timetable(planned, scene)
         env.process(clock.run(timetable.schedule, timetable.turns()))
@@ -47,16 +51,16 @@ def follow_the_schedule(planned: Schedule, scene: Scene) -> None:
     scene.books.close(idle_until=0 if scene.trace.times else scene.trace.slots[-1].end)
 
 
-def _node(name: str, env: simpy.Environment, scene: Scene) -> Node:
-    scheme, streams = scene.scheme, scene.medium.streams
+def _messages(scene: Scene) -> Callable[[int], Bits]:
+    """Only the latest are kept, so that memory does not grow with the number of frames. Others are drawn again."""
+    streams = scene.medium.streams
 
+    @lru_cache(maxsize=3)
     def true_bits(frame: int) -> Bits:
-        # Drawn again whenever they are needed, so that memory does not grow with the number of frames.
         number = frame if streams.rows is None else np.full(streams.count, frame)
-        return scheme.message(streams("message", number), streams.count)
+        return scene.scheme.message(streams("message", number), streams.count)
 
-    roles = Roles.of(name, scene, lambda frame: scheme.crc.appended(true_bits(frame)))
-    return Node(name, scene, Radio(env, name, scene), roles, true_bits)
+    return true_bits
 
 
 def _check_the_decisions(scene: Scene) -> None:

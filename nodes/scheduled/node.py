@@ -51,7 +51,7 @@ class Node:
         sent = np.ones(self.scene.medium.trials, bool) & slot.in_use(frame)
 
         def hold_back(reason: str, trials: Trials | bool) -> None:
-            if np.any(trials):
+            if np.count_nonzero(trials):
                 radio.record(slot, reason, frame, sent & trials)
                 sent[:] = sent & np.logical_not(trials)
 
@@ -81,7 +81,7 @@ class Node:
             self._heard_until.pop(frame, None)
         # Even if it is down, so that its role keeps step with the schedule.
         decisions = self.roles.hear(reception._replace(completed=call.completed, outdated=outdated))
-        if np.all(is_down):
+        if is_down is not False and np.all(is_down):
             self._ready_at.update({arrival.frame: NOT_YET for arrival in reception.wanted})
             return
         for frame, decided in decisions.items():
@@ -93,7 +93,7 @@ class Node:
             else:
                 self.scene.books.decided(self.name, frame, ALL, outcome.bit_errors, outcome.is_made)
                 self.scene.trace.conclude(outcome)
-                self._ready_at[frame] = np.where(is_down, NOT_YET, outcome.time) if np.any(is_down) else outcome.time
+                self._ready_at[frame] = outcome.time if is_down is False else np.where(is_down, NOT_YET, outcome.time)
 
     def _outcome(self, frame: int, decided: Decided, heard_until: Times) -> Outcome:
         books, crc = self.scene.books, self.scene.scheme.crc

@@ -56,7 +56,7 @@ class Radio:
             if sender not in senders:
                 continue
             wanted.append(place)
-            if not np.all(present):
+            if np.count_nonzero(present) < np.size(present):
                 self.record(slot, "down", frame, np.logical_not(present) & is_down, sender)
                 self.record(slot, "nothing", frame, np.logical_not(present | is_down), sender)
         return sound.reception(wanted)
@@ -84,7 +84,9 @@ class Radio:
         for emission in sorted(slot.on_air, key=lambda emission: emission.sender):
             if self.scene.network.has_edge(emission.sender, self.node):
                 is_missed = is_down | self.scene.script.loses_signal(emission.sender, self.node, emission.frame)
-                audible.append(emission._replace(sent=emission.sent & np.logical_not(is_missed)))
+                if is_missed is not False:
+                    emission = emission._replace(sent=emission.sent & np.logical_not(is_missed))
+                audible.append(emission)
         return audible
 
     def _checked(self, waveform: Samples) -> Samples:

@@ -18,10 +18,10 @@ def sinr(wanted: Samples, others: Sequence[tuple[Samples, Reals]] = (), *, is_mm
     >>> sinr(3 * one, [(2 * one, np.ones((1, 1)))])
     array([[1.8]])
     """
-    if all(channel.shape[1:3] == (1, 1) for channel in (wanted, *(channel for channel, _ in others))):
-        return ratio(_power(wanted), added(np.ones((1, 1)), *(times(_power(h), power) for h, power in others)))
     if not others:
         return _power(wanted)
+    if all(channel.shape[1:3] == (1, 1) for channel in (wanted, *(channel for channel, _ in others))):
+        return ratio(_power(wanted), added(np.ones((1, 1)), *(times(_power(h), power) for h, power in others)))
     block = max(channel.shape[2] for channel in (wanted, *(channel for channel, _ in others)))
     steps = block * math.lcm(wanted.shape[-1], *(part.shape[-1] for other in others for part in other))
     matrices = [columns(channel, block, steps) for channel in (wanted, *(channel for channel, _ in others))]
@@ -62,5 +62,6 @@ def ratio(first: Reals, second: Reals) -> Reals:
 
 
 def _power(channel: Samples) -> Reals:
-    squares = channel.real.astype(float) ** 2 + channel.imag.astype(float) ** 2
+    squares = np.square(channel.real, dtype=float)
+    squares += np.square(channel.imag, dtype=float)
     return squares[:, 0, 0] if squares.shape[1:3] == (1, 1) else squares.sum(axis=(1, 2)) / channel.shape[2]

@@ -139,4 +139,9 @@ class Reception(NamedTuple):
 
 def overlap(arrivals: Sequence[Arrival]) -> bool:
     """Whether two are on the air in one trial. Of relays that contend for a slot, only one is."""
-    return len(arrivals) > 1 and bool(np.any(sum(np.asarray(arrival.present, np.int16) for arrival in arrivals) > 1))
+    is_taken: Trials | bool = False
+    for place, arrival in enumerate(arrivals):
+        if place and np.count_nonzero(is_taken & arrival.present):
+            return True
+        is_taken = is_taken | arrival.present if place else arrival.present
+    return False

@@ -76,6 +76,9 @@ class Limits:
 
     def needed_part(self, tally: Tally, batch: Batch) -> Batch:
         own = batch.frame_errors
+        may_have_the_frames = tally.frames + tally.timeline_frames * len(own) >= self.max_frames
+        if not may_have_the_frames and tally.frame_errors.total + own.sum() < self.max_errors:
+            return batch
         errors, squares = tally.frame_errors.total + own.cumsum(), tally.frame_errors.squares + (own**2).cumsum()
         frames = tally.frames + tally.timeline_frames * np.arange(1, len(own) + 1)
         has_enough = frames >= self.max_frames
