@@ -203,6 +203,25 @@ def test_the_ideal_code_on_one_link_has_its_closed_form(seed):
     require_in_the_end(faults_at, scenario)
 
 
+@drawn(4)
+def test_a_theory_line_is_drawn_only_where_it_holds(seed):
+    def has_one(scenario):
+        (point,) = sweep(scenario, max_frames=1, workers=1)
+        return point.theory_fer is not None
+
+    def ideal(keys):
+        return keys | {"scheme": {"name": "ideal", "relaying": keys["scheme"]["relaying"]}}
+
+    scenario = where_frames_fail(Drawing(12, seed).scenario(lambda s: s.channel.fading != "none" and has_one(s), ideal))
+
+    def faults_at(effort):
+        point = measured(scenario, effort)
+        low, high = point.fer_interval
+        return None if low <= point.theory_fer <= high else (point.theory_fer, low, high)
+
+    require_in_the_end(faults_at, scenario)
+
+
 @drawn(2)
 def test_where_no_signals_overlap_no_real_code_beats_the_ideal_one(seed):
     def has_lone_signals(scenario):

@@ -89,6 +89,8 @@ def test_a_store_keeps_the_gains_and_not_the_files_name(written, tmp_path):
         ("speed,height\n1,2\n", "no gains"),
         ("gain,gain_db\n1,0\n", "keep one"),
         ("real\n1\n", "imaginary"),
+        ("gain_db\n1\n(15)\n", "line 3"),
+        ("gain\n1\n#DIV/0!\n2\n", "line 3"),
     ],
 )
 def test_what_it_cannot_read_is_refused(written, text, message):

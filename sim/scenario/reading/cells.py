@@ -32,6 +32,11 @@ class Row(NamedTuple):
         return self.cells[0].startswith(("#", "%"))
 
     @property
+    def has_values(self) -> bool:
+        """A spreadsheet's error, such as #N/A, starts as a remark does."""
+        return not self.is_remark or bool(re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", self.cells[0]))
+
+    @property
     def unmarked(self) -> list[str]:
         """Without the sign that makes it a remark."""
         first = self.cells[0].lstrip("#% ")

@@ -89,7 +89,7 @@ def _from_text(text: str, origin: str) -> tuple[str, Notes]:
 def _table(lines: Sequence[str], notes: Notes) -> _Table:
     delimiter, header = _header(lines, notes)
     names = header.unmarked if header.line else ["gain"]
-    body = [row for row in rows_of(lines, delimiter, header.line) if not row.is_remark and row.cells != header.cells]
+    body = [row for row in rows_of(lines, delimiter, header.line) if row.has_values and row.cells != header.cells]
     rows = [row.cut(0, len(names), is_spaced=delimiter == " ")[0] for row in body]
     check_samples(len(rows), notes.origin)
     for row in rows:
@@ -139,6 +139,8 @@ def _meaning(name: str) -> tuple[str, str] | None:
 def _number(cell: str) -> complex | None:
     """As Python, numpy and MATLAB write it."""
     text = re.sub(r"(?<=[\d.])i$", "j", re.sub(r"(?<=[-+(])\s+|\s+(?=[-+)])", "", with_decimal_point(cell)))
+    if text.startswith("(") and "j" not in text.lower():
+        return None  # A spreadsheet may mean a negative number.
     try:
         return complex(text.replace("+-", "-"))
     except ValueError:
