@@ -42,7 +42,7 @@ class Backlog:
 
 
 def _metered(method: Callable[..., Any]) -> Callable[..., Any]:
-    def change(queue: "Queue", *arguments: Any) -> Any:
+    def change(queue: "Queue", *arguments: Any) -> object:
         queue.settle(int(queue.trial.now))
         return method(queue, *arguments)
 

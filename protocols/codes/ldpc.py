@@ -76,7 +76,7 @@ class Ldpc(BeliefPropagation):
         return length
 
     @property
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, object]:
         return {
             "info_bits": self.fixed_bits,
             "coded_bits": self.length,

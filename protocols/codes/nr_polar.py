@@ -28,7 +28,7 @@ class NrPolar(RateMatched):
         return self.chain.coded_bits
 
     @property
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, object]:
         return {"mother_length": self.chain.code.size, "blocks": self.chain.blocks, "coded_bits": self.length}
 
     def encode(self, bits: Bits) -> Bits:

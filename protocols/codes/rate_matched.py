@@ -18,7 +18,7 @@ _HARQ_ORDER = 0, 2, 3, 1
 _CLEAR = np.float32(1000)
 
 
-def _fraction(value: Any) -> Any:
+def _fraction(value: object) -> Any:
     try:
         return float(Fraction(value.replace(" ", ""))) if isinstance(value, str) else value
     except (ValueError, ZeroDivisionError):

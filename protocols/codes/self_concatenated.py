@@ -109,7 +109,7 @@ class Seccc(SelfConcatenatedSource):
     iterations: IterationLimit = Field(40, description="The most passes of the decoder.")
 
     @property
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, object]:
         return {"acs_operations": self.iterations * states_of(self.polynomials)}
 
     def decide(self, heard: Evidence) -> Decided:

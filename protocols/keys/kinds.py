@@ -16,7 +16,7 @@ class Parameters(Keys):
     name: str = Field(description="Which code, or which paper's scheme. The other keys of this table are its own.")
 
 
-def _digit_strings(value: Any, radix: str) -> list[str]:
+def _digit_strings(value: object, radix: str) -> list[str]:
     if isinstance(value, list | tuple) and len(value) == 1 and isinstance(value[0], str):
         value = value[0]  # MATLAB's [13 15] has no commas.
     if isinstance(value, str):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
@@ -116,7 +116,7 @@ class Disc(Scheme[DiscParameters]):
         return free_distance(self.trellis) if self.trellis else FreeDistance(len(self.setting.relays), 1)
 
     @property
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, object]:
         return {
             "generators": list(self.generators.values()),
             "generator_weights": [taps.bit_count() for taps in self.taps.values()],

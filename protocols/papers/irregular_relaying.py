@@ -3,7 +3,7 @@
 Relay: decode → interleaver → IRCC(β) → channel interleaver → Gray mapping → Alamouti
 """
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import BeforeValidator, Field, PlainSerializer
 
@@ -22,7 +22,7 @@ from protocols.papers.iterative_receivers import IterativeDestination, JointlyHe
 _RATE_TOLERANCE = 0.01
 
 
-def _as_lists(value: Any) -> Any:
+def _as_lists(value: object) -> object:
     return value if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple) else [value]
 
 
