@@ -13,7 +13,7 @@ from typing import Any
 import typer.main
 from pydantic import BaseModel
 
-from protocols.catalogue import PROTOCOLS, SCHEMES
+from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES
 from protocols.contracts.code import Code
 from protocols.relaying.rules import RULES
 from sim.cli import app
@@ -94,6 +94,7 @@ def reference() -> str:
         lines += [f"### `{' '.join(['relaysim', name, *(each.metavar for each in arguments)])}`", ""]
         lines += [" ".join(command.help.split()), *_options(options)]
     lines += ["## Scenario keys", *_table(_KEY_HEADINGS, list(_keys(Scenario, "")))]
+    lines += ["### Fading `trace`", *_table(_KEY_HEADINGS, list(_keys(CHANNELS["trace"], "channel.")))]
     shared = list(_keys(Code, "scheme."))
     lines += ["### Every real code", *_table(_KEY_HEADINGS, shared[1:])]
     for name in preset_names():

@@ -117,7 +117,8 @@ class Medium:
         if propagation.impairments.evm:
             aligned = (path for path in paths if path.emission.offset is None)
             shared += [source for path in aligned for source in _sources(path, "distortion", self._distortion(path))]
-        sound = Sound(samples, arrivals, Noise(NoiseSource(("noise", listener), moment.time), tuple(shared)))
+        noise = Noise(NoiseSource(("noise", listener), moment.time), tuple(shared))
+        sound = Sound(samples, arrivals, _only_where_heard(noise, paths) if np.ndim(moment.time) else noise)
         if shared or propagation.impairments.estimation_error:
             return self._whitened(sound, self._white_noise([*paths, *interfering]))
         return sound
@@ -214,6 +215,15 @@ class Medium:
         arrivals = [arrival._replace(channel=whiten(arrival.channel)) for arrival in arrivals]
         sources = (source._replace(channel=whiten(each)) for source, each in zip(shared, channels, strict=True))
         return Sound(samples, arrivals, Noise(own, tuple(sources)))
+
+
+def _only_where_heard(noise: Noise, paths: Sequence[_Path]) -> Noise:
+    """In a trial that leaves a slot out, the next one has the same time. That must not make their noise the same."""
+    is_heard = np.any([path.present for path in paths], axis=0)
+    if is_heard.all():
+        return noise
+    own, *shared = (each._replace(start=np.where(is_heard, each.start, np.nan)) for each in (noise.own, *noise.shared))
+    return Noise(own, tuple(shared))
 
 
 def _sources(path: _Path, kind: str, power: Reals | float) -> list[NoiseSource]:

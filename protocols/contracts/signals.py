@@ -15,7 +15,8 @@ class NoiseSource(NamedTuple):
     """Gaussian noise of variance 1. Two with the same name and start are the same noise."""
 
     name: tuple[str | int, ...]
-    start: Times
+    start: Times | Reals
+    """NaN where nothing was heard with it."""
     channel: Samples | None = None
     """By which it enters a listener's samples, if that is known."""
 

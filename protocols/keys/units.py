@@ -12,6 +12,7 @@ _BY_KEY_ENDING: dict[str, dict[str, float]] = {
     "_dbm": {"dbm": 1},
     "_hz": HERTZ,
     "symbol_rate": HERTZ,
+    "evm": {"%": 0.01},
     "_degrees": {"°": 1, "deg": 1, "degrees": 1},
 }
 UNITS = sorted({*SECONDS, *(unit for units in _BY_KEY_ENDING.values() for unit in units)}, key=len, reverse=True)

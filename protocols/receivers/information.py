@@ -5,23 +5,21 @@ is 1 if the frame is wrong.
 """
 
 from collections.abc import Sequence
-from functools import cache, reduce
+from functools import reduce
 
 import numpy as np
 
 from phy.arrays import Bits, Reals, Trials
 from phy.codes.crc import Crc
 from phy.codes.iteration import Decided
-from phy.information.sinr import added, aligned, sinr, times
+from phy.information.sinr import added, aligned, sinr
 from protocols.contracts.setting import Setting
-from protocols.contracts.signals import Arrival, Burst, Forwarded, Label, NoiseSource, NoiseTerm, Reception, Unsampled
-from protocols.contracts.transceiver import Copy, Gathered, Transceiver, label_of_either
+from protocols.contracts.signals import Arrival, Burst, Label, Reception, Unsampled
+from protocols.contracts.transceiver import Copy, Gathered, Transceiver
 from protocols.errors import NoSamples, ProtocolError
 from protocols.receivers.adding import added_in_the_air
+from protocols.receivers.copies import decoded_or_amplified, forwarded_of, sinr_together
 from protocols.receivers.ideal_slot import IdealSlot, information, label_of, suffices
-from protocols.receivers.shared_noise import combined, have_noise_in_common, weighted
-
-_MOST_AMPLIFIERS = 8  # To follow the noise through them, all their slots must be kept.
 
 
 class Certainty(Crc):
@@ -48,15 +46,12 @@ class Information(Transceiver):
         return self._burst(sender, len(bits), Label(version or 0, spoiled=bits[:, 0] != 0))
 
     def amplified(self, sender: str, copies: Sequence[Copy]) -> Burst:
-        snr, first = _sinr_together(copies), copies[0].slot.label(copies[0].place)
-        label = Label(first.version, np.sqrt(snr / (1 + snr)), 1 / (1 + snr), _spoiled(copies), _forwarded(copies))
+        snr, first = sinr_together(copies), copies[0].slot.label(copies[0].place)
+        label = Label(first.version, np.sqrt(snr / (1 + snr)), 1 / (1 + snr), _spoiled(copies), forwarded_of(copies))
         return self._burst(sender, len(snr), label)
 
     def either(self, where: Trials, first: Burst, second: Burst) -> Burst:
-        label, forwarded = label_of_either(where, first.header, second.header), second.header.forwarded
-        if terms := forwarded.terms:
-            forwarded = forwarded._replace(terms=lambda: weighted(terms(), np.where(where[:, None], 0.0, 1.0)))
-        label = label._replace(forwarded=forwarded)
+        label = decoded_or_amplified(where, first.header, second.header)
         return Burst(Unsampled.of(first.waveform.shape, label), label)
 
     def can_send(self, burst: Burst) -> bool:
@@ -83,7 +78,7 @@ class Information(Transceiver):
         by_version: dict[int, list[Copy]] = {}
         for copy in copies:
             by_version.setdefault(copy.slot.label(copy.place).version, []).append(copy)
-        gathered = np.sum([information(_sinr_together(own)) for own in by_version.values()], axis=0)
+        gathered = np.sum([information(sinr_together(own)) for own in by_version.values()], axis=0)
         is_right = suffices(gathered, self._rate) & ~_spoiled(copies)
         for slot, place in copies:
             if slot.detector == "hard-sic" and len(slot.arrivals) > 1:
@@ -120,42 +115,10 @@ class Information(Transceiver):
         return reception._replace(interference=others)
 
     def snr(self, copies: Sequence[Copy]) -> Reals:
-        return _sinr_together(copies).mean(axis=1)
+        return sinr_together(copies).mean(axis=1)
 
     def _burst(self, sender: str, trials: int, label: Label) -> Burst:
         return Burst(Unsampled.of((trials, self._setting.send_antennas(sender), self._periods), label), label)
-
-
-def _sinr_together(copies: Sequence[Copy]) -> Reals:
-    """Of copies of the same symbols. Signals of one slot have been added already, so each slot counts once."""
-    if len(copies) > 1 and _share_noise(copies):
-        return combined([slot.filtered(place) for slot, place in copies]).sinr
-    return added(*(slot.copy(place) for slot, place in copies))
-
-
-def _share_noise(copies: Sequence[Copy]) -> bool:
-    by_slot: dict[int, list[NoiseSource]] = {}
-    for slot, place in copies:
-        by_slot.setdefault(id(slot), []).extend(slot.noise_sources(place))
-    return have_noise_in_common(by_slot.values())
-
-
-def _forwarded(copies: Sequence[Copy]) -> Forwarded:
-    """The noise that a relay sends on, if it amplifies these copies."""
-
-    @cache
-    def terms() -> list[NoiseTerm]:
-        filtered = [slot.filtered(place) for slot, place in copies]
-        snr, weights = combined(filtered)
-        scale = np.maximum(snr * (1 + snr), 1e-300) ** -0.5
-        scaled = (weighted(copy.terms, times(weight, scale)) for copy, weight in zip(filtered, weights, strict=True))
-        return [term for own in scaled for term in own]
-
-    heard = (source for slot, place in copies for source in slot.noise_sources(place))
-    sources = {(source.name, id(source.start)): source._replace(channel=None) for source in heard}
-    before = [forwarded.amplifiers for slot, place in copies if (forwarded := slot.label(place).forwarded)]
-    amplifiers = 1 + max(before, default=0)
-    return Forwarded(tuple(sources.values()), terms if amplifiers <= _MOST_AMPLIFIERS else None, amplifiers)
 
 
 def _decided(is_right: Trials) -> Decided:

@@ -16,6 +16,10 @@ from protocols.contracts.signals import NoiseSource, NoiseTerm
 from protocols.errors import ProtocolError
 
 
+class NoiseNotFollowed(ProtocolError):
+    """Two copies have noise in common, but it is not known how much."""
+
+
 class Filtered(NamedTuple):
     """One copy behind its filter: `amplitude` times the symbol, plus the terms. Arrays are (trials, fades)."""
 
@@ -69,7 +73,7 @@ def _covariance(first: Filtered, second: Filtered) -> Reals:
             if not is_same.any():
                 continue
             if weight is None or other_weight is None:
-                raise ProtocolError(
+                raise NoiseNotFollowed(
                     f"scheme.name = ideal cannot combine these amplified copies, which have the {source.name[0]} of"
                     f" {source.name[1]} in common. It can where signals come one at a time, from single antennas,"
                     " through a few amplifiers; else choose a real code"

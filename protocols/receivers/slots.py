@@ -17,6 +17,7 @@ from protocols.contracts.signals import Arrival, overlap
 from protocols.contracts.transceiver import LINEAR
 from protocols.errors import ProtocolError
 from protocols.receivers.formats import Format
+from protocols.receivers.ideal_slot import IdealSlot
 
 
 @dataclass
@@ -27,6 +28,8 @@ class Slot:
     formats: Sequence[Format]
     copies: dict[int, Any]
     """`Matched` symbols of a signal that was alone or filtered, or else its LLRs."""
+    air: IdealSlot | None = None
+    """Its channels and its noise. They are kept where distortion or interferers can reach several copies."""
 
 
 class RepeatedSlot(Slot):

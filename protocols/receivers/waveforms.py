@@ -1,11 +1,12 @@
 """The transceiver of every real code."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache, partial, reduce
 
 import numpy as np
 
-from phy.arrays import Bits, Reals, Rows, Trials
+from phy.arrays import Bits, Llrs, Reals, Rows, Trials
 from phy.channel.fading import add_faded
 from phy.codes.crc import Crc
 from phy.codes.evidence import Evidence
@@ -16,14 +17,17 @@ from phy.modem.matching import Matched
 from phy.modem.modem import Modem
 from protocols.contracts.code import Code, first_equal_version
 from protocols.contracts.setting import CodeSetting, Setting
-from protocols.contracts.signals import Arrival, Burst, Label, Reception
-from protocols.contracts.transceiver import Copy, Gathered, Transceiver, label_of_either
+from protocols.contracts.signals import Arrival, Burst, Label, Reception, overlap
+from protocols.contracts.transceiver import LINEAR, Copy, Gathered, Transceiver
 from protocols.errors import ProtocolError
 from protocols.receivers.adding import added_in_the_air
+from protocols.receivers.copies import decoded_or_amplified, forwarded_of, matched_together, share_noise
 from protocols.receivers.formats import Format
+from protocols.receivers.ideal_slot import IdealSlot
 from protocols.receivers.iterative import decode_iteratively
+from protocols.receivers.shared_noise import NoiseNotFollowed
 from protocols.receivers.slots import RepeatedSlot, Slot, observed, too_many_for_map
-from topologies.network import power_of
+from topologies.network import interferers_of, power_of
 
 
 class Waveforms(Transceiver):
@@ -31,7 +35,7 @@ class Waveforms(Transceiver):
 
     def __init__(self, keys: Code, setting: Setting, crc: Crc) -> None:
         (self.code, self._formats), self.crc = built_code(keys, setting.for_codes(), crc), crc
-        self._setting = setting
+        self._setting, self._has_interferers = setting, bool(interferers_of(setting.network))
         self._multiple = max(map(setting.send_antennas, setting.senders)) if setting.protocol.has_equal_slots else 1
 
     @property
@@ -60,11 +64,14 @@ class Waveforms(Transceiver):
         correlation, snr = self._combined(copies).resized(modem.periods)
         total = 1 + snr if heard.amplitude == 1 else 1 + snr / heard.amplitude**2
         scale = 1 / np.sqrt(np.maximum(snr * total, np.finfo(float).tiny))
-        return Burst(modem.waveform(correlation * scale), Label(heard.version, snr * scale, 1 / total))
+        described = _described([copy for copy in copies if copy.slot.formats[copy.place].version == heard.version])
+        forwarded = forwarded_of(described, scale) if described and modem.periods == heard.modem.periods else None
+        label = Label(heard.version, snr * scale, 1 / total, forwarded=forwarded)
+        return Burst(modem.waveform(correlation * scale), label)
 
     def either(self, where: Trials, first: Burst, second: Burst) -> Burst:
         waveform = np.where(where[:, None, None], first.waveform, second.waveform)
-        return Burst(waveform, label_of_either(where, first.header, second.header))
+        return Burst(waveform, decoded_or_amplified(where, first.header, second.header))
 
     def exclusive_or(self, frames: Sequence[Bits]) -> Bits:
         bits = reduce(np.bitwise_xor, frames)
@@ -83,7 +90,11 @@ class Waveforms(Transceiver):
             sender, flow = arrivals[place].sender, self._setting.flow_of(arrivals[place].frame)
             return sender == flow.source, place < wanted, -self._mean_power(sender, listener or flow.destination)
 
-        return observed(reception.samples, arrivals, signals, formats, wanted, detector, rounds, turn)
+        slot = observed(reception.samples, arrivals, signals, formats, wanted, detector, rounds, turn)
+        if (reception.noise.shared or self._has_interferers) and not overlap(arrivals):
+            labelled = [arrival._replace(label=self._label(arrival)) for arrival in arrivals]
+            slot.air = IdealSlot(labelled, reception.noise, LINEAR, listener, rate=0)
+        return slot
 
     def _added(self, reception: Reception, listener: str = "") -> list[Arrival]:
         """Signals that cannot be taken as one are detected apart. The samples hold their true sum all the same."""
@@ -169,11 +180,14 @@ class Waveforms(Transceiver):
     def evidence(self, copies: Sequence[Copy]) -> Evidence:
         trials = copies[0].slot.trials
         heard = self.format("", 0, 1).evidence(trials)
-        for slot, place in copies:
-            format_ = slot.formats[place]
-            own = heard.versions.setdefault(format_.version, format_.evidence(trials)) if format_.version else heard
-            if place in slot.copies:
-                own.add(slot.copies[place])
+        by_version: dict[int, list[Copy]] = {}
+        for copy in copies:
+            by_version.setdefault(copy.slot.formats[copy.place].version, []).append(copy)
+        for version, alike in by_version.items():
+            if version:
+                heard.versions[version] = alike[0].slot.formats[alike[0].place].evidence(trials)
+            for each in _independent(alike):
+                heard.versions.get(version, heard).add(each)
         return heard
 
     def _combined(self, copies: Sequence[Copy]) -> Matched:
@@ -182,6 +196,23 @@ class Waveforms(Transceiver):
         own = heard.versions.get(version, heard)
         shape = own.trials, own.modem.periods
         return own.matched or Matched(np.zeros(shape, complex), np.zeros(shape))
+
+
+def _described(copies: Sequence[Copy]) -> list[Copy]:
+    """As the ideal code would have them; or none, if that is not known of them all."""
+    heard = [(slot, place) for slot, place in copies if place in slot.copies]
+    if not all(slot.air for slot, _ in heard) or len({slot.formats[n].modem.periods for slot, n in heard}) > 1:
+        return []
+    return [Copy(slot.air, place) for slot, place in heard]
+
+
+def _independent(copies: Sequence[Copy]) -> list[Matched | Llrs]:
+    """Copies that share noise become one. If it cannot be followed, they are taken as they are."""
+    heard = [slot.copies[place] for slot, place in copies if place in slot.copies]
+    if share_noise(described := _described(copies)):
+        with suppress(NoiseNotFollowed):
+            return [matched_together(described, heard)]
+    return heard
 
 
 @lru_cache(maxsize=4)

@@ -14,9 +14,19 @@ class Loss:
 
 
 def losses_of(
-    events: Sequence[Event], wrong: Sequence[tuple[str, int]], lost: Sequence[int], fates: Mapping[int, str]
+    events: Sequence[Event],
+    wrong: Sequence[tuple[str, int]],
+    lost: Sequence[int],
+    fates: Mapping[int, str],
+    beside: Sequence[str] = (),
 ) -> list[Loss]:
-    """`wrong` has the node and the frame of each decision with errors. `fates` are of frames never delivered."""
+    """`wrong` has the node and the frame of each decision with errors. `fates` are of frames never delivered.
+
+    `beside` names what disturbs every frame, other than the noise.
+    """
+    weakness = "its signals were too weak"
+    if beside:
+        weakness += f" beside the noise and {' and '.join(beside)}"
     is_wrong = set(wrong)
     causes: dict[int, list[str]] = defaultdict(list)
     sent = {(event.node, event.frame) for event in events if event.action == "transmit"}
@@ -30,6 +40,4 @@ def losses_of(
             causes[frame].append(f"{node} {REASONS_NOT_TO_SEND[event.action]}")
     for frame, fate in fates.items():
         causes[frame].append(fate)
-    return [
-        Loss(frame, tuple(dict.fromkeys(causes[frame])) or ("its signals were too weak",)) for frame in sorted(lost)
-    ]
+    return [Loss(frame, tuple(dict.fromkeys(causes[frame])) or (weakness,)) for frame in sorted(lost)]

@@ -91,6 +91,9 @@ def result_of(
         frame + 1: "it was dropped from a full queue" if books.drops.values[frame, trial] else "it was never delivered"
         for frame in np.flatnonzero(books.delivery.values[:, trial] == NEVER).tolist()
     }
+    beside = [f"the interferer {node}" for node in timeline.propagation.interferers]
+    if timeline.propagation.impairments.evm:
+        beside.append("the distortion")
     return RunResult(
         **counts(errors[0]),
         scenario=scenario,
@@ -111,7 +114,7 @@ def result_of(
         nodes=_usage(network, books, events, trial),
         timeline=events,
         schedule=schedule,
-        losses=losses_of(events, [(d.node, d.frame) for d in decided if d.is_wrong], lost, fates),
+        losses=losses_of(events, [(d.node, d.frame) for d in decided if d.is_wrong], lost, fates, beside),
         decodings=decided,
         attempts=decodings(trace.attempts),
         genies=scheme.genies,

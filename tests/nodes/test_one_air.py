@@ -9,6 +9,7 @@ from scipy import integrate, special, stats
 
 from relaysim import InputError, Scenario, run, sweep
 from relaysim.extend import ProtocolError, Relaying, register
+from tests.cross_check.retelling import retold
 from tests.oracles import studies
 from tests.oracles.air import fades, medium_of
 from tests.oracles.measuring import SLOW, is_near, point_of
@@ -174,6 +175,61 @@ def test_two_antennas_turn_away_from_an_interferer():
     along = abs((other.conj() * wanted).sum(axis=1)) ** 2 / (1 + (abs(other) ** 2).sum(axis=1))
     outage = ((abs(wanted) ** 2).sum(axis=1) - along < 1).mean()
     assert agrees(outage, point_of(SLOW | JAMMED | {"snr_db": 10, "topology.antennas.destination": 2}))
+
+
+@pytest.mark.parametrize("preset", ["ideal", "uncoded"])
+def test_amplified_copies_share_distortion_and_interference(preset):
+    """The check combines the two samples by their covariance. The noise has the power 1."""
+    direct, first, second, to_relay, to_end = rayleigh((5, 400_000)) * np.sqrt([[10], [40], [40], [20], [5]])
+    evm, nothing = 0.3, 0 * direct
+    onward = second / np.sqrt(abs(first) ** 2 * (1 + evm**2) + abs(to_relay) ** 2 + 1)
+    wanted = np.stack([direct, onward * first], axis=1)
+    noises = [
+        evm * wanted.T,
+        (to_end, onward * to_relay),
+        (nothing, to_end),
+        (nothing, onward),
+        (nothing, evm * second),
+    ]
+    noises = np.array(noises).transpose(2, 1, 0)
+    covariance = np.eye(2) + noises @ noises.conj().swapaxes(1, 2)
+    sinr = (wanted.conj() * np.linalg.solve(covariance, wanted[..., None])[..., 0]).sum(axis=1).real
+
+    gains = {"source destination": 1, "source r": 4, "r destination": 4, "j r": 2, "j destination": 0.5}
+    links = [{"between": ends.split(), "gain": gain} for ends, gain in gains.items()]
+    keys = LASTING | {"topology": {"links": links, "interferers": ["j"]}, "channel.evm": evm, "scheme.relaying": "af"}
+    if preset == "ideal":
+        assert agrees((sinr < 3).mean(), point_of(keys | {"scheme.rate": 2}))
+        return
+    point = point_of(keys | {"frame_bits": 40, "scheme.modulation": "qpsk"}, 40_000, preset)
+    assert is_near(stats.norm.sf(np.sqrt(sinr)).mean(), point.ber, point.ber_interval)
+
+
+@pytest.mark.parametrize("protocol", [{}, {"name": "retold"}])
+def test_further_copies_of_a_distorted_signal_do_a_real_code_no_harm(protocol):
+    keys = {"snr_db": 50, "channel.evm": "16%", "frame_bits": 1000, "scheme.modulation": "64qam"}
+    keys |= {"scheme.code_rate": "3/4", "scheme.relaying": "af", "topology": {"relays": 2, "g_sr": 1, "g_rd": 1}}
+    scenario = Scenario.load("nr-ldpc", keys)
+    (point,) = sweep(retold(scenario) if protocol else scenario, max_frames=200, workers=1)
+    assert point.fer < 0.05  # One link loses 0.01. With the copies taken as independent it is 0.3.
+
+
+def test_a_slot_that_a_trial_leaves_out_shares_no_noise_with_the_next():
+    keys = {"topology": {"relays": 2, "g_sr": 1, "g_rd": 1, "antennas.relay": 2}, "channel.evm": 0.2, "snr_db": 0}
+    asked, always = (point_of(LASTING | keys | {"scheme.relaying": r}, 20_000) for r in ("incremental", "selective"))
+    assert agrees(always.fer, asked)
+
+
+def test_a_relays_place_that_follows_from_its_gains_is_named():
+    topology = {"relays": 1, "g_sr": 2, "g_rd": 2, "interferers": ["j"], "positions": {"j": [0.5, 0.6]}}
+    with pytest.warns(UserWarning, match=r"relay1 has only gains.*\[0.5, 0.5\]"):
+        result = run(Scenario.load("ideal", {"topology": topology, "scheme.rate": 3}))
+    assert result.frame_errors == 1
+
+
+def test_a_loss_names_the_interferer():
+    result = run(Scenario.load("ideal", JAMMED | {"snr_db": 60, "scheme.rate": 2}))
+    assert result.losses[0].causes == ("its signals were too weak beside the noise and the interferer j",)
 
 
 def test_an_interferer_can_stand_beside_gains():

@@ -101,3 +101,23 @@ def test_what_it_cannot_read_is_refused(written, text, message):
 def test_gains_that_hold_a_path_loss_get_a_warning(written):
     with pytest.warns(UserWarning, match="normalise"):
         run(Scenario.load("ideal", {"channel": {"fading": "trace", "file": written("gain_db\n-80\n-70\n")}}))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"channel.coherence": "timeline", "frames": 100}, "just the first sample"),
+        ({"channel.coherence": "frame"}, "skips those of the slots in which it is idle"),
+        ({"protocol.name": "two-way"}, "no rows from relay1 to source"),
+    ],
+)
+def test_samples_that_are_not_played_as_one_may_think_get_a_warning(written, keys, message):
+    file = written("from,to,gain\n" + 50 * "source,relay1,1\nrelay1,destination,1\n")
+    base = {"channel": {"fading": "trace", "file": file}, "topology": {"relays": 1, "g_sd": 0, "g_sr": 1, "g_rd": 1}}
+    with pytest.warns(UserWarning, match=message):
+        run(Scenario.load("ideal", base | keys))
+
+
+def test_a_file_needs_its_law(written):
+    with pytest.raises(InputError, match=r"it needs channel\.fading = trace"):
+        Scenario.load("ideal", {"channel.file": written("gain\n1\n")})

@@ -21,6 +21,16 @@ def doubts_about_channels(timeline: Timeline, use: Use) -> Iterator[str]:
             "channel.reciprocal: each transmission has fades of its own here, so the way back meets them only at the"
             ' same moment. Set channel.coherence to timeline, or to a time such as "2 ms"'
         )
+    for node, (x, y, *_) in timeline.network.graph.get("guessed_places", {}).items():
+        yield (
+            f"topology.interferers: {node} has only gains, and is taken to stand at [{x:.3g}, {y:.3g}] for its distance"
+            " from them. Other places have the same gains; to choose one, use topology.positions"
+        )
+    if _has_shared_noise_that_is_not_followed(timeline, use):
+        yield (
+            "amplified copies have distortion or interference in common here, but with two send antennas or overlapping"
+            " signals the receiver counts it as new in each copy. A better one would lose fewer frames"
+        )
     for fading in propagation.fadings:
         yield from fading.channel.doubts()
         if isinstance(fading.channel, Trace):
@@ -30,6 +40,16 @@ def doubts_about_channels(timeline: Timeline, use: Use) -> Iterator[str]:
                 yield from doubts_about_channel(propagation, fading, _usual_periods(timeline))
             except ProtocolError as error:
                 raise InputError(str(error)) from error
+
+
+def _has_shared_noise_that_is_not_followed(timeline: Timeline, use: Use) -> bool:
+    """The ideal code refuses such copies when it meets them."""
+    propagation, setting = timeline.propagation, timeline.scheme.setting
+    amplifies = bool(use.relays) and getattr(setting.rule, "amplifies", False)
+    if not (timeline.has_bits and amplifies and (propagation.impairments.evm or propagation.interferers)):
+        return False
+    overlaps = use.overlaps(at_relay=True) or use.overlaps(at_relay=False)
+    return bool(overlaps) or max(map(setting.send_antennas, setting.senders)) > 1
 
 
 def links_in_use(timeline: Timeline, use: Use) -> list[tuple[str, str]]:
@@ -56,9 +76,35 @@ def _about_a_trace(trace: Trace, fading: Fading, timeline: Timeline, use: Use) -
             "channel.file has one series, so all links play the same gains at the same time. Give it the columns from"
             " and to, or set channel.start = random for a place of its own on each link"
         )
+    is_used_both_ways = bool(use.schedule) or len(timeline.scheme.setting.flows) > 1
+    for a, b in links if is_used_both_ways and not propagation.is_reciprocal else ():
+        if (b, a) in links and (a, b) in recording.by_link and (b, a) not in recording.by_link:
+            yield (
+                f"channel.file has no rows from {b} to {a}, so that way plays those of the other. Add them, or set"
+                " channel.reciprocal = true"
+            )
+    if max(len(series.fades) for series in recording.by_link.values()) > 1:
+        yield from _about_the_samples_played(trace, fading, timeline, use)
+
+
+def _about_the_samples_played(trace: Trace, fading: Fading, timeline: Timeline, use: Use) -> Iterator[str]:
+    recording = trace.recording
+    if fading.coherence == "timeline":
+        if trace.start == "first":
+            yield (
+                "under channel.coherence = timeline, every timeline holds just the first sample of channel.file. To"
+                " average over all of them, set channel.start = random"
+            )
+        return
+    has_idle_links = bool(use.relays) or len(timeline.scheme.setting.flows) > 1
+    if recording.unit == "fades" and fading.coherence == "frame" and has_idle_links:
+        yield (
+            "channel.file has no times, so it moves on by a sample in every slot, and a link skips those of the slots"
+            " in which it is idle. For a sample for each frame, set channel.coherence to the time of a frame's slots"
+        )
     shortest = min(series.length for series in recording.by_link.values())
     share = _usual_periods(timeline) / (shortest * _periods_in(recording.unit, fading, timeline))
-    if share > 1 + 1e-9 and max(len(series.fades) for series in recording.by_link.values()) > 1:
+    if share > 1 + 1e-9:
         yield f"a timeline is {share:.3g} times as long as channel.file, which starts again after its end"
     if share < 0.9 and trace.start == "first" and use.in_sweep and not timeline.traffic:
         yield (
@@ -72,4 +118,4 @@ def _periods_in(unit: str, fading: Fading, timeline: Timeline) -> float:
         return timeline.propagation.symbol_rate if unit == "seconds" else 1
     if isinstance(fading.coherence, int):
         return fading.coherence
-    return {"frame": longest_slot(timeline.scheme), "timeline": _usual_periods(timeline)}.get(fading.coherence, 1)
+    return longest_slot(timeline.scheme) if fading.coherence == "frame" else 1

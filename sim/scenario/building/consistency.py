@@ -44,9 +44,9 @@ def check_and_complete(scenario: ScenarioKeys) -> None:
     _check_the_traces(timeline, use)
     if not scenario.protocol.reacts:
         check_schedule(scheme.schedule(1), network, len(scheme.setting.flows))
-    scheme.check(use)
     if timelines.are_random:
         _check_random_relays(timelines)
+    scheme.check(use)
     if scenario.traffic.as_traffic() and not use.reacts:
         _check_it_can_wait(scenario, use)
     longest = longest_slot(scheme) if timeline.has_bits else 0

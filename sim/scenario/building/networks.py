@@ -99,6 +99,7 @@ class Blueprint:
             positions = dict(network.nodes(data="position"))
             for node in (node for node, at in positions.items() if at is None):
                 raise GeometryError(f"no place has the gains of {node}, so its distance from an interferer is unknown")
+            network.graph["guessed_places"] = {node: at for node, at in positions.items() if abs(at[1]) > 1e-6}
             pairs = list(product(interferers, positions.keys() - interferers.keys()))
             network.add_nodes_from((node, {"position": at}) for node, at in interferers.items())
             check_apart(positions | interferers, 1.0)

@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from protocols.catalogue import CHANNELS
 from sim.basics.errors import ImpossibleScenario, InputError, did_you_mean
 from sim.scenario.reading.sources import OWN_PART
 
@@ -60,6 +61,9 @@ def _describe(problem: Mapping[str, Any], known_keys: Mapping[str, str]) -> str:
             while isinstance(value, dict) and value:
                 inner, value = next(iter(value.items()))
                 key += f".{inner}"
+            table, _, name = key.partition(".")
+            if laws := [law for law, kind in CHANNELS.items() if table == "channel" and name in kind.model_fields]:
+                return f"{key}: it needs channel.fading = {' or '.join(laws)}"
             return f"{key}: unknown key.{did_you_mean(key, known_keys) or ' `relaysim show` lists the keys.'}"
         case "missing":
             advice = "Give the table, with at least its name." * (key == "scheme")
