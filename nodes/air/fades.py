@@ -57,7 +57,7 @@ class Fades:
 
     def of(self, field: Field, span: Span, streams: Streams) -> Samples:
         """(rows, receive antennas, send antennas, fades), with a mean power of 1. It must not be changed."""
-        fading, block = field.fading, span.antennas
+        fading, block = field.fading, span.block or span.antennas
         if fading.lasts and isinstance(fading.coherence, int):
             return self._along_the_clock(field, fading.coherence, span, block, streams)
         if fading.lasts:

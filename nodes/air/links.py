@@ -77,16 +77,12 @@ class Links:
         fading, (first, second) = propagation.fading_of(sender, listener), propagation.ends(sender, listener)
         antennas = propagation.antennas(first) if propagation.is_reciprocal else self._drawn_for(fading, sender, span)
         field = Field("fading", fading, first, second, propagation.antennas(second), antennas)
-        fades = self.fades.of(field, self._with_blocks(sender, span), self.streams)
+        fades = self.fades.of(field, span, self.streams)
         if self.sampler and is_tilted(fading, propagation.network.edges[sender, listener]["gain"]):
             fades = self._tilted(self.sampler, fades, field, span)
         if first != sender:
             fades = fades.swapaxes(1, 2)
         return fades[:, :, : span.antennas]
-
-    def _with_blocks(self, sender: str, span: Span) -> Span:
-        """An interferer has no space-time code."""
-        return span._replace(antennas=1) if self.propagation.is_interferer(sender) else span
 
     def _drawn_for(self, fading: Fading, sender: str, span: Span) -> int:
         return self.propagation.send_antennas(sender) if fading.lasts else span.antennas
@@ -107,7 +103,7 @@ class Links:
         noise = Fading("pilots", _PILOT_NOISE, fading.coherence if fading.fades else "frame")
         antennas = self.propagation.antennas(listener), self._drawn_for(fading, sender, span)
         field = Field("pilots", noise, sender, listener, *antennas)
-        return self.fades.of(field, self._with_blocks(sender, span), self.streams)[:, :, : span.antennas]
+        return self.fades.of(field, span, self.streams)[:, :, : span.antennas]
 
     def _mean_snr(self, sender: str, listener: str, span: Span) -> Reals | float:
         propagation, streams = self.propagation, self.streams

@@ -38,10 +38,12 @@ class Emission(NamedTuple):
     """Among the signals that its sender superimposes."""
     offset: Times | None = None
     """For a signal that overlaps a listener's slot only in part: how long after the slot's start it starts."""
+    block: int = 0
+    """As in `Span`."""
 
     @property
     def span(self) -> Span:
-        return Span(self.moment, self.waveform.shape[2], self.waveform.shape[1])
+        return Span(self.moment, self.waveform.shape[2], self.waveform.shape[1], self.block)
 
 
 class Sound(NamedTuple):
@@ -105,7 +107,7 @@ class Medium:
         """A signal that is missing arrives with a channel of 0, and one that overlaps in part is only noise."""
         propagation = self.links.propagation
         paths = [self._path(emission, listener) for emission in emissions]
-        jamming = (self._jamming(node, moment, periods) for node in propagation.interferers_at(listener))
+        jamming = (self._jamming(node, moment, periods, emissions) for node in propagation.interferers_at(listener))
         interfering = [self._path(emission, listener) for emission in jamming]
         shape = self.trials, propagation.antennas(listener), periods
         if self._is_sampled:
@@ -132,13 +134,14 @@ class Medium:
         strength = emission.power if np.count_nonzero(present) == self.trials else emission.power * present
         return _Path(emission, self.links.state(emission.sender, listener, emission.span, strength), present)
 
-    def _jamming(self, node: str, moment: Moment, periods: int) -> Emission:
-        """Every listener of a slot gets the same symbols."""
+    def _jamming(self, node: str, moment: Moment, periods: int, beside: Sequence[Emission]) -> Emission:
+        """Every listener of a slot gets the same symbols. Its fades hold for the space-time blocks that it disturbs."""
+        block = max((other.waveform.shape[1] for other in beside if other.offset is None), default=1)
         shape = self.trials, self.links.propagation.antennas(node), periods
         if not self._is_sampled:
-            return Emission(node, 0, moment, Unsampled.of(shape))
+            return Emission(node, 0, moment, Unsampled.of(shape), block=block)
         symbols = complex_gaussian(self.streams("interference", node, moment.name), shape, 1 / shape[1])
-        return Emission(node, 0, moment, symbols)
+        return Emission(node, 0, moment, symbols, block=block)
 
     def _mean_power(self, path: _Path) -> Reals:
         """Of its waveform. An interferer's is known only on average."""

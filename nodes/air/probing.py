@@ -1,26 +1,34 @@
 """Trying a user's channel before it is used: its mean power, and what it promises."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
-from nodes.air.drawing import WrongFades
+from nodes.air.drawing import WrongFades, drawn
+from nodes.air.geometry import Geometry
 from nodes.air.links import Links
 from nodes.air.propagation import Moment, Propagation, Span
 from nodes.air.streams import Streams
 from phy.arrays import Reals, Samples
-from protocols.contracts.channel import Fading
+from phy.randomness import Randomness
+from protocols.contracts.channel import Fading, Link
 from protocols.errors import ProtocolError
 
 _TRIALS, _LINKS, _PERIODS = 2048, 4, 2
 _SHARES_OF_THE_TIMELINE = 0.0, 0.23, 0.51, 0.79
 _TOLERANCE, _DEVIATIONS = 0.05, 5
+_FEW_TRIALS, _MOST_TURNED = 16, 200
 
 
 def doubts_about_channel(propagation: Propagation, fading: Fading, periods: int) -> Iterator[str]:
     """For a timeline of about so many periods. Raises `ProtocolError` for a channel that cannot be used."""
     network = propagation.network
     links = [link for link in network.edges if propagation.fading_of(*link) == fading]
+    if propagation.is_reciprocal:
+        yield from islice(_doubts_about_directions(propagation, fading, links[:_MOST_TURNED]), 1)
     failures = []
     for sender, listener in links[:: 1 + len(links) // (_LINKS + 1)]:
         try:
@@ -35,6 +43,30 @@ def doubts_about_channel(propagation: Propagation, fading: Fading, periods: int)
             return
     if failures and len(failures) == len(links):
         raise failures[0]
+
+
+def _doubts_about_directions(propagation: Propagation, fading: Fading, links: list[tuple[str, str]]) -> Iterator[str]:
+    """A reciprocal link is drawn for one direction only, so a law must not tell its ends apart."""
+    streams = Streams(0, "probe", _FEW_TRIALS)
+    position = partial(Geometry(propagation.network, streams).position, slice(None))
+
+    def fades(sender: str, listener: str) -> Samples:
+        def stream(name: tuple[str | int, ...], is_lasting: bool) -> Randomness:
+            is_the_links_own = sender in name and listener in name
+            return streams(*(sorted(map(str, name)) if is_the_links_own else name), is_lasting)
+
+        link = Link(sender, listener, (_FEW_TRIALS, 1, 1, 1, 1), 1, propagation.symbol_rate, 0, stream, position)
+        return drawn(fading, link, link.stream(sender, listener))
+
+    for link in links:
+        first, second = propagation.ends(*link)
+        with suppress(ProtocolError):  # The other checks name that.
+            if not np.allclose(fades(first, second), fades(second, first), atol=1e-5):
+                yield (
+                    f"channel.reciprocal: {type(fading.channel).__name__}.draw tells a link's sender from its listener,"
+                    f" but both ways now have one fade. Between {first} and {second} it is drawn with {first} as the"
+                    " sender. Make the law the same both ways, or leave out channel.reciprocal"
+                )
 
 
 class _Probe:
@@ -68,7 +100,7 @@ class _Probe:
         links = Links.of(self._propagation, Streams(0, "probe", _TRIALS))
         if rows:
             links = links.of_rows(np.array(rows))
-        span = Span(Moment(time, time), _PERIODS, self._propagation.send_antennas(self._ends[0]))
+        span = Span(Moment(time, time), _PERIODS, self._propagation.send_antennas(self._ends[0]), _PERIODS)
         return links.fades_of(*self._ends, span)
 
     def _check_rows(self) -> None:

@@ -33,6 +33,8 @@ class Span(NamedTuple):
     periods: int
     antennas: int
     """Of the sender."""
+    block: int = 0
+    """The periods that share a fade, if they are not those of the sender's own space-time code."""
 
 
 class Fade(NamedTuple):

@@ -112,6 +112,7 @@ class Measuring:
         for sender, listener in self.links:
             # An interferer sends no frames, so it is measured for as long as the source's lasts.
             like = world.scheme.setting.flows[0].source if propagation.is_interferer(sender) else sender
-            span = Span(Moment(starts, starts), world.periods(like), propagation.send_antennas(sender))
+            block = 1 if propagation.is_interferer(sender) else 0
+            span = Span(Moment(starts, starts), world.periods(like), propagation.send_antennas(sender), block)
             snrs.append(propagation.antennas(listener) * links.measured(sender, listener, span))
         return Answers(np.transpose(snrs).tolist(), [0] * len(starts))

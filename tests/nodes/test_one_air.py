@@ -177,6 +177,16 @@ def test_two_antennas_turn_away_from_an_interferer():
     assert agrees(outage, point_of(SLOW | JAMMED | {"snr_db": 10, "topology.antennas.destination": 2}))
 
 
+@pytest.mark.parametrize("coherence", ["block", 7])
+def test_they_do_so_for_alamoutis_code_in_fast_fading(coherence):
+    wanted, other = rayleigh((200_000, 2, 2)) * 5**0.5, rayleigh((200_000, 2, 1), seed=2) * 5**0.5
+    covariance = np.eye(2) + other @ other.conj().swapaxes(1, 2)
+    sinr = (wanted.conj() * np.linalg.solve(covariance, wanted)).sum(axis=(1, 2)).real
+    keys = {"topology.antennas": {"source": 2, "destination": 2}, "channel.coherence": coherence, "frame_bits": 1000}
+    point = point_of(LASTING | JAMMED | keys | {"scheme.modulation": "qpsk"}, 400, "uncoded")
+    assert is_near(stats.norm.sf(np.sqrt(sinr)).mean(), point.ber, point.ber_interval)
+
+
 @pytest.mark.parametrize("preset", ["ideal", "uncoded"])
 def test_amplified_copies_share_distortion_and_interference(preset):
     """The check combines the two samples by their covariance. The noise has the power 1."""

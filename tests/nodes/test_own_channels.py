@@ -128,6 +128,17 @@ def test_a_mean_power_far_from_one_is_named():
         run(Scenario.load("ideal", OWN))
 
 
+@pytest.mark.parametrize("is_symmetric", [True, False])
+def test_a_law_that_tells_the_ends_apart_cannot_be_reciprocal_in_silence(is_symmetric):
+    def draw(self, link, random):
+        name = (link.sender, link.listener) if is_symmetric else (link.listener,)
+        return complex_gaussian(link.stream(*name, "own"), link.shape)
+
+    own(draw)
+    result = run(Scenario.load("ideal", OWN | {"channel.coherence": "timeline", "channel.reciprocal": True}))
+    assert any("tells a link's sender from its listener" in each for each in result.warnings) != is_symmetric
+
+
 def test_importance_sampling_serves_a_known_law_and_refuses_another():
     def weighted():
         return sweep(Scenario.load("ideal", OWN | {"snr_db": 70}), sampling="importance", workers=1)[0]

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
+from protocols.channels.classical import CLASSICAL
 from protocols.contracts.use import Use
 from protocols.keys.needs import WITH_RELAYS, Needs, when
 from protocols.keys.table import Keys
@@ -88,7 +89,14 @@ _FROM_DISTANCES = Needs(
     " with budget.path_loss = log-distance",
 )
 _PLACED = Needs(
-    lambda use: _has(use, "is_any_graph") or use["budget.path_loss"] or use.relays or use["topology.interferers"],
+    lambda use: (
+        _has(use, "is_any_graph")
+        or _has(use, "moves")
+        or use["budget.path_loss"]
+        or use.relays
+        or use["topology.interferers"]
+        or any(fading.law not in (*CLASSICAL, "trace") for fading in use.fadings)  # It may ask for the places.
+    ),
     WITH_RELAYS.remedy,
 )
 _POISSON = when("topology.layout", "poisson")
