@@ -69,11 +69,12 @@ class Measurement:
 
     @property
     def runs_short(self) -> bool:
-        """Whether it will most likely end, or has ended, with less than half of its errors."""
+        """Whether errors are rare, and it will most likely end, or has ended, with less than half of those it wants."""
         errors, limits = self.tally.frame_errors.total, self.limits
         if limits.is_weighted or math.isinf(limits.max_errors) or not self.tally.trials or self.stop == "precision":
             return False
-        return errors + 2 * errors**0.5 + 3 < self._share_spent * limits.max_errors / 2
+        are_rare = errors < self.tally.frames / 20
+        return are_rare and errors + 2 * errors**0.5 + 3 < self._share_spent * limits.max_errors / 2
 
     @property
     def _share_spent(self) -> float:

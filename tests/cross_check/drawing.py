@@ -6,8 +6,9 @@ from typing import Literal, get_args, get_origin
 import numpy as np
 
 from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES, is_single_code, keys_of_scheme
+from protocols.receivers.shared_noise import NoiseNotFollowed
 from protocols.relaying.rules import RULES
-from relaysim import InputError, Scenario
+from relaysim import InputError, Scenario, run
 from relaysim.extend import Channel, complex_gaussian, register
 from sim.scenario.keys.traffic import TrafficKeys
 
@@ -19,6 +20,17 @@ def choices_in(annotation):
     if get_origin(annotation) is Literal:
         return list(get_args(annotation))
     return [False, True] if annotation is bool else [each for part in get_args(annotation) for each in choices_in(part)]
+
+
+def is_beyond_the_ideal_code(scenario):
+    """It learns only in a run that it cannot follow the noise in amplified copies."""
+    if scenario.scheme.name != "ideal" or not (scenario.channel.evm or scenario.topology.interferers):
+        return False
+    try:
+        run(scenario)
+    except NoiseNotFollowed:
+        return True
+    return False
 
 
 class SharedShadow(Channel):
@@ -51,7 +63,7 @@ class Drawing:
                 scenario = Scenario.load(change(self.keys()))
             except InputError:
                 continue
-            if suits(scenario):
+            if not is_beyond_the_ideal_code(scenario) and suits(scenario):
                 return scenario
         raise AssertionError("no scenario suits this law")
 
