@@ -104,7 +104,7 @@ class Timeline:
 
     @cached_property
     def reacting(self) -> Protocol | None:
-        return self.scheme.reacting
+        return self.scheme.reacting(is_on_time=self.timing.is_on_time)
 
     @cached_property
     def has_feedback(self) -> bool:

@@ -32,6 +32,10 @@ class Timing:
     down: Mapping[str, Sequence[tuple[int, int]]] = field(default_factory=dict)
     control: Control = field(default_factory=Control)
 
+    @property
+    def is_on_time(self) -> bool:
+        return not (self.decoding_delay or self.iteration_delay or self.down)
+
     def pause(self, *, reacts: bool) -> int:
         """At least this long lies between one frame's last slot and the next frame's first, if that waits for it."""
         answer = self.decoding_time(1) + self.control.latency

@@ -54,8 +54,7 @@ class Assembled(Scheme[OwnKeys]):
     def check_of(self, parameters: Any) -> Crc:
         return crc_for(parameters, self.protocol, type(self.rule))
 
-    @property
-    def reacting(self) -> Protocol | None:
+    def reacting(self, *, is_on_time: bool) -> Protocol | None:
         return self.protocol if self.protocol.reacts else None
 
     @cached_property

@@ -63,8 +63,7 @@ class Scheme(ABC, Generic[OwnParameters]):
         """For each flow; empty where the protocol has none."""
         return [()] * len(self.setting.flows)
 
-    @property
-    def reacting(self) -> Protocol | None:
+    def reacting(self, *, is_on_time: bool) -> Protocol | None:
         """The protocol whose processes run it, if it follows no schedule."""
         return None
 

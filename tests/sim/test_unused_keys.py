@@ -93,7 +93,8 @@ def test_every_key_of_every_preset(preset, keys):
             phrase = "way back|no effect" if name == "reciprocal" else "no effect"
             warns.append(any(doubt.startswith(key) and re.search(phrase, doubt) for doubt in doubts))
             changes.append(after != before)
-            assert not (changes[-1] and warns[-1]) or "CRC" in str(doubts), f"{key} = {other} warns, but has an effect"
+            may_do_both = "CRC" in str(doubts) or name == "reciprocal"  # That one renames the random streams.
+            assert not (changes[-1] and warns[-1]) or may_do_both, f"{key} = {other} warns, but has an effect"
             if changes[-1]:
                 break
         assert any(changes) or all(warns), f"{key} has no effect, and says nothing"

@@ -33,7 +33,10 @@ def _coherence(value: Any) -> str | Time:
 
 
 def _having(key: str, remedy: str) -> Needs:
-    return Needs(lambda use: any(key in type(fading.channel).model_fields for fading in use.fadings), remedy)
+    """A link that has a value of its own does not count."""
+    return Needs(
+        lambda use: any(getattr(own.channel, key, None) == use[f"channel.{key}"] for own in use.fadings), remedy
+    )
 
 
 Law = Annotated[str, AfterValidator(lambda name: check_choice(name, CHANNELS))]
