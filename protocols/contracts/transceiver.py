@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from phy.arrays import Bits, Reals, Rows, Trials
 from phy.codes.crc import Crc
 from phy.codes.iteration import Decided
-from protocols.contracts.signals import Arrival, Burst, Label, Reception
+from protocols.contracts.signals import Arrival, Burst, Reception
 
 LINEAR = "linear"
 """The detector of a node that does not decode: the MMSE filter, with symbols as its output."""
@@ -105,9 +104,3 @@ class Transceiver(ABC):
         """`decode`, for only some of the trials."""
         bits, iterations = self.decode(copies)
         return Decided(bits[rows], iterations[rows])
-
-
-def label_of_either(where: Trials, first: Label, second: Label) -> Label:
-    gain = np.where(where[:, None], first.gain, second.gain)
-    noise = np.where(where[:, None], first.noise, second.noise)
-    return Label(first.version, gain, noise, np.where(where, first.spoiled, second.spoiled))

@@ -12,7 +12,7 @@ from phy.arrays import Reals, Trials
 from phy.information.sinr import added, stretched, times
 from phy.modem.matching import Matched
 from protocols.contracts.signals import Forwarded, Label, NoiseSource, NoiseTerm
-from protocols.contracts.transceiver import Copy, label_of_either
+from protocols.contracts.transceiver import Copy
 from protocols.receivers.shared_noise import combined, have_noise_in_common, weighted
 
 _MOST_AMPLIFIERS = 8  # To follow the noise through them, all their slots must be kept.
@@ -64,7 +64,10 @@ def forwarded_of(copies: Sequence[Copy], scale: Reals | None = None) -> Forwarde
 
 
 def decoded_or_amplified(is_decoded: Trials, decoded: Label, amplified: Label) -> Label:
-    label, forwarded = label_of_either(is_decoded, decoded, amplified), amplified.forwarded
+    gain = np.where(is_decoded[:, None], decoded.gain, amplified.gain)
+    noise = np.where(is_decoded[:, None], decoded.noise, amplified.noise)
+    spoiled = np.where(is_decoded, decoded.spoiled, amplified.spoiled)
+    forwarded = amplified.forwarded
     if forwarded and (terms := forwarded.terms):
         forwarded = forwarded._replace(terms=lambda: weighted(terms(), np.where(is_decoded[:, None], 0.0, 1.0)))
-    return label._replace(forwarded=forwarded)
+    return Label(decoded.version, gain, noise, spoiled, forwarded)
