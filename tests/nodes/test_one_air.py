@@ -221,7 +221,7 @@ def test_further_copies_of_a_distorted_signal_do_a_real_code_no_harm(protocol):
     keys |= {"scheme.code_rate": "3/4", "scheme.relaying": "af", "topology": {"relays": 2, "g_sr": 1, "g_rd": 1}}
     scenario = Scenario.load("nr-ldpc", keys)
     (point,) = sweep(retold(scenario) if protocol else scenario, max_frames=200, workers=1)
-    assert point.fer < 0.05  # One link loses 0.01. With the copies taken as independent it is 0.3.
+    assert point.fer < 0.05  # One link alone loses 0.01.
 
 
 def test_a_slot_that_a_trial_leaves_out_shares_no_noise_with_the_next():

@@ -3,8 +3,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+from nodes.scheduled.radio import HalfDuplexError
 from relaysim import Scenario, run
-from relaysim.extend import Protocol, ProtocolError, Transmission, back_to_back, register
+from relaysim.extend import Protocol, Transmission, back_to_back, register
 from tests.oracles.air import fades, heard, medium_of, ones
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -77,5 +78,5 @@ def test_a_radio_refuses_to_send_and_receive_at_once():
             again = Transmission("source", 1, ("relay1",))
             return back_to_back([(job.periods("source"), [first]), (job.periods("source"), [second, again])])
 
-    with pytest.raises((ProtocolError, ValueError), match="relay1"):
+    with pytest.raises(HalfDuplexError, match="relay1 is half duplex"):
         run(Scenario.load("cooperative", {"protocol.name": "both-at-once", "frames": 1}))
