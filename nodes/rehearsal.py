@@ -7,11 +7,14 @@ from functools import cache
 
 import numpy as np
 
+from nodes.air.foresight import Foresight
 from nodes.air.links import Links
 from nodes.air.propagation import Moment, Span
 from nodes.air.streams import Streams
 from nodes.timeline import Timeline
+from nodes.timing import Timing
 from phy.arrays import Reals
+from protocols.contracts.schedules import slots_by_frame
 from topologies.network import power_of
 
 _BATCH = -1000  # No sweep has its random streams.
@@ -28,14 +31,14 @@ def energy_of_a_frame(timeline: Timeline, effort: float = 1.0) -> float:
         return _rehearsed(timeline, effort)
     _, periods = timeline.scheme.charged(timeline.frames)
     planned = sum(time * power_of(timeline.network, node) for node, time in periods.items())
-    return (planned + _beyond_equal_shares(timeline)) / timeline.all_frames
+    return (planned + _beyond_equal_shares(timeline) + _beyond_equal_chances(timeline)) / timeline.all_frames
 
 
 def _rehearsed(timeline: Timeline, effort: float) -> float:
     """The nodes tell their stories on the real channel, but every decoding succeeds and every message arrives."""
     timing = replace(timeline.timing, down={}, control=replace(timeline.timing.control, loss=0.0))
     traffic = timeline.traffic and replace(timeline.traffic, queue=None)
-    flawless = replace(timeline, timing=timing, traffic=traffic, warm_up=0, loses_nothing=True)
+    flawless = replace(timeline, timing=timing, traffic=traffic, warm_up=0, measures=(), loses_nothing=True)
 
     def spent(frames: int) -> tuple[Reals, int]:
         with redirect_stdout(io.StringIO()):
@@ -56,7 +59,7 @@ def _beyond_equal_shares(timeline: Timeline) -> float:
 
     def bid(sender: str, listener: str, periods: int) -> Reals:
         span = Span(Moment(0, 0), min(periods, _LONGEST_BID), timeline.scheme.setting.send_antennas(sender))
-        return links.measured(sender, listener, span)
+        return links.measured(sender, listener, span, timeline.timing.control.measurement_correlation)
 
     @cache
     def excess(ways: tuple[tuple[str, str], ...], periods: int) -> float:
@@ -71,3 +74,28 @@ def _beyond_equal_shares(timeline: Timeline) -> float:
         excess(tuple((sent.sender, sent.listeners[0]) for sent in slot.transmissions), slot.end - slot.start)
         for slot in contested
     )
+
+
+def _beyond_equal_chances(timeline: Timeline) -> float:
+    """The same for relays that are selected, of which there may also be none. A flow's first frame stands for all."""
+    setting, planned, excess = timeline.scheme.setting, timeline.planned, 0.0
+    if not any(slot.is_selected for slot in planned):
+        return 0.0
+    links, places = Links.of(timeline.propagation, Streams(setting.seed, _BATCH, _CONTESTS)), slots_by_frame(planned)
+    for frame, (source, destination, _) in enumerate(setting.flows, start=1):
+        slots = [planned[place] for place in places[frame]]
+        # Short slots tell the same of the powers, and their fast fades fit into memory.
+        moments = {
+            slot._replace(end=min(slot.end, slot.start + _LONGEST_BID)): Moment(slot.start, slot.start)
+            for slot in slots
+        }
+        for slot in (slot for slot in slots if slot.is_selected):
+            relays = tuple(sent.sender for sent in slot.transmissions)
+            choice = Foresight(
+                frame, source, destination, relays, moments, links, Timing(control=timeline.timing.control)
+            )
+            powers = np.array([*(power_of(timeline.network, relay) for relay in relays), 0.0])
+            excess += (slot.end - slot.start) * (
+                powers[choice.selected_by(setting.protocol)].mean() - powers[:-1].mean()
+            )
+    return excess * timeline.frames

@@ -1,12 +1,15 @@
 """What either engine needs to run a batch."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from nodes.air.medium import Medium
 from nodes.books.books import Books
 from nodes.books.trace import Trace
 from nodes.script import Script
 from nodes.timing import Timing
+from protocols.contracts.gauge import Gauge
 from protocols.contracts.scheme import Scheme
 from protocols.keys.kinds import Parameters
 from topologies.network import Network
@@ -15,6 +18,16 @@ _FADED_ANEW = (
     "a link was measured, and had a new fade by the time it was used, because under channel.coherence = frame each"
     ' transmission has its own. For fades that last, set channel.coherence to timeline, or to a time such as "2 ms"'
 )
+
+
+class Gauges(NamedTuple):
+    of_destinations: Gauge
+    of_eavesdroppers: Gauge
+    eavesdroppers: Sequence[str]
+    """None of them, unless a measure needs them."""
+
+    def at(self, node: str) -> Gauge:
+        return self.of_eavesdroppers if node in self.eavesdroppers else self.of_destinations
 
 
 @dataclass
@@ -26,6 +39,8 @@ class Scene:
     script: Script
     queue: int | None
     """How many frames can wait at a source."""
+    gauges: Gauges | None
+    """With built-in measures."""
 
     @property
     def network(self) -> Network:

@@ -13,16 +13,18 @@ from nodes.air.propagation import Propagation
 from nodes.air.sampling import Sampler
 from nodes.air.streams import Streams
 from nodes.books.books import Books, Extent
+from nodes.books.measures import Values, values_in
 from nodes.books.summary import Summary
 from nodes.books.trace import Outcome, Trace
 from nodes.lockstep.engine import run_in_lockstep
 from nodes.lockstep.world import World
-from nodes.scene import Scene
+from nodes.scene import Gauges, Scene
 from nodes.scheduled.engine import follow_the_schedule
 from nodes.script import Loss, Script
 from nodes.timing import Timing
 from nodes.traffic import Traffic
-from phy.arrays import Integers
+from phy.arrays import Integers, Reals
+from protocols.contracts.gauge import OF_SECRECY
 from protocols.contracts.protocol import Protocol
 from protocols.contracts.schedules import Schedule, check_schedule, depends_on_outcomes, with_guards
 from protocols.contracts.scheme import Scheme
@@ -43,6 +45,8 @@ class Timeline:
     traffic: Traffic | None = None
     warm_up: int = 0
     """The first frames of each flow, which the books leave out."""
+    measures: tuple[str, ...] = ()
+    """The built-in ones that the books keep."""
     loses_nothing: bool = False
     """A rehearsal of a protocol that reacts, to learn what it spends. No count may come from it."""
     losses: Collection[Loss] = ()
@@ -65,11 +69,12 @@ class Timeline:
         flows = len(scheme.setting.flows)
         frame_bits = scheme.message_bits if self.has_bits else 1
         extent = Extent(flows, self.all_frames, self.warm_up * flows, trials, frame_bits)
-        books = Books(self.network, extent, Trace(on_outcome))
+        books = Books(self.network, extent, Trace(on_outcome), self.measures)
         books.arrivals = self._arrivals(streams)
         medium = Medium(Links.of(self.propagation, streams, sampler, is_sampled=self.has_bits), books)
         script = Script(self.losses, self.lost_messages)
-        scene = Scene(scheme, medium, books, self.timing, script, self.traffic.queue if self.traffic else None)
+        queue = self.traffic.queue if self.traffic else None
+        scene = Scene(scheme, medium, books, self.timing, script, queue, self.gauges)
         if protocol := self.reacting:
             run_in_lockstep(protocol, World(**vars(scene), traced=traced, loses_nothing=self.loses_nothing))
         else:
@@ -80,6 +85,10 @@ class Timeline:
     def summary(self, books: Books) -> Summary:
         uncharged = self._uncharged_time * (self.frames - self.warm_up) // self.frames
         return Summary(books, uncharged, self._planned_start)
+
+    def values(self, books: Books, weights: Reals | None = None) -> dict[str, Values]:
+        """Of its measures, by name."""
+        return values_in(books, getattr(self.scheme.parameters, "secrecy_rate", None) or 0.0, weights)
 
     def network_in(self, batch: int | str, trials: int, trial: int) -> Network:
         """With that trial's own relays, if they are placed at random."""
@@ -101,6 +110,14 @@ class Timeline:
     @property
     def all_frames(self) -> int:
         return self.frames * len(self.scheme.setting.flows)
+
+    @cached_property
+    def gauges(self) -> Gauges | None:
+        """Raises ValueError if the scheme has none for its measures."""
+        if not self.measures:
+            return None
+        eavesdroppers = self.propagation.eavesdroppers if OF_SECRECY.intersection(self.measures) else ()
+        return Gauges(self.scheme.gauge(is_eavesdropper=False), self.scheme.gauge(is_eavesdropper=True), eavesdroppers)
 
     @cached_property
     def reacting(self) -> Protocol | None:

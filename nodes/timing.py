@@ -17,6 +17,7 @@ class Control:
     length: int = 0
     loss: float = 0.0
     measurement_age: int = 0
+    measurement_correlation: float = 1.0
 
     @property
     def latency(self) -> int:

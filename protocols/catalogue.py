@@ -24,6 +24,7 @@ from protocols.contracts.scheme import Scheme
 from protocols.fixed.full_duplex import FullDuplex
 from protocols.fixed.half_duplex import HalfDuplex
 from protocols.fixed.multi_hop import MultiHop
+from protocols.fixed.relay_selection import RelaySelection
 from protocols.fixed.successive import Successive
 from protocols.keys.kinds import Parameters
 from protocols.papers.disc import Disc
@@ -65,6 +66,7 @@ PROTOCOLS: dict[str, type[Protocol]] = {
     "successive": Successive,
     "multi-hop": MultiHop,
     "full-duplex": FullDuplex,
+    "relay-selection": RelaySelection,
     "harq": Harq,
     "max-link": MaxLink,
     "two-way": TwoWay,

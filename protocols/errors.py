@@ -1,5 +1,9 @@
 """Apart from the schedules, so that the command line can name it without waiting for their imports."""
 
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+
 
 class ProtocolError(RuntimeError):
     """A schedule or a role breaks the rules of the network."""
@@ -16,5 +20,31 @@ class NoSamples(ProtocolError):
         )
 
 
+class NoCompression(ProtocolError):
+    def __str__(self) -> str:
+        return "only scheme.name = ideal can compress; a real code would need a quantiser and a Wyner-Ziv code"
+
+
+class WrongRecord(ProtocolError):
+    """A measure of one's own has a name or a value that cannot be used."""
+
+
+class BeyondTheIdealCode(ProtocolError):
+    """The channels alone do not tell what a receiver can make of some signals. Its argument says why."""
+
+    def __str__(self) -> str:
+        return f"scheme.name = ideal cannot honour this: {self.args[0]}. Choose a real code"
+
+
 class ScriptError(ValueError):
     """A test's script names a signal or a message that was never sent."""
+
+
+def failure_in(function: Callable[..., object], error: Exception) -> str:
+    """It completes a sentence about a user's function, with the line through which the error came."""
+    own = getattr(function, "__code__", None)
+    lines = [line for frame, line in traceback.walk_tb(error.__traceback__) if frame.f_code is own]
+    place = f" at {Path(own.co_filename).name}, line {lines[-1]}" if own and lines else ""
+    is_plain = type(error) is ValueError or isinstance(error, ProtocolError)
+    cause = str(error) if is_plain else f"{type(error).__name__}: {error}"
+    return f"fails{place}: {cause}"

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from sim.output.pictures.plotting import plot
     from sim.output.reports.reporting import report
     from sim.papers.reproducing import reproduce
+    from sim.runs.measures.measure import Measure
     from sim.runs.result import RunResult
     from sim.runs.running import run
     from sim.scenario.scenario import Scenario
@@ -32,11 +33,15 @@ if TYPE_CHECKING:
     from sim.store.points import SweepPoint, ThresholdPoint
     from sim.store.store import read_store
     from sim.sweeps.conducting import last_points
+    from sim.sweeps.optimum.optimising import optimise
+    from sim.sweeps.optimum.result import Optimum
     from sim.sweeps.replaying import replay
     from sim.sweeps.sweeping import sweep
 
 __all__ = [
     "InputError",
+    "Measure",
+    "Optimum",
     "Points",
     "RunResult",
     "Scenario",
@@ -50,6 +55,7 @@ __all__ = [
     "exit_chart",
     "export",
     "last_points",
+    "optimise",
     "plot",
     "read_store",
     "replay",
@@ -62,6 +68,8 @@ __all__ = [
 
 # Imported on first use, so that `relaysim --help` does not wait for numba.
 _HOMES = {
+    "Measure": "sim.runs.measures.measure",
+    "Optimum": "sim.sweeps.optimum.result",
     "Points": "sim.store.point_lists",
     "RunResult": "sim.runs.result",
     "Scenario": "sim.scenario.scenario",
@@ -73,6 +81,7 @@ _HOMES = {
     "exit_chart": "sim.analysis.exit_charts",
     "export": "sim.output.exporting",
     "last_points": "sim.sweeps.conducting",
+    "optimise": "sim.sweeps.optimum.optimising",
     "plot": "sim.output.pictures.plotting",
     "read_store": "sim.store.store",
     "replay": "sim.sweeps.replaying",

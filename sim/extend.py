@@ -5,6 +5,7 @@ from phy.codes.evidence import Evidence
 from phy.codes.iteration import Decided
 from protocols.catalogue import SCHEMES
 from protocols.contracts.channel import Channel, Link
+from protocols.contracts.choice import Choice
 from protocols.contracts.code import Code, Soft
 from protocols.contracts.node import Frame, Node, Process, Signal
 from protocols.contracts.protocol import Job, Protocol
@@ -21,6 +22,7 @@ from sim.scenario.plugins.registry import register
 __all__ = [
     "Burst",
     "Channel",
+    "Choice",
     "Code",
     "Decided",
     "Evidence",

@@ -11,7 +11,9 @@ from topologies.geometry import Point, around, coincide, distance, gain_at, rela
 Network: TypeAlias = nx.Graph
 """It is directed only if some link differs by direction. Either way, the edge (a, b) is from a to b."""
 
-SOURCE, DESTINATION, INTERFERER = "source", "destination", "interferer"
+SOURCE, DESTINATION, INTERFERER, EAVESDROPPER = "source", "destination", "interferer", "eavesdropper"
+OUTSIDERS = INTERFERER, EAVESDROPPER
+"""The roles that take no part in the protocol."""
 
 
 class Flow(NamedTuple):
@@ -37,9 +39,17 @@ def interferers_of(network: Network) -> list[str]:
     return [node for node, role in network.nodes(data="role") if role == INTERFERER]
 
 
+def eavesdroppers_of(network: Network) -> list[str]:
+    return [node for node, role in network.nodes(data="role") if role == EAVESDROPPER]
+
+
+def outsiders_of(network: Network) -> list[str]:
+    return [node for node, role in network.nodes(data="role") if role in OUTSIDERS]
+
+
 def participants_of(network: Network) -> list[str]:
     """The nodes that take part in the protocol."""
-    return [node for node, role in network.nodes(data="role") if role != INTERFERER]
+    return [node for node, role in network.nodes(data="role") if role not in OUTSIDERS]
 
 
 def power_of(network: Network, node: str) -> float:

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import networkx as nx
 
-from topologies.network import Flow, Network, interferers_of, participants_of, power_of
+from topologies.network import Flow, Network, outsiders_of, participants_of, power_of
 
 Routing = Literal["least-outage", "fewest-hops"]
 
@@ -16,7 +16,7 @@ def route_of(network: Network, flow: Flow, routing: Routing) -> tuple[str, ...]:
     """
     if flow.route:
         return flow.route
-    if interferers_of(network):
+    if outsiders_of(network):
         network = network.subgraph(participants_of(network))
 
     def weakness(sender: str, _: str, link: dict[str, Any]) -> float | None:

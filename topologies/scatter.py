@@ -45,6 +45,10 @@ class Scatter:
     largest: float
     """A relay may fall so near to another node that the law would give any gain."""
 
+    def gains(self, distances: NDArray[np.float64], first_height: float, second_height: float) -> NDArray[np.float64]:
+        gains = self.law.over(distances.clip(1e-20), first_height, second_height)
+        return np.minimum(gains, self.largest)
+
 
 class Placement:
     """Where a network's relays stand in each trial of a batch."""
@@ -65,7 +69,7 @@ class Placement:
 
     def gains(self, a: str, b: str, trials: NDArray[np.int64] | slice) -> NDArray[np.float64]:
         first, second = self.places(a, trials), self.places(b, trials)
-        return self._gains(np.sqrt(np.square(first - second).sum(axis=-1)), first[0, 2], second[0, 2])
+        return self._scatter.gains(np.sqrt(np.square(first - second).sum(axis=-1)), first[0, 2], second[0, 2])
 
     def network_in(self, trial: int) -> Network:
         network = self._network.copy()
@@ -77,15 +81,11 @@ class Placement:
         are_relays = np.array([node in self for node in nodes])
         for node, place in zip(nodes, places, strict=True):
             distances = np.sqrt(np.square(places[are_relays] - place).sum(axis=-1))
-            gains = self._gains(distances, place[2], height(self._scatter.disc.centre))
+            gains = self._scatter.gains(distances, place[2], height(self._scatter.disc.centre))
             for relay, gain in zip(self._places, gains.tolist(), strict=True):
                 if relay != node and network.has_edge(node, relay):
                     network.edges[node, relay]["gain"] = gain
         return network
-
-    def _gains(self, distances: NDArray[np.float64], first_height: float, second_height: float) -> NDArray[np.float64]:
-        gains = self._scatter.law.over(distances.clip(1e-20), first_height, second_height)
-        return np.minimum(gains, self._scatter.largest)
 
 
 def _as_point(place: Places) -> Point:

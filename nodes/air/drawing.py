@@ -1,14 +1,11 @@
 """Calling a channel's `draw`, which may be a user's, and checking what it gives."""
 
-import traceback
-from pathlib import Path
-
 import numpy as np
 
 from phy.arrays import Samples
 from phy.randomness import Randomness
 from protocols.contracts.channel import Fading, Link
-from protocols.errors import ProtocolError
+from protocols.errors import ProtocolError, failure_in
 
 
 class WrongFades(ProtocolError):
@@ -20,7 +17,7 @@ def drawn(fading: Fading, link: Link, random: Randomness) -> Samples:
     try:
         given = fading.channel.draw(link, random)  # type: ignore[arg-type]
     except Exception as error:
-        raise ProtocolError(f"{_culprit(fading, link)}{_place(fading, error)}: {_cause(error)}") from error
+        raise ProtocolError(f"{_culprit(fading, link)} {failure_in(type(fading.channel).draw, error)}") from error
     if not isinstance(given, np.ndarray) or given.dtype.kind not in "biufc":
         raise WrongFades(f"{_culprit(fading, link)} must give an array of numbers, not {given!r:.60}")
     if given.shape != link.shape:
@@ -36,13 +33,3 @@ def drawn(fading: Fading, link: Link, random: Randomness) -> Samples:
 def _culprit(fading: Fading, link: Link) -> str:
     method = f"{type(fading.channel).__name__}.draw"
     return f"channel.fading = {fading.law}: {method}, from {link.sender} to {link.listener},"
-
-
-def _place(fading: Fading, error: Exception) -> str:
-    own = getattr(type(fading.channel).draw, "__code__", None)
-    lines = [line for frame, line in traceback.walk_tb(error.__traceback__) if frame.f_code is own]
-    return f" fails at {Path(own.co_filename).name}, line {lines[-1]}" if own and lines else " fails"
-
-
-def _cause(error: Exception) -> str:
-    return str(error) if type(error) is ValueError else f"{type(error).__name__}: {error}"

@@ -22,16 +22,18 @@ class LinkState(NamedTuple):
     """(rows, receive antennas, send antennas, fades)"""
     estimate: Samples
     error_power: Reals | float
+    mean_power: Reals | float
+    """At one receive antenna."""
 
 
-class _PilotNoise(Channel):
+class _Gaussian(Channel):
     draws_by_row = True
 
     def draw(self, link: Link, random: np.random.Generator) -> Samples:
         return complex_gaussian(random, link.shape)
 
 
-_PILOT_NOISE = _PilotNoise()
+_GAUSSIAN = _Gaussian()
 
 
 @dataclass(frozen=True)
@@ -61,24 +63,38 @@ class Links:
         fades = self.fades_of(sender, listener, span)
         channel = np.multiply(fades, amplitude, order="C")
         if not impairments.estimation_error:
-            return LinkState(channel, channel, 0.0)
+            return LinkState(channel, channel, 0.0, power)
         estimate = impairments.estimate(fades, self._pilot_noise(sender, listener, span))
-        return LinkState(channel, np.multiply(estimate, amplitude, order="C"), impairments.estimation_error * power)
+        error_power = impairments.estimation_error * power
+        return LinkState(channel, np.multiply(estimate, amplitude, order="C"), error_power, power)
 
-    def measured(self, sender: str, listener: str, span: Span) -> Reals:
-        """The power with which a signal would arrive at one antenna, as a pilot tells."""
+    def measured(self, sender: str, listener: str, span: Span, correlation: float = 1.0) -> Reals:
+        """The power with which a signal would arrive at one antenna, as a pilot tells.
+
+        With a `correlation` ρ below 1, it tells of ρ · h + √(1 − ρ²) · w in place of the fade h.
+        """
         if not self.propagation.network.has_edge(sender, listener):
             return np.zeros(self.streams.count)
-        return (abs(self.state(sender, listener, span).estimate) ** 2).mean(axis=(1, 2, 3), dtype=float)
+        state = self.state(sender, listener, span)
+        known = state.estimate
+        if correlation < 1 and self.propagation.fading_of(sender, listener).fades:
+            lost = (1 - correlation**2) * (state.mean_power - state.error_power)
+            change = self._on_the_air("outdating", self._gaussian(sender, listener), sender, listener, span)
+            known = correlation * known + np.sqrt(lost).reshape(-1, 1, 1, 1) * change
+        return (abs(known) ** 2).mean(axis=(1, 2, 3), dtype=float)
 
     def fades_of(self, sender: str, listener: str, span: Span) -> Samples:
-        """With a mean power of 1. A fade that others may meet too is drawn for all the antennas that they may use."""
+        """With a mean power of 1."""
+        return self._on_the_air("fading", self.propagation.fading_of(sender, listener), sender, listener, span)
+
+    def _on_the_air(self, kind: str, fading: Fading, sender: str, listener: str, span: Span) -> Samples:
+        """A fade that others may meet too is drawn for all the antennas that they may use."""
         propagation = self.propagation
-        fading, (first, second) = propagation.fading_of(sender, listener), propagation.ends(sender, listener)
+        first, second = propagation.ends(sender, listener)
         antennas = propagation.antennas(first) if propagation.is_reciprocal else self._drawn_for(fading, sender, span)
-        field = Field("fading", fading, first, second, propagation.antennas(second), antennas)
+        field = Field(kind, fading, first, second, propagation.antennas(second), antennas)
         fades = self.fades.of(field, span, self.streams)
-        if self.sampler and is_tilted(fading, propagation.network.edges[sender, listener]["gain"]):
+        if self.sampler and kind == "fading" and is_tilted(propagation, sender, listener):
             fades = self._tilted(self.sampler, fades, field, span)
         if first != sender:
             fades = fades.swapaxes(1, 2)
@@ -98,12 +114,15 @@ class Links:
         return sampler.tilted(fade, self.streams("tilt", *fade), fades, law, weakest)
 
     def _pilot_noise(self, sender: str, listener: str, span: Span) -> Samples:
-        """An estimate lasts as long as its fade."""
-        fading = self.propagation.fading_of(sender, listener)
-        noise = Fading("pilots", _PILOT_NOISE, fading.coherence if fading.fades else "frame")
-        antennas = self.propagation.antennas(listener), self._drawn_for(fading, sender, span)
+        noise = self._gaussian(sender, listener)
+        antennas = self.propagation.antennas(listener), self._drawn_for(noise, sender, span)
         field = Field("pilots", noise, sender, listener, *antennas)
         return self.fades.of(field, span, self.streams)[:, :, : span.antennas]
+
+    def _gaussian(self, sender: str, listener: str) -> Fading:
+        """What a node gets wrong about a fade lasts as long as that fade."""
+        fading = self.propagation.fading_of(sender, listener)
+        return Fading("gaussian", _GAUSSIAN, fading.coherence if fading.fades else "frame")
 
     def _mean_snr(self, sender: str, listener: str, span: Span) -> Reals | float:
         propagation, streams = self.propagation, self.streams

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from nodes.air.conditions import Incoming, SlotConditions
 from nodes.air.links import Links, LinkState
 from nodes.air.propagation import Moment, Span
 from nodes.air.streams import Streams
@@ -18,7 +19,7 @@ from phy.arrays import Reals, Rows, Samples, Times, Trials, energies
 from phy.channel.fading import add_faded
 from phy.channel.noise import complex_gaussian
 from phy.channel.whitening import Whitener
-from protocols.contracts.signals import ONLY_NOISE, Arrival, Label, Noise, NoiseSource, Reception, Unsampled
+from protocols.contracts.signals import ONLY_NOISE, Arrival, Conditions, Label, Noise, NoiseSource, Reception, Unsampled
 from topologies.network import Network, power_of
 
 
@@ -52,11 +53,13 @@ class Sound(NamedTuple):
     samples: Samples
     arrivals: list[Arrival]
     noise: Noise
+    conditions: Conditions
 
     def reception(self, wanted: Sequence[int]) -> Reception:
         """`wanted` has the places of some arrivals."""
         others = tuple(arrival for place, arrival in enumerate(self.arrivals) if place not in wanted)
-        return Reception(self.samples, tuple(self.arrivals[place] for place in wanted), others, noise=self.noise)
+        own = tuple(self.arrivals[place] for place in wanted)
+        return Reception(self.samples, own, others, noise=self.noise, conditions=self.conditions)
 
 
 class _Path(NamedTuple):
@@ -90,7 +93,11 @@ class Medium:
         self.ledger.carried(entry._replace(energy=entry.energy * entry.is_sent * power_of(self.network, entry.sender)))
 
     def energies(self, waveform: Samples) -> Reals:
-        return energies(waveform) if self._is_sampled else np.full(len(waveform), float(waveform.shape[-1]))
+        if self._is_sampled:
+            return energies(waveform)
+        label = waveform.label if isinstance(waveform, Unsampled) else None
+        power = label.power.mean(axis=1) if label and isinstance(label.power, np.ndarray) else 1.0
+        return np.full(len(waveform), power * waveform.shape[-1])
 
     def prepared(self, waveform: Samples) -> Samples:
         """In the form that the kernels take."""
@@ -104,13 +111,16 @@ class Medium:
         return (by_fade * factors[:, None, :, None]).astype(np.complex64).reshape(samples.shape)
 
     def hear(self, listener: str, moment: Moment, periods: int, emissions: Sequence[Emission]) -> Sound:
-        """A signal that is missing arrives with a channel of 0, and one that overlaps in part is only noise."""
+        """A signal that is missing arrives with a channel of 0, and one that overlaps in part is only noise.
+
+        An eavesdropper decodes nothing, so it gets no samples.
+        """
         propagation = self.links.propagation
         paths = [self._path(emission, listener) for emission in emissions]
         jamming = (self._jamming(node, moment, periods, emissions) for node in propagation.interferers_at(listener))
         interfering = [self._path(emission, listener) for emission in jamming]
         shape = self.trials, propagation.antennas(listener), periods
-        if self._is_sampled:
+        if self._is_sampled and listener not in propagation.eavesdroppers:
             samples = self._samples(listener, moment, shape, paths, interfering)
         else:
             samples = Unsampled.of(shape)
@@ -120,7 +130,10 @@ class Medium:
             aligned = (path for path in paths if path.emission.offset is None)
             shared += [source for path in aligned for source in _sources(path, "distortion", self._distortion(path))]
         noise = Noise(NoiseSource(("noise", listener), moment.time), tuple(shared))
-        sound = Sound(samples, arrivals, _only_where_heard(noise, paths) if np.ndim(moment.time) else noise)
+        if np.ndim(moment.time):
+            noise = _only_where_heard(noise, paths)
+        incoming = [*map(self._incoming, paths), *(Incoming(path.state, 1.0, 0.0) for path in interfering)]
+        sound = Sound(samples, arrivals, noise, SlotConditions(listener, moment, self.streams, incoming))
         if shared or propagation.impairments.estimation_error:
             return self._whitened(sound, self._white_noise([*paths, *interfering]))
         return sound
@@ -133,6 +146,10 @@ class Medium:
         present = np.full(self.trials, emission.sent)
         strength = emission.power if np.count_nonzero(present) == self.trials else emission.power * present
         return _Path(emission, self.links.state(emission.sender, listener, emission.span, strength), present)
+
+    def _incoming(self, path: _Path) -> Incoming:
+        label = self._label(path.emission)
+        return Incoming(path.state, label.power if label else 1.0, self.links.propagation.impairments.evm**2)
 
     def _jamming(self, node: str, moment: Moment, periods: int, beside: Sequence[Emission]) -> Emission:
         """Every listener of a slot gets the same symbols. Its fades hold for the space-time blocks that it disturbs."""
@@ -184,7 +201,7 @@ class Medium:
         emission, estimate = path.emission, path.state.estimate
         if emission.offset is None:
             content = emission.frame if emission.content is None else emission.content
-            told = emission.header, path.present, self._label(emission), content
+            told = emission.header, path.present, self._label(emission), content, emission.layer
             return [Arrival(emission.sender, emission.frame, estimate, *told)]
         # One for each send antenna, because its space-time blocks need not line up with the listener's.
         (_, antennas, length), (places, is_on) = emission.waveform.shape, _overlap(emission, periods)
@@ -209,15 +226,15 @@ class Medium:
 
     def _whitened(self, sound: Sound, white: Reals) -> Sound:
         """So that every receiver, a user's too, allows for all the noise."""
-        samples, arrivals, (own, shared) = sound
+        samples, arrivals, (own, shared), conditions = sound
         channels = [source.channel for source in shared if source.channel is not None]
         block = max((arrival.channel.shape[2] for arrival in arrivals), default=1)
         whiten = Whitener(white, channels, samples.shape[2], block).applied
-        if self._is_sampled:
+        if not isinstance(samples, Unsampled):
             samples = whiten(samples[:, :, None])[:, :, 0]
         arrivals = [arrival._replace(channel=whiten(arrival.channel)) for arrival in arrivals]
         sources = (source._replace(channel=whiten(each)) for source, each in zip(shared, channels, strict=True))
-        return Sound(samples, arrivals, Noise(own, tuple(sources)))
+        return Sound(samples, arrivals, Noise(own, tuple(sources)), conditions)
 
 
 def _only_where_heard(noise: Noise, paths: Sequence[_Path]) -> Noise:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from phy.arrays import Times
 from phy.channel.impairments import Impairments
 from protocols.contracts.channel import Fading
-from topologies.network import INTERFERER, Network, interferers_of, power_of
+from topologies.network import INTERFERER, Network, eavesdroppers_of, interferers_of, power_of
 
 # An infinite gain is simulated as the larger of these. Any more would sink the noise under float32's rounding.
 _NOISELESS_SNR = 1e12
@@ -63,6 +63,10 @@ class Propagation:
     @cached_property
     def interferers(self) -> list[str]:
         return interferers_of(self.network)
+
+    @cached_property
+    def eavesdroppers(self) -> list[str]:
+        return eavesdroppers_of(self.network)
 
     @cached_property
     def fadings(self) -> list[Fading]:

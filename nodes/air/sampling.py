@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodes.air.propagation import Fade
+from nodes.air.propagation import Fade, Propagation
 from phy.arrays import Reals, Rows, Samples, Times, Trials
 from phy.channel.fading import KnownLaw
 from phy.channel.tilting import Ladder, directions, summed_power
 from phy.randomness import Randomness
-from protocols.contracts.channel import Fading
 
 MOST_FADES = 12
 """For one frame. Each one that is not the cause of an error about doubles the weights' variance."""
@@ -145,5 +144,8 @@ class Sampler:
         self.draws[len(self.draws)] = Draw(draw.site, draw.rows[is_new], draw.logs[is_new], shares)
 
 
-def is_tilted(fading: Fading, gain: float) -> bool:
-    return fading.fades and 0 < gain < math.inf
+def is_tilted(propagation: Propagation, sender: str, listener: str) -> bool:
+    """An eavesdropper's fades cause no errors, so they stay as they are."""
+    gain = propagation.network.edges[sender, listener]["gain"]
+    is_overheard = not {sender, listener}.isdisjoint(propagation.eavesdroppers)
+    return propagation.fading_of(sender, listener).fades and 0 < gain < math.inf and not is_overheard

@@ -1,11 +1,13 @@
 """The one set of books. The medium and both engines enter what happened, and only here is it counted."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nodes.books.accounts import Account
+from nodes.books.records import Records
 from nodes.books.trace import Trace
 from nodes.ledger import Carried
 from phy.arrays import Bits, Integers, Rows, Times, Trials, differences
@@ -31,7 +33,7 @@ class Extent(NamedTuple):
 class Books:
     """Frames have their numbers, from 1, and times count symbol periods. A further quantity is a further `Account`."""
 
-    def __init__(self, network: Network, extent: Extent, trace: Trace) -> None:
+    def __init__(self, network: Network, extent: Extent, trace: Trace, measures: Sequence[str] = ()) -> None:
         self.flows, self.frames, self.warm_up, self.trials, self._frame_bits = extent
         self.trace, frames, trials = trace, extent.frames, extent.trials
         self.nodes = {node: line for line, node in enumerate(network)}
@@ -51,6 +53,14 @@ class Books:
         """How often a node that gives feedback has put a wrong frame to its check."""
         self._decisions = Account(((1 + len(self.relays)) * frames, trials), NEVER, np.int32, None)
         self._delivered_errors = Account(by_frame, NEVER, np.int32, None)
+
+        self.measures = measures
+        """The built-in ones that were asked for."""
+        self.information = Account(by_frame if measures else (0, 0), 0, float, np.maximum)
+        """The most that a frame's destination has gathered."""
+        self.leaked = Account(by_frame if measures else (0, 0), 0, float, np.maximum)
+        """The same for any eavesdropper."""
+        self.records = Records(trials, measures)
 
         self.arrivals: Integers | None = None
         """(frames, trials), with traffic."""

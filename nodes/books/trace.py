@@ -67,6 +67,8 @@ class Trace:
     """In order, and each once."""
     has_own_chance: bool = False
     """Whether a node has asked for random numbers."""
+    follow_their_input: set[str] = field(default_factory=set)
+    """The relays whose power does, behind a fixed gain."""
     _events: list[tuple[Event, Trials | None]] = field(default_factory=list)
 
     def record(self, event: Event, trials: Trials | bool = True) -> None:

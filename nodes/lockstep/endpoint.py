@@ -27,6 +27,8 @@ class Endpoint(Messenger):
         super().__init__(trial, name, peers)
         self.backlogs: dict[str, Backlog] = {}
         """By destination."""
+        self._latest_frame = 0
+        """That it has taken or heard."""
 
     def has_frame(self, to: str | None = None) -> bool:
         return (self._earliest(to).arrival or 0) <= self.env.now
@@ -77,7 +79,7 @@ class Endpoint(Messenger):
         return min(waiting, key=lambda each: (each.arrival, each.backlog.passed), default=chosen[0])
 
     def _take(self, backlog: Backlog) -> Frame:
-        number = backlog.take()
+        number = self._latest_frame = self.env.latest_frame = backlog.take()
         return Frame(self.name, (number,), self._world.scheme.setting.flow_of(number), None, 0, True)
 
     def _hand_over(self, wait: Wait, to: str | None) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from nodes.books.books import ALL, NOT_YET
 from nodes.books.trace import Trace
 from nodes.lockstep.clock import Story
+from nodes.lockstep.eavesdropping import enter_the_leaks
 from nodes.lockstep.journal import Journal
 from nodes.lockstep.mistakes import explained
 from nodes.lockstep.queues import Backlog
@@ -51,6 +52,7 @@ class _Batch:
             if trial.live_sources and trial.unsettled:
                 raise ProtocolError(f"a deadlock at time {trial.now}: {trial.whereabouts()}")
         self._journal.post()
+        enter_the_leaks(self._world, self._journal.overheard)
         awaited = [NOT_YET if trial.live_sources else int(trial.sources_ended) for trial in trials]
         books.close(awaited_until=np.array(awaited))
         books.waiting.enter(0, ALL, list(map(_time_in_queues, self._stations, books.duration.tolist())))

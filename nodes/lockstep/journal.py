@@ -6,7 +6,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from nodes.ledger import Carried
-from nodes.lockstep.payloads import Transmission
+from nodes.lockstep.payloads import Signal, Transmission
 from nodes.lockstep.rendering import Renderer
 from nodes.lockstep.world import World
 from phy.arrays import Reals
@@ -23,6 +23,8 @@ class Journal:
         """A frame and its trial."""
         self.delivered: list[tuple[int, int, int, int]] = []
         """A frame, its trial, the time, and its wrong bits."""
+        self.overheard: list[tuple[int, Signal]] = []
+        """By eavesdroppers, with its trial. These wait until the batch ends, since any frame may be sent again."""
 
     def post(self) -> None:
         books = self._world.books

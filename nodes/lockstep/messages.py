@@ -68,7 +68,8 @@ class Messenger:
         if node in self._peers:
             return node
         if node in self._world.network:
-            raise ProtocolError(f"{node} is one of topology.interferers, and takes no part in the protocol")
+            role = self._world.network.nodes[node]["role"]
+            raise ProtocolError(f"{node} is one of topology.{role}s, and takes no part in the protocol")
         raise ProtocolError(f"there is no node {node!r}; there are {', '.join(list(self._peers)[:8])}")
 
 

@@ -1,5 +1,6 @@
 """Saying where a story went wrong: the node, the time, and the line of the user's own."""
 
+import os
 import traceback
 from numbers import Real
 from pathlib import Path
@@ -11,7 +12,7 @@ import simpy
 from nodes.lockstep.clock import story_of
 from protocols.errors import ProtocolError
 
-_ENGINE = str(Path(__file__).parent), str(Path(simpy.__file__).parent)
+_ENGINE = str(Path(__file__).parents[1]) + os.sep, str(Path(simpy.__file__).parent)
 
 
 def explained(error: BaseException, node: str, time: float) -> ProtocolError:

@@ -118,11 +118,19 @@ class Radio(Endpoint):
             peer = self._peers[listener]
             if wait := taken_from(peer._listens, sent.sender):
                 wait.succeed(peer._signal(sent))
+        if self._world.gauges and sent.is_sent:
+            self._let_eavesdroppers_hear(sent, self._world.gauges.eavesdroppers)
+
+    def _let_eavesdroppers_hear(self, sent: Transmission, eavesdroppers: Sequence[str]) -> None:
+        for node in (node for node in eavesdroppers if self._world.network.has_edge(self.name, node)):
+            signal = Signal(node, sent, self._meanwhile(sent, node)[0], was_deaf=False, is_rehearsed=False)
+            self.env.journal.overheard.append((self.env.index, signal))
 
     def _signal(self, sent: Transmission) -> Signal:
         trial, world, name = self.env, self._world, self.name
         sent.taken += (name,)
-        others, was_sending = self._meanwhile(sent) if len(trial.air) > 1 else ([], False)
+        self._latest_frame = sent.parts[0][-1]
+        others, was_sending = self._meanwhile(sent, name) if len(trial.air) > 1 else ([], False)
         is_down = self._is_down(sent.start, sent.end)
         if world.script.signals and sum(world.script.loses_signal(sent.sender, name, n) for n in sent.frames):
             sent.missed_by += (name,)
@@ -135,9 +143,9 @@ class Radio(Endpoint):
                 self._record("interference", other, sent, other.sender)
         return Signal(name, sent, others, was_deaf=was_sending or is_down, is_rehearsed=world.loses_nothing)
 
-    def _meanwhile(self, sent: Transmission) -> tuple[list[Transmission], bool]:
-        """What else reached this node, and whether it was deaf because it was sending."""
-        world, name, others, was_sending = self._world, self.name, [], False
+    def _meanwhile(self, sent: Transmission, name: str) -> tuple[list[Transmission], bool]:
+        """What else reached that node, and whether it was deaf because it was sending."""
+        world, others, was_sending = self._world, [], False
         for other in self.env.air:
             if other.start >= sent.end or other.end <= sent.start or other is sent:
                 continue

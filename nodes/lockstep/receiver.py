@@ -33,7 +33,7 @@ class Receiver(Radio):
                 raise ProtocolError(f"it combines signals of different frames: {signals}")
             shapes.append(signal._shape)
         task = self.name, self._is_final(numbers), tuple(shapes)
-        if series or (not without and starts_a_series(signals)):
+        if series or (not without and starts_a_series(signals) and not self._world.gauges):
             request = self.env.ask(DecodingFurther(*task))
             request.gathered = series.request.gathered if series else Gathered()
             self._series = Series(signals, request)
@@ -50,6 +50,8 @@ class Receiver(Radio):
         is_of_single_frames = all(len(part) == 1 for part in first._all_parts)
         if not (place := first._place_of(second)) or first.frame == second.frame or not is_of_single_frames:
             raise ProtocolError("decode_xor takes the signals of two frames that were sent at the same moment")
+        if self._world.gauges and any(self._is_final((signal.frame,)) for signal in (first, second)):
+            raise ProtocolError("measures: they are not defined for a destination that decodes an XOR from a sum")
         request = self.env.ask(DecodingXor(self.name, False, first._shape, place))
         request.signals, request.numbers = (first,), tuple(sorted((first.frame, second.frame)))
         return request

@@ -125,7 +125,7 @@ class Renderer:
         scale = variance**-0.5
         arrivals = [arrival._replace(channel=_times(arrival.channel, scale)) for arrival in signals + in_part]
         noise = sound.noise._replace(shared=tuple(source._replace(channel=None) for source in sources))
-        return Sound(self.medium.scaled(sound.samples, scale), arrivals, noise)
+        return Sound(self.medium.scaled(sound.samples, scale), arrivals, noise, sound.conditions)
 
     def _in_part(self, signals: Sequence[Signal], slot: Moment, is_listening: Trials) -> Iterator[Emission]:
         """An emission for each kind. In the rows that lack it, another row's stands in and is not sent."""

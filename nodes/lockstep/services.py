@@ -13,6 +13,8 @@ from nodes.lockstep.payloads import Frame, Look
 from nodes.lockstep.rendering import Renderer
 from nodes.lockstep.trial import Answers, Request
 from phy.codes.iteration import Decided
+from protocols.contracts.gauge import Gauge
+from protocols.contracts.signals import Reception
 from protocols.contracts.transceiver import LINEAR, Copy
 
 
@@ -70,6 +72,7 @@ class DecodingCopies(Decoding):
 
     def decided(self, renderer: Renderer, requests: Sequence[Request]) -> Decided:
         link, keys, copies = renderer.world.link, renderer.world.scheme.parameters, []
+        gauged: list[Reception] = []
         detector = getattr(keys, "detector" if self.is_final else "relay_detector")
         for look in self.looks:
             sound = renderer.heard([request.signals[look.signal] for request in requests])
@@ -79,7 +82,27 @@ class DecodingCopies(Decoding):
                 reception = link.without(reception, sound.arrivals[part], bits)
             slot = link.observe(reception, detector, self.node)
             copies += [Copy(slot, place) for place in range(len(look.wanted))]
+            if renderer.world.gauges:
+                gauged.append(reception)
+        if renderer.world.gauges:
+            self._enter_the_information(renderer, requests, renderer.world.gauges.of_destinations, gauged)
         return link.decode(copies)
+
+    def _enter_the_information(
+        self, renderer: Renderer, requests: Sequence[Request], gauge: Gauge, receptions: Sequence[Reception]
+    ) -> None:
+        """An XOR counts for each of its frames that is for this node."""
+        flow_of = renderer.world.scheme.setting.flow_of
+        own = [
+            (place, number - 1)
+            for place, request in enumerate(requests)
+            for number in request.numbers
+            if flow_of(number).destination == self.node
+        ]
+        if own:
+            places, lines = np.array(own).T
+            information = gauge.information([copy for each in receptions for copy in gauge.copies(each, self.node)])
+            renderer.world.books.information.enter(lines, renderer.rows[places], information[places])
 
 
 @dataclass(unsafe_hash=True, slots=True)
@@ -108,11 +131,11 @@ class Measuring:
     def serve(self, renderer: Renderer, requests: Sequence[Request]) -> Answers:
         world, links = renderer.world, renderer.medium.links
         starts, propagation = np.array([request.start for request in requests]), links.propagation
-        snrs = []
+        snrs, correlation = [], world.timing.control.measurement_correlation
         for sender, listener in self.links:
             # An interferer sends no frames, so it is measured for as long as the source's lasts.
             like = world.scheme.setting.flows[0].source if propagation.is_interferer(sender) else sender
             block = 1 if propagation.is_interferer(sender) else 0
             span = Span(Moment(starts, starts), world.periods(like), propagation.send_antennas(sender), block)
-            snrs.append(propagation.antennas(listener) * links.measured(sender, listener, span))
+            snrs.append(propagation.antennas(listener) * links.measured(sender, listener, span, correlation))
         return Answers(np.transpose(snrs).tolist(), [0] * len(starts))

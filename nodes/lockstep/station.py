@@ -60,6 +60,11 @@ class Station(Receiver):
     def periods_of(self, node: str) -> int:
         return self._world.periods(self._known(node))
 
+    def record(self, name: str, value: float) -> None:
+        if not self._world.loses_nothing:
+            frame = self._latest_frame or self.env.latest_frame
+            self._world.books.records.record_one(name, value, frame, self.env.index)
+
     def wait(self, periods: int) -> simpy.Event:
         check_caller("wait")
         return simpy.Timeout(self.env, whole_periods(periods))

@@ -65,6 +65,8 @@ class Trial(Clock):
         self.measured: dict[tuple[str, str], int] = {}
         """When each link was, if it has not been used since."""
         self.delivered: set[int] = set()
+        self.latest_frame = 0
+        """That a source has taken."""
         self.unsettled = world.books.frames
         self.live_sources = self.sources_ended = 0
         self._open_requests = self._busy_until = self._longest = 0

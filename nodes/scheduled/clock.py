@@ -11,6 +11,8 @@ import simpy
 from nodes.air.medium import Emission
 from nodes.air.propagation import Moment
 from nodes.books.trace import Trace
+from nodes.scheduled.gauging import Gauging
+from nodes.scheduled.selection import Selected, Selection
 from nodes.scheduled.timetable import Turn
 from phy.arrays import Reals, Trials
 from protocols.contracts.schedules import Schedule, Slot
@@ -43,6 +45,8 @@ class OpenSlot:
     turn: Turn
     moment: Moment
     contest: Contest | None
+    selected: Selected = field(default_factory=dict)
+    gauging: Gauging | None = None
     on_air: list[Emission] = field(default_factory=list)
 
     @property
@@ -51,6 +55,10 @@ class OpenSlot:
 
     def in_use(self, frame: int) -> Trials | bool:
         return self.turn.times.in_use[frame] if self.turn.times else True
+
+    def has_part(self, node: str, frame: int) -> Trials | bool:
+        """A relay has none where another was selected."""
+        return self.selected.get((node, frame), True)
 
 
 class Call(NamedTuple):
@@ -70,6 +78,8 @@ class SlotClock:
     trace: Trace
     names_streams_by_time: bool
     """If not, by the common clock."""
+    selection: Selection
+    gauging: Gauging | None
     _calls: dict[str, simpy.Store] = field(default_factory=dict)
 
     def calls_for(self, node: str) -> simpy.Store:
@@ -79,10 +89,11 @@ class SlotClock:
         env = self.env
         last_heard, expiring = _last_slots(schedule)
         for index, (plan, turn) in enumerate(zip(schedule, turns, strict=False)):
-            if plan.access == "on-request" and turn.times and not np.any(list(turn.times.in_use.values())):
+            if plan.is_on_request and turn.times and not np.any(list(turn.times.in_use.values())):
+                self._close(index, None)
                 continue
             yield env.timeout(plan.start - env.now)
-            slot = self._opened(plan, turn)
+            slot = self._opened(index, plan, turn)
             ends: list[simpy.Event] = [env.timeout(slot.periods)]
             for node in plan.nodes:
                 completed = frozenset(t.frame for t in plan.transmissions if (node, t.frame, index) in last_heard)
@@ -92,19 +103,27 @@ class SlotClock:
                 ends.append(env.event())
                 self._calls[node].put(Call(slot, completed, outdated, ends[-1]))
             yield env.all_of(ends)
+            self._close(index, slot)
             slot.on_air.clear()
         # A process that waited for ever would keep its arrays until the cycle collector came by.
         for calls in self._calls.values():
             calls.put(None)
 
-    def _opened(self, plan: Slot, turn: Turn) -> OpenSlot:
+    def _close(self, index: int, slot: OpenSlot | None) -> None:
+        if not self.gauging:
+            return
+        if slot:
+            self.gauging.overhear(slot.moment, slot.periods, slot.on_air)
+        self.gauging.close(index)
+
+    def _opened(self, index: int, plan: Slot, turn: Turn) -> OpenSlot:
         self.trace.slots.append(plan)
         moment = Moment(plan.start, plan.start)
         if turn.times:
             self.trace.times[plan.start] = turn.times
             moment = Moment(turn.times.start if self.names_streams_by_time else plan.start, turn.times.start)
         contest = Contest(self.env, len(plan.transmissions)) if plan.access == "contention" else None
-        return OpenSlot(plan, turn, moment, contest)
+        return OpenSlot(plan, turn, moment, contest, self.selection.at(index, moment), self.gauging)
 
 
 def _last_slots(schedule: Schedule) -> tuple[set[tuple[str, int, int]], dict[str, deque[tuple[int, int]]]]:

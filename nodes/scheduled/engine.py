@@ -11,9 +11,11 @@ import simpy
 from nodes.books.books import NEVER
 from nodes.scene import Scene
 from nodes.scheduled.clock import SlotClock
+from nodes.scheduled.gauging import Gauging
 from nodes.scheduled.node import Node
 from nodes.scheduled.radio import Radio
 from nodes.scheduled.roles import Roles
+from nodes.scheduled.selection import Selection
 from nodes.scheduled.timetable import Timetable, Turn
 from phy.arrays import Bits
 from protocols.contracts.schedules import Schedule, depends_on_outcomes, with_guards
@@ -33,17 +35,18 @@ def follow_the_schedule(planned: Schedule, scene: Scene) -> None:
         # As in a protocol that reacts, a trial's random numbers then follow its own times.
         scene = replace(scene, medium=scene.medium.of_rows(np.arange(trials)))
     env = simpy.Environment()
-    clock = SlotClock(env, scene.trace, names_streams_by_time=has_requests)
+    timetable = Timetable(planned, scene) if has_requests or scene.books.arrivals is not None else None
+    schedule = timetable.schedule if timetable else with_guards(planned, scene.timing.guard)
+    selection = Selection(scene, schedule, has_timetable=bool(timetable), names_streams_by_time=has_requests)
+    clock = SlotClock(
+        env, scene.trace, has_requests, selection, scene.gauges and Gauging(scene, scene.gauges, schedule)
+    )
     taking_part = {node for slot in planned for node in slot.nodes}
     true_bits = _messages(scene)
     for name in (name for name in scene.network if name in taking_part):
         roles = Roles.of(name, scene, lambda frame: scene.scheme.crc.appended(true_bits(frame).copy()))
         env.process(Node(name, scene, Radio(env, name, scene), roles, true_bits).live(clock))
-    if has_requests or scene.books.arrivals is not None:
-        timetable = Timetable(planned, scene)
-        env.process(clock.run(timetable.schedule, timetable.turns()))
-    else:
-        env.process(clock.run(with_guards(planned, scene.timing.guard), repeat(Turn())))
+    env.process(clock.run(schedule, timetable.turns() if timetable else repeat(Turn())))
     env.run()
     _check_the_decisions(scene)
     if type(scene.scheme).charged is Scheme.charged:
@@ -76,7 +79,7 @@ def _check_the_powers(scene: Scene) -> None:
     books = scene.books
     energies, airtimes = books.node_energy.values.sum(axis=1), books.airtime.values.sum(axis=1)
     for node, line in books.nodes.items():
-        if airtimes[line] < _PERIODS_TO_TELL:
+        if airtimes[line] < _PERIODS_TO_TELL or node in scene.trace.follow_their_input:
             continue
         ratio = energies[line] / airtimes[line] / power_of(scene.network, node)
         if not 1 / _POWER_TOLERANCE < ratio < _POWER_TOLERANCE:

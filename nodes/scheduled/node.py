@@ -56,6 +56,7 @@ class Node:
                 sent[:] = sent & np.logical_not(trials)
 
         ready_at = self._ready_at.get(frame, 0)
+        hold_back("outbid", np.logical_not(slot.has_part(self.name, frame)))
         hold_back("down", self.scene.timing.is_down(self.name, start, start + periods))
         hold_back("unasked", slot.turn.unasked.get(self.name, False))
         hold_back("unheard", ready_at == NOT_YET)
@@ -74,13 +75,18 @@ class Node:
         for frame, is_used in slot.turn.times.in_use.items() if slot.turn.times else ():
             self._heard_until[frame] = np.where(is_used, end, self._heard_until.get(frame, 0))
         reception = yield from self.radio.receive(slot, senders, is_down)
+        if slot.gauging:
+            slot.gauging.hear(self.name, reception)
         outdated, self._outdated = frozenset(self._outdated), []
         self._slot_ends.append(slot.plan.end)
         for frame in outdated:
             self._ready_at.pop(frame, None)
             self._heard_until.pop(frame, None)
+        in_use = {arrival.frame: self._in_use(slot, arrival.frame, is_down) for arrival in reception.wanted}
+        records = self.scene.books.records
+        told = reception._replace(completed=call.completed, outdated=outdated, in_use=in_use, recorder=records)
         # Even if it is down, so that its role keeps step with the schedule.
-        decisions = self.roles.hear(reception._replace(completed=call.completed, outdated=outdated))
+        decisions = self.roles.hear(told)
         if is_down is not False and np.all(is_down):
             self._ready_at.update({arrival.frame: NOT_YET for arrival in reception.wanted})
             return
@@ -88,12 +94,18 @@ class Node:
             outcome = self._outcome(frame, decided, self._heard_until.get(frame, end))
             if slot.turn.times:
                 outcome = outcome._replace(is_made=~self.scene.books.drops.values[frame - 1] & np.logical_not(is_down))
+            if slot.selected:
+                outcome = outcome._replace(is_made=outcome.is_made & slot.has_part(self.name, frame))
             if outcome.is_final:
                 self._deliver(slot, outcome, decided)
             else:
                 self.scene.books.decided(self.name, frame, ALL, outcome.bit_errors, outcome.is_made)
                 self.scene.trace.conclude(outcome)
                 self._ready_at[frame] = outcome.time if is_down is False else np.where(is_down, NOT_YET, outcome.time)
+
+    def _in_use(self, slot: OpenSlot, frame: int, is_down: Trials | bool) -> Trials | bool:
+        in_use = slot.in_use(frame) & slot.has_part(self.name, frame)
+        return in_use if is_down is False else in_use & np.logical_not(is_down)
 
     def _outcome(self, frame: int, decided: Decided, heard_until: Times) -> Outcome:
         books, crc = self.scene.books, self.scene.scheme.crc

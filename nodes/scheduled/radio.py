@@ -16,7 +16,7 @@ from nodes.ledger import Carried
 from nodes.scene import Scene
 from nodes.scheduled.clock import OpenSlot, Process
 from phy.arrays import Reals, Samples, Trials
-from protocols.contracts.signals import Burst, Reception
+from protocols.contracts.signals import Burst, Label, Reception
 from protocols.errors import ProtocolError
 
 
@@ -35,6 +35,8 @@ class Radio:
         """It goes on the air in the trials in which the burst is `sent`."""
         medium, start = self.scene.medium, slot.moment.time
         waveform = medium.prepared(self._checked(burst.waveform))
+        if isinstance(burst.header, Label) and isinstance(burst.header.power, np.ndarray):
+            self.scene.trace.follow_their_input.add(self.node)
         with self._busy("transmit"):
             slot.on_air.append(Emission(self.node, frame, slot.moment, waveform, burst.header, burst.sent))
             spent = medium.energies(waveform), burst.sent
@@ -52,21 +54,24 @@ class Radio:
         wanted = []
         for place, arrival in enumerate(sound.arrivals):
             sender, frame, present = arrival.sender, arrival.frame, arrival.present
+            if (has_part := slot.has_part(self.node, frame)) is not True:
+                present = present & has_part
             self.record(slot, "receive" if sender in senders else "interference", frame, present, sender)
             if sender not in senders:
                 continue
             wanted.append(place)
             if np.count_nonzero(present) < np.size(present):
-                self.record(slot, "down", frame, np.logical_not(present) & is_down, sender)
-                self.record(slot, "nothing", frame, np.logical_not(present | is_down), sender)
+                is_missing = np.logical_not(present) & has_part
+                self.record(slot, "down", frame, is_missing & is_down, sender)
+                self.record(slot, "nothing", frame, is_missing & np.logical_not(is_down), sender)
         return sound.reception(wanted)
 
     def measure(self, slot: OpenSlot, waveform: Samples, listener: str) -> Reals:
-        age = self.scene.timing.control.measurement_age
-        if age and len(slot.plan.transmissions) > 1:
+        control = self.scene.timing.control
+        if control.measurement_age and len(slot.plan.transmissions) > 1:
             self.scene.note_a_late_use(self.node, listener)
-        span = Span(slot.moment.earlier(age), slot.periods, self._checked(waveform).shape[1])
-        return self.scene.medium.links.measured(self.node, listener, span)
+        span = Span(slot.moment.earlier(control.measurement_age), slot.periods, self._checked(waveform).shape[1])
+        return self.scene.medium.links.measured(self.node, listener, span, control.measurement_correlation)
 
     def record(self, slot: OpenSlot, action: str, frame: int, trials: Trials | bool, sender: str | None = None) -> None:
         self.scene.trace.record(Event(self.node, action, frame, slot.plan.start, slot.plan.end, sender), trials)

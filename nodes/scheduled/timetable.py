@@ -29,7 +29,7 @@ def check_waiting(schedule: Schedule) -> None:
         frames = {sent.frame for sent in slot.transmissions}
         new, old = {frame for frame in frames if frame > newest}, {frame for frame in frames if frame <= newest}
         is_behind = any(last[frame] > index for frame in range(max(newest - 20, 1), newest + 1))
-        if (new and (new != {newest + 1} or is_behind or slot.access == "on-request")) or len(old) > 1:
+        if (new and (new != {newest + 1} or is_behind or slot.is_on_request)) or len(old) > 1:
             raise ValueError(
                 "traffic.arrivals: this schedule cannot wait for a frame, because it has more than two frames under"
                 " way; leave out protocol.reuse, or the traffic"
@@ -64,12 +64,12 @@ class Timetable:
         previous = Slot(0, 0, ())
         for number, (slot, old, new) in enumerate(self._split()):
             earliest = self._free + slot.start - previous.end
-            if "on-request" in (slot.access, previous.access):
+            if slot.is_on_request or previous.is_on_request:
                 earliest = np.maximum(earliest, self._last_end + self._scene.timing.control.latency)
             in_use = {sent.frame: ~self._books.drops.values[sent.frame - 1] for sent in old}
             if new:
                 yield from self._with_a_new_frame(slot, new, earliest, in_use)
-            elif slot.access == "on-request":
+            elif slot.is_on_request:
                 yield self._on_request(slot, number, earliest, in_use)
             else:
                 yield Turn(self._taken(slot, earliest, in_use))
@@ -119,6 +119,6 @@ class Timetable:
             flow = scene.scheme.setting.flow_of(frame)
             chances = scene.medium.streams.generator("request", number, sender).random(self._books.trials)
             unasked[sender] = (chances < control.loss) | scene.script.loses_message(flow.destination, sender)
-            if all(later.access != "on-request" for later in self._planned[number + 1 : number + 2]):
+            if not any(later.is_on_request for later in self._planned[number + 1 : number + 2]):
                 scene.script.loses_message(flow.destination, flow.source)  # It goes on whether that arrives or not.
         return Turn(self._taken(slot, earliest, {frame: used & is_needed for frame, used in in_use.items()}), unasked)

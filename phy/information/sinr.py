@@ -42,6 +42,11 @@ def stretched(values: Reals, steps: int) -> Reals:
     return values if values.shape[1] in (1, steps) else np.repeat(values, steps // values.shape[1], axis=1)
 
 
+def resampled(values: Reals, periods: int, wanted: int) -> Reals:
+    """Values that share so many periods equally, for each of the first `wanted`. Any further ones repeat the last."""
+    return values[:, np.arange(wanted).clip(max=periods - 1) * values.shape[1] // periods]
+
+
 def aligned(*values: NDArray[Any]) -> list[NDArray[Any]]:
     """At one step, unless they hold for the whole transmission."""
     steps = math.lcm(*(each.shape[1] for each in values))

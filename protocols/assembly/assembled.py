@@ -9,6 +9,7 @@ from phy.codes.crc import Crc
 from phy.modem.modem import Modem
 from protocols.assembly.roles import Destination, Relay, Source
 from protocols.contracts.code import Code, checked_soft
+from protocols.contracts.gauge import Gauge
 from protocols.contracts.link_keys import LinkKeys
 from protocols.contracts.protocol import Job, Protocol
 from protocols.contracts.relaying import Relaying
@@ -18,7 +19,11 @@ from protocols.contracts.scheme import Memory, Scheme
 from protocols.contracts.setting import Setting
 from protocols.contracts.transceiver import Transceiver
 from protocols.contracts.use import Use
+from protocols.errors import NoCompression
 from protocols.keys.kinds import Parameters
+from protocols.receivers.gauging import IdealGauge
+from protocols.receivers.ideal_limit import Limit
+from protocols.receivers.information import Information
 from protocols.receivers.iterative import no_soft_output
 from protocols.receivers.slots import best_detector, too_many_for_map
 from protocols.receivers.subtracting import SubtractingDestination
@@ -60,6 +65,15 @@ class Assembled(Scheme[OwnKeys]):
     @cached_property
     def transceiver(self) -> Transceiver:
         return Waveforms(cast(Code, self.parameters), self.setting, self.crc)
+
+    def gauge(self, *, is_eavesdropper: bool) -> Gauge:
+        if self.has_own_roles:
+            return super().gauge(is_eavesdropper=is_eavesdropper)
+        periods = self.transceiver.periods(self.setting.flows[0].source)
+        receiver = Information(Limit(self.setting.frame_bits / periods), periods, self.setting)
+        is_linear = self.parameters.detector in ("ignore", "mmse") and not is_eavesdropper
+        detector = str(self.parameters.detector) if is_linear else "hard-sic"
+        return IdealGauge(receiver, detector, self.waveforms.unit_label, trusts_relays=not is_eavesdropper)
 
     @property
     def waveforms(self) -> Waveforms:
@@ -146,6 +160,8 @@ class Assembled(Scheme[OwnKeys]):
 
     def _check_the_receivers(self, use: Use) -> None:
         code = self.waveforms.code
+        if self.rule.compresses and self.setting.relays:
+            raise ValueError(f"scheme.relaying = {code.relaying} does not combine with {code.name}: {NoCompression()}")
         if self.rule.amplifies and any(map(code.relay_version, self.setting.relays)):
             raise ValueError(
                 f"scheme.relaying = {code.relaying} amplifies, but the relays of {code.name} send a codeword of their"

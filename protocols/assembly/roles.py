@@ -9,9 +9,9 @@ from phy.arrays import Bits, Samples
 from phy.codes.iteration import Decided
 from protocols.contracts.relaying import Heard, Relaying
 from protocols.contracts.roles import Decisions, Genie, Tentative
-from protocols.contracts.signals import Burst, Reception
+from protocols.contracts.signals import Burst, Label, Reception
 from protocols.contracts.transceiver import Copy, Transceiver
-from protocols.errors import NoSamples, ProtocolError
+from protocols.errors import NoSamples, ProtocolError, WrongRecord, failure_in
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,12 @@ class Relay:
             burst = self.rule.forward(heard)
         except NoSamples:
             raise NoSamples(f"scheme.relaying: {method}") from None
+        except WrongRecord as error:
+            raise ProtocolError(f"{self.name}: {method} {failure_in(type(self.rule).forward, error)}") from None
         if not isinstance(burst, Burst):
             raise ProtocolError(f"{method} must give heard.burst(...), not {burst!r:.60}")
+        if isinstance(burst.header, Label) and burst.header.compressed is not False and not self.rule.compresses:
+            raise ProtocolError(f"{method} compresses, so give the rule compresses = True")
         if not self.transceiver.can_send(burst):
             raise NoSamples(f"scheme.relaying: {method}")
         return burst

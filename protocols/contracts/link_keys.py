@@ -21,6 +21,7 @@ _WITH_ITS_CRC = Needs(
     lambda use: use["scheme.detector"] != "subtract" or AT_THE_DESTINATION.holds(use),
     "where signals overlap at the destination; all that subtract does here is to ask for a CRC",
 )
+_FOR_THE_OUTAGE = Needs(lambda use: "secrecy_outage" in (use["measures"] or ()), "with secrecy_outage in measures")
 Detection = Literal[Detector, "iterative"]
 
 
@@ -47,7 +48,14 @@ class LinkKeys(Parameters):
         "df",
         description="What a relay does. df: it sends what it decoded, right or wrong. selective: only if its CRC"
         " passed. incremental: and only while the destination's fails. best-relay: of those that passed, only the one"
-        " with the best link onward. af: it amplifies. perfect: df with a genie. Or a rule of your own.",
+        " with the best link onward. af: it amplifies to its full power. fixed-gain: to that power on average."
+        " compress: for ideal, Wyner-Ziv coding. perfect: df with a genie. Or a rule of your own.",
+    )
+    secrecy_rate: Annotated[float | None, _FOR_THE_OUTAGE] = Field(
+        None,
+        ge=0,
+        le=100,
+        description="The target of the measure secrecy_outage, in bits a symbol period. Else any rate above 0.",
     )
     detector: Annotated[Literal[Detection, "subtract"] | None, _WITH_ITS_CRC, AT_THE_DESTINATION] = Field(
         None,

@@ -111,6 +111,9 @@ class Node(Protocol):
     def deliver(self, frame: Frame) -> None:
         """At its destination: hand the frame over. The first delivery counts, and a frame that has none is lost."""
 
+    def record(self, name: str, value: float) -> None:
+        """A measure of one's own. It belongs to the warm-up if the node's latest frame does."""
+
     def measure(self, *links: tuple[str, str]) -> Event:
         """A list with the linear SNR that a frame would have on each (sender, listener) link, if it were sent now."""
 

@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
+from numpy.typing import ArrayLike
 from pydantic import Field
 
+from protocols.contracts.choice import Choice
 from protocols.contracts.node import Node, Process
 from protocols.contracts.schedules import Access, Schedule
+from protocols.errors import ProtocolError
 from protocols.keys.table import Keys
 from topologies.network import Flow, Network, relays_of
 
@@ -46,6 +49,10 @@ class Protocol(Keys):
     def schedule(self, job: "Job") -> Schedule:
         """Its slots, as `back_to_back` gives them. Raise ValueError, naming the keys, for a job that it cannot do."""
         raise NotImplementedError
+
+    def select_relay(self, choice: Choice) -> ArrayLike:
+        """For slots with the access `selection`: each trial's place in `choice.relays`, or -1 for none of them."""
+        raise ProtocolError(f"{self.name} has a slot with the access selection, so it must define select_relay")
 
     def source(self, node: Node) -> Process:
         """The process of each node that has frames of its own."""

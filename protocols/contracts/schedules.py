@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, get_args
 
 from protocols.errors import ProtocolError
-from topologies.network import DESTINATION, INTERFERER, Network
+from topologies.network import DESTINATION, OUTSIDERS, Network
 
 
 class Transmission(NamedTuple):
@@ -14,7 +14,7 @@ class Transmission(NamedTuple):
     listeners: tuple[str, ...]
 
 
-Access = Literal["fixed", "on-request", "contention"]
+Access = Literal["fixed", "on-request", "contention", "selection", "selection-on-request"]
 
 
 class Slot(NamedTuple):
@@ -23,7 +23,21 @@ class Slot(NamedTuple):
     transmissions: tuple[Transmission, ...]
     access: Access = "fixed"
     """on-request: left out if the destination has decided its frames. contention: of the senders that have something
-    to send, only the one with the strongest link to its first listener does."""
+    to send, only the one with the strongest link to its first listener does. selection: only the one that
+    the protocol selected before the frame's first slot has listened, and sends."""
+
+    @property
+    def is_on_request(self) -> bool:
+        return self.access in ("on-request", "selection-on-request")
+
+    @property
+    def is_selected(self) -> bool:
+        return self.access in ("selection", "selection-on-request")
+
+    @property
+    def has_one_sender(self) -> bool:
+        """In each trial, whichever of its senders that is."""
+        return self.access == "contention" or self.is_selected
 
     @property
     def nodes(self) -> tuple[str, ...]:
@@ -70,14 +84,21 @@ def airtime(schedule: Schedule) -> dict[str, float]:
     periods: dict[str, float] = defaultdict(float)
     for slot in schedule:
         for sent in slot.transmissions:
-            periods[sent.sender] += (slot.end - slot.start) / (
-                len(slot.transmissions) if slot.access == "contention" else 1
-            )
+            periods[sent.sender] += (slot.end - slot.start) / (len(slot.transmissions) if slot.has_one_sender else 1)
     return dict(periods)
 
 
+def slots_by_frame(schedule: Schedule) -> dict[int, list[int]]:
+    """The places of those that carry each frame."""
+    places: dict[int, list[int]] = defaultdict(list)
+    for place, slot in enumerate(schedule):
+        for frame in dict.fromkeys(sent.frame for sent in slot.transmissions):
+            places[frame].append(place)
+    return places
+
+
 def depends_on_outcomes(schedule: Schedule) -> bool:
-    return any(slot.access == "on-request" for slot in schedule)
+    return any(slot.is_on_request for slot in schedule)
 
 
 def check_schedule(schedule: Schedule, network: Network, frames: int) -> None:
@@ -91,8 +112,10 @@ def check_schedule(schedule: Schedule, network: Network, frames: int) -> None:
             raise ProtocolError(f"slot {number} has the access {slot.access}; give {' or '.join(get_args(Access))}")
         if strangers := [node for node in slot.nodes if node not in network]:
             raise ProtocolError(f"slot {number} names {strangers[0]}, which is not in the network")
-        if jamming := [node for node in slot.nodes if network.nodes[node].get("role") == INTERFERER]:
-            raise ProtocolError(f"slot {number} names {jamming[0]}, which is one of topology.interferers")
+        for node in (node for node in slot.nodes if (role := network.nodes[node].get("role")) in OUTSIDERS):
+            raise ProtocolError(f"slot {number} names {node}, which is one of topology.{role}s")
+        if slot.is_selected and len({sent.frame for sent in slot.transmissions}) != 1:
+            raise ProtocolError(f"slot {number} has the access {slot.access}, so its senders must have one frame")
         if any(sent.frame not in _numbers(frames) or not sent.listeners for sent in slot.transmissions):
             raise ProtocolError(f"in slot {number}, each transmission needs a listener and a frame from 1 to {frames}")
         for sender, _, listeners in slot.transmissions:

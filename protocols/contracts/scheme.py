@@ -10,6 +10,7 @@ from phy.arrays import Bits
 from phy.codes.crc import Crc
 from phy.randomness import Randomness, random_bits
 from protocols.contracts.channel import Fading
+from protocols.contracts.gauge import Gauge
 from protocols.contracts.protocol import Protocol
 from protocols.contracts.roles import DestinationRole, Genie, RelayRole, SourceRole
 from protocols.contracts.schedules import Schedule, airtime
@@ -62,6 +63,13 @@ class Scheme(ABC, Generic[OwnParameters]):
     def routes(self) -> list[tuple[str, ...]]:
         """For each flow; empty where the protocol has none."""
         return [()] * len(self.setting.flows)
+
+    def gauge(self, *, is_eavesdropper: bool) -> Gauge:
+        """For the built-in measures. Raises ValueError if it has none."""
+        raise ValueError(
+            f"measures: {self.parameters.name} has roles of its own, so its signals' information is not known; choose a"
+            " single code, such as ideal"
+        )
 
     def reacting(self, *, is_on_time: bool) -> Protocol | None:
         """The protocol whose processes run it, if it follows no schedule."""

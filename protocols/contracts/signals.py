@@ -1,9 +1,10 @@
 """What is sent and what is heard. Every array has a row for each trial."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, NamedTuple, NoReturn, Self, TypeVar
+from typing import Any, NamedTuple, NoReturn, Protocol, Self, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from phy.arrays import Complexes, Reals, Samples, Times, Trials
 from protocols.errors import NoSamples
@@ -46,6 +47,10 @@ class Label(NamedTuple):
     spoiled: Trials | bool = False
     """For the ideal code, which has no bits to show it: whether a relay forwards a wrong frame."""
     forwarded: Forwarded | None = None
+    power: Reals | float = 1.0
+    """Of symbol and noise together, (trials, fades). Behind a fixed gain it is 1 only on average."""
+    compressed: Trials | bool = False
+    """For the ideal code: where it describes the amplified signal to its listener, in place of being that signal."""
 
     @property
     def is_amplified(self) -> bool:
@@ -108,6 +113,8 @@ class Arrival(NamedTuple):
     label: Label | None = None
     content: Times = 0
     """Signals that agree in this carry the same bits."""
+    layer: int = 0
+    """Among the signals that its sender superimposes."""
 
 
 class Noise(NamedTuple):
@@ -116,6 +123,32 @@ class Noise(NamedTuple):
     own: NoiseSource = NoiseSource((), 0)
     shared: tuple[NoiseSource, ...] = ()
     """What others may hear too: interferers, distortion, and the noise in a sum that a relay amplified."""
+
+
+class InputPower(NamedTuple):
+    """Of all the signals of a slot, summed over a listener's antennas. The noise at one antenna has the power 1."""
+
+    now: Reals
+    """(trials, fades)"""
+    mean: Reals
+    """(trials, 1), over the fading."""
+
+
+class Conditions(Protocol):
+    """What the medium can tell of a slot on request."""
+
+    @property
+    def start(self) -> Times: ...
+
+    def input_power(self) -> InputPower: ...
+
+    def luck(self, sender: str, layer: int) -> Reals:
+        """A standard normal number for each trial. To the ideal code, it stands for the noise on one signal."""
+
+
+class Recorder(Protocol):
+    def record(self, name: str, values: ArrayLike, frame: int, where: Trials | bool) -> None:
+        """A measure of one's own, with a value for each trial."""
 
 
 class Reception(NamedTuple):
@@ -128,6 +161,10 @@ class Reception(NamedTuple):
     outdated: frozenset[int] = frozenset()
     """The frames that it has no further slot for, and can forget. Each is named once."""
     noise: Noise = Noise()
+    conditions: Conditions | None = None
+    in_use: Mapping[int, Trials | bool] = {}
+    """By frame: the trials in which the listener really has this slot, if those are not all."""
+    recorder: Recorder | None = None
 
     def pruned(self, by_frame: Mapping[int, Held]) -> dict[int, Held]:
         return {frame: held for frame, held in by_frame.items() if frame not in self.outdated}

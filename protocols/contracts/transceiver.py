@@ -11,6 +11,7 @@ from phy.arrays import Bits, Reals, Rows, Trials
 from phy.codes.crc import Crc
 from phy.codes.iteration import Decided
 from protocols.contracts.signals import Arrival, Burst, Reception
+from protocols.errors import NoCompression
 
 LINEAR = "linear"
 """The detector of a node that does not decode: the MMSE filter, with symbols as its output."""
@@ -35,6 +36,10 @@ class Gathered:
     """Sums over the copies, in the transceiver's own form."""
     information: float = 0.0
     is_spoiled: bool = False
+    has_passed: bool = False
+    dispersion: float = 0.0
+    luck: float | None = None
+    """These two are for the ideal code's short frames."""
 
 
 class Transceiver(ABC):
@@ -54,8 +59,8 @@ class Transceiver(ABC):
         """With no `version`, the one that the code gives this sender."""
 
     @abstractmethod
-    def amplified(self, sender: str, copies: Sequence[Copy]) -> Burst:
-        """The copies, observed with `LINEAR` and combined, at unit power."""
+    def amplified(self, sender: str, copies: Sequence[Copy], power: Reals | None = None) -> Burst:
+        """The copies, observed with `LINEAR` and combined. At unit power, or at this one: (trials, fades)."""
 
     @abstractmethod
     def observe(self, reception: Reception, detector: str | None, listener: str = "") -> Any:
@@ -95,6 +100,10 @@ class Transceiver(ABC):
     @abstractmethod
     def has_steady_power(self, sender: str, version: int | None, *, is_one_codeword: bool) -> bool:
         """Whether such a signal has its mean power in every trial, so that its energy is known without making it."""
+
+    def compressed(self, amplified: Burst, where: Trials) -> Burst:
+        """In these trials it sends a description of that signal."""
+        raise NoCompression
 
     def can_send(self, burst: Burst) -> bool:
         """Whether it honours the waveform, which a rule may have replaced."""

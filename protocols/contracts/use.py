@@ -75,7 +75,7 @@ class Use:
         groups = {
             tuple(t.sender for t in slot.transmissions if t.sender != listener and is_linked(t.sender, listener))
             for slot in self.schedule
-            if slot.access != "contention"
+            if not slot.has_one_sender
             for sent in slot.transmissions
             for listener in sent.listeners
             if (listener != self.scheme.setting.flow_of(sent.frame).destination) == at_relay

@@ -9,20 +9,43 @@ from functools import cache
 import numpy as np
 
 from phy.arrays import Reals, Trials
-from phy.information.sinr import added, stretched, times
+from phy.information.sinr import added, aligned, ratio, resampled, stretched, times
 from phy.modem.matching import Matched
 from protocols.contracts.signals import Forwarded, Label, NoiseSource, NoiseTerm
 from protocols.contracts.transceiver import Copy
-from protocols.receivers.shared_noise import combined, have_noise_in_common, weighted
+from protocols.receivers.shared_noise import NoiseNotFollowed, combined, have_noise_in_common, weighted
 
 _MOST_AMPLIFIERS = 8  # To follow the noise through them, all their slots must be kept.
 
 
 def sinr_together(copies: Sequence[Copy]) -> Reals:
     """Their slots are `IdealSlot`s. Signals of one slot have been added already, so each slot counts once."""
+    if any(slot.label(place).compressed is not False for slot, place in copies):
+        return _with_descriptions(copies)
     if share_noise(copies):
         return combined([slot.filtered(place) for slot, place in copies]).sinr
-    return added(*(slot.copy(place) for slot, place in copies))
+    snrs, lengths = [slot.copy(place) for slot, place in copies], [slot.periods for slot, _ in copies]
+    if min(lengths) < max(lengths):  # Some are padded.
+        snrs = [resampled(snr, length, min(lengths)) for snr, length in zip(snrs, lengths, strict=True)]
+    return added(*snrs)
+
+
+def _with_descriptions(copies: Sequence[Copy]) -> Reals:
+    """Wyner-Ziv coding: a relay that compresses leaves out what its listener has of the frame already.
+
+    With the SINR s so far, its copy adds γ₁γ₂ / (γ₂ + 1 + γ₁/(1 + s)).
+    """
+    if share_noise(copies):
+        raise NoiseNotFollowed("a compressed copy has noise or interference in common with another")
+    total = np.zeros((1, 1))
+    for slot, place in copies:
+        snr, label = slot.copy(place), slot.label(place)
+        if label.compressed is not False:
+            hop, signal = slot.sinr_of_the_hop(place), np.square(label.gain)
+            noise = added(times(1 + hop, np.asarray(label.noise)), ratio(signal, 1 + total))
+            snr = np.where(np.reshape(label.compressed, (-1, 1)), *aligned(ratio(times(hop, signal), noise), snr))
+        total = added(total, snr)
+    return total
 
 
 def matched_together(copies: Sequence[Copy], matched: Sequence[Matched]) -> Matched:
@@ -70,4 +93,8 @@ def decoded_or_amplified(is_decoded: Trials, decoded: Label, amplified: Label) -
     forwarded = amplified.forwarded
     if forwarded and (terms := forwarded.terms):
         forwarded = forwarded._replace(terms=lambda: weighted(terms(), np.where(is_decoded[:, None], 0.0, 1.0)))
-    return Label(decoded.version, gain, noise, spoiled, forwarded)
+    power = amplified.power
+    if isinstance(power, np.ndarray):
+        power = np.where(is_decoded[:, None], 1.0, power)
+    compressed = False if amplified.compressed is False else amplified.compressed & ~is_decoded
+    return Label(decoded.version, gain, noise, spoiled, forwarded, power, compressed)

@@ -5,7 +5,7 @@ is 1 if the frame is wrong.
 """
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import cache, partial, reduce
 
 import numpy as np
 
@@ -16,10 +16,11 @@ from phy.information.sinr import added, aligned, sinr
 from protocols.contracts.setting import Setting
 from protocols.contracts.signals import Arrival, Burst, Label, Reception, Unsampled
 from protocols.contracts.transceiver import Copy, Gathered, Transceiver
-from protocols.errors import NoSamples, ProtocolError
+from protocols.errors import BeyondTheIdealCode, NoSamples
 from protocols.receivers.adding import added_in_the_air
 from protocols.receivers.copies import decoded_or_amplified, forwarded_of, sinr_together
-from protocols.receivers.ideal_slot import IdealSlot, information, label_of, suffices
+from protocols.receivers.ideal_limit import Limit, dispersion, information
+from protocols.receivers.ideal_slot import IdealSlot, label_of
 
 
 class Certainty(Crc):
@@ -36,8 +37,8 @@ class Information(Transceiver):
     removing_detectors = ("hard-sic",)
     has_new_redundancy = True
 
-    def __init__(self, rate: float, periods: int, setting: Setting) -> None:
-        self._rate, self._periods, self._setting = rate, periods, setting
+    def __init__(self, limit: Limit, periods: int, setting: Setting) -> None:
+        self.limit, self._periods, self._setting = limit, periods, setting
 
     def periods(self, sender: str, version: int | None = None) -> int:
         return self._periods
@@ -45,10 +46,20 @@ class Information(Transceiver):
     def encoded(self, sender: str, bits: Bits, version: int | None = None) -> Burst:
         return self._burst(sender, len(bits), Label(version or 0, spoiled=bits[:, 0] != 0))
 
-    def amplified(self, sender: str, copies: Sequence[Copy]) -> Burst:
-        snr, first = sinr_together(copies), copies[0].slot.label(copies[0].place)
-        label = Label(first.version, np.sqrt(snr / (1 + snr)), 1 / (1 + snr), _spoiled(copies), forwarded_of(copies))
+    def amplified(self, sender: str, copies: Sequence[Copy], power: Reals | None = None) -> Burst:
+        snr, version = sinr_together(copies), copies[0].slot.label(copies[0].place).version
+        if power is None:
+            label = Label(version, np.sqrt(snr / (1 + snr)), 1 / (1 + snr), _spoiled(copies), forwarded_of(copies))
+            return self._burst(sender, len(snr), label)
+        snr, power = np.broadcast_arrays(*aligned(snr, power))
+        noise = power / (1 + snr)
+        forwarded = forwarded_of(copies, np.sqrt(noise / np.maximum(snr, 1e-150)))
+        label = Label(version, np.sqrt(snr * noise), noise, _spoiled(copies), forwarded, power)
         return self._burst(sender, len(snr), label)
+
+    def compressed(self, amplified: Burst, where: Trials) -> Burst:
+        label = amplified.header._replace(compressed=where)
+        return Burst(Unsampled.of(amplified.waveform.shape, label), label)
 
     def either(self, where: Trials, first: Burst, second: Burst) -> Burst:
         label = decoded_or_amplified(where, first.header, second.header)
@@ -70,33 +81,52 @@ class Information(Transceiver):
                 raise NoSamples(f"the role of {arrival.sender}")
         arrivals, obstacles = added_in_the_air(reception, label_of, listener)
         if obstacles:
-            raise ProtocolError(f"scheme.name = ideal cannot honour this: {obstacles[0]}. Choose a real code")
-        return IdealSlot(arrivals, reception.noise, detector or "hard-sic", listener, self._rate)
+            raise BeyondTheIdealCode(obstacles[0])
+        of_the_air = reception.samples.shape[-1], reception.conditions
+        return IdealSlot(arrivals, reception.noise, detector or "hard-sic", listener, self.limit, *of_the_air)
+
+    def gathered(self, copies: Sequence[Copy]) -> Reals:
+        """Copies of the same symbols add their SINRs, and new redundancy adds information, as far as it is long."""
+        total = np.zeros(1)
+        for own in _by_version(copies):
+            slot, place = own[0]
+            length = slot.periods / self._periods if slot.label(place).version else 1
+            total = total + length * information(sinr_together(own))
+        return np.where(_spoiled(copies), 0.0, total)
 
     def decode(self, copies: Sequence[Copy]) -> Decided:
-        """Copies of the same symbols add their SINRs, and new redundancy adds information."""
-        by_version: dict[int, list[Copy]] = {}
-        for copy in copies:
-            by_version.setdefault(copy.slot.label(copy.place).version, []).append(copy)
-        gathered = np.sum([information(sinr_together(own)) for own in by_version.values()], axis=0)
-        is_right = suffices(gathered, self._rate) & ~_spoiled(copies)
+        luck = cache(partial(_luck, copies))
+        is_right = self.limit.passes(map(sinr_together, _by_version(copies)), luck)
+        for count in range(1, len(copies)) if self.limit.periods else ():
+            # A weak copy can add more dispersion than information, and a receiver is free to leave it out.
+            is_right = is_right | self.limit.passes(map(sinr_together, _by_version(copies[:count])), luck)
+        is_right = is_right & ~_spoiled(copies)
         for slot, place in copies:
             if slot.detector == "hard-sic" and len(slot.arrivals) > 1:
                 slot.remove(place, is_right)
         return _decided(is_right)
 
     def decode_further(self, gathered: Sequence[Gathered], copies: Sequence[Copy]) -> Decided:
+        if self.limit.periods:
+            for own, luck in zip(gathered, _luck(copies).tolist(), strict=True):
+                own.luck = luck if own.luck is None else own.luck
         for slot, place in copies:
-            version, snr = slot.label(place).version, slot.copy(place)
-            for own, row in zip(gathered, snr[:, None], strict=True):
-                (before,) = own.by_version.get(version, (np.zeros((1, 1)),))
-                total = added(before, row)
-                own.by_version[version] = (total,)
-                own.information += float(information(total)[0] - information(before)[0])
+            for own, snr in zip(gathered, slot.copy(place)[:, None], strict=True):
+                self._add(own, slot.label(place).version, snr)
         for own, is_spoiled in zip(gathered, np.broadcast_to(_spoiled(copies), len(gathered)), strict=True):
             own.is_spoiled |= bool(is_spoiled)
-        usable = np.array([0.0 if own.is_spoiled else own.information for own in gathered])
-        return _decided(suffices(usable, self._rate))
+        return _decided(np.array([own.has_passed and not own.is_spoiled for own in gathered]))
+
+    def _add(self, own: Gathered, version: int, snr: Reals) -> None:
+        (before,) = own.by_version.get(version, (np.zeros((1, 1)),))
+        total = added(before, snr)
+        own.by_version[version] = (total,)
+        own.information += float(information(total)[0] - information(before)[0])
+        if own.luck is None:
+            own.has_passed = bool(self.limit.is_reached_by(np.array(own.information)))
+            return
+        own.dispersion += float(dispersion(total)[0] - dispersion(before)[0])
+        own.has_passed |= bool(self.limit.margin(np.array(own.information), np.array(own.dispersion)) >= own.luck)
 
     def decode_xor(self, reception: Reception) -> Decided:
         """At the rate of Nam, Chung and Lee's lattice codes (2010): log₂(γ/(γ₁ + γ₂) + γ) for the weaker signal."""
@@ -104,8 +134,8 @@ class Information(Transceiver):
         others = [(arrival.channel, np.ones((1, 1))) for arrival in slot.arrivals[2:]]
         first, second = aligned(*(sinr(arrival.channel, others) for arrival in slot.arrivals[:2]))
         weaker = np.minimum(first, second)
-        gathered = information(np.maximum(weaker / np.maximum(first + second, 1e-300) + weaker - 1, 0))
-        return _decided(suffices(gathered, self._rate) & ~_spoiled([Copy(slot, 0), Copy(slot, 1)]))
+        snr = np.maximum(weaker / np.maximum(first + second, 1e-300) + weaker - 1, 0)
+        return _decided(self.limit.passes([snr], partial(slot.luck, 0)) & ~_spoiled([Copy(slot, 0), Copy(slot, 1)]))
 
     def without(self, reception: Reception, arrival: Arrival, bits: Bits) -> Reception:
         """A wrong frame cancels nothing."""
@@ -123,6 +153,20 @@ class Information(Transceiver):
 
 def _decided(is_right: Trials) -> Decided:
     return Decided((~is_right).view(np.uint8)[:, None], np.ones(len(is_right), np.int64))
+
+
+def _by_version(copies: Sequence[Copy]) -> list[list[Copy]]:
+    by_version: dict[int, list[Copy]] = {}
+    for copy in copies:
+        by_version.setdefault(copy.slot.label(copy.place).version, []).append(copy)
+    return list(by_version.values())
+
+
+def _luck(copies: Sequence[Copy]) -> Reals:
+    """That of the earliest copy. So a later one can only help, while a try with other copies has a new chance."""
+    lucks = np.array([slot.luck(place) for slot, place in copies])
+    starts = [np.broadcast_to(slot.conditions.start, lucks.shape[1]) for slot, _ in copies]
+    return np.take_along_axis(lucks, np.argmin(starts, axis=0)[None], axis=0)[0]
 
 
 def _spoiled(copies: Sequence[Copy]) -> Trials:

@@ -13,10 +13,10 @@ import numpy as np
 from phy.arrays import Complexes, Reals
 from phy.information.sinr import added, aligned, times
 from protocols.contracts.signals import NoiseSource, NoiseTerm
-from protocols.errors import ProtocolError
+from protocols.errors import BeyondTheIdealCode
 
 
-class NoiseNotFollowed(ProtocolError):
+class NoiseNotFollowed(BeyondTheIdealCode):
     """Two copies have noise in common, but it is not known how much."""
 
 
@@ -74,9 +74,8 @@ def _covariance(first: Filtered, second: Filtered) -> Reals:
                 continue
             if weight is None or other_weight is None:
                 raise NoiseNotFollowed(
-                    f"scheme.name = ideal cannot combine these amplified copies, which have the {source.name[0]} of"
-                    f" {source.name[1]} in common. It can where signals come one at a time, from single antennas,"
-                    " through a few amplifiers; else choose a real code"
+                    f"it cannot combine these amplified copies, which have the {source.name[0]} of {source.name[1]} in"
+                    " common. It can where signals come one at a time, from single antennas, through a few amplifiers"
                 )
             total = added(total, times(weight, other_weight.conj()) * is_same)
     return total

@@ -13,6 +13,7 @@ from phy.codes.evidence import Evidence
 from phy.codes.iteration import Decided
 from phy.detection.mixture import Mixture
 from phy.detection.superposition import Signal
+from phy.information.sinr import resampled
 from phy.modem.matching import Matched
 from phy.modem.modem import Modem
 from protocols.contracts.code import Code, first_equal_version
@@ -58,15 +59,18 @@ class Waveforms(Transceiver):
         format_ = self.format(sender, version)
         return Burst(format_.waveform(bits), Label(format_.version, format_.amplitude))
 
-    def amplified(self, sender: str, copies: Sequence[Copy]) -> Burst:
+    def amplified(self, sender: str, copies: Sequence[Copy], power: Reals | None = None) -> Burst:
         heard = copies[0].slot.formats[copies[0].place]
         modem = self.format(sender, heard.version).modem
         correlation, snr = self._combined(copies).resized(modem.periods)
         total = 1 + snr if heard.amplitude == 1 else 1 + snr / heard.amplitude**2
+        if power is not None:
+            power = resampled(power, heard.modem.periods, modem.periods)
+            total = total / np.maximum(power, np.finfo(np.float32).tiny)
         scale = 1 / np.sqrt(np.maximum(snr * total, np.finfo(float).tiny))
         described = _described([copy for copy in copies if copy.slot.formats[copy.place].version == heard.version])
         forwarded = forwarded_of(described, scale) if described and modem.periods == heard.modem.periods else None
-        label = Label(heard.version, snr * scale, 1 / total, forwarded=forwarded)
+        label = Label(heard.version, snr * scale, 1 / total, False, forwarded, 1.0 if power is None else power)
         return Burst(modem.waveform(correlation * scale), label)
 
     def either(self, where: Trials, first: Burst, second: Burst) -> Burst:
@@ -93,7 +97,7 @@ class Waveforms(Transceiver):
         slot = observed(reception.samples, arrivals, signals, formats, wanted, detector, rounds, turn)
         if (reception.noise.shared or self._has_interferers) and not overlap(arrivals):
             labelled = [arrival._replace(label=self._label(arrival)) for arrival in arrivals]
-            slot.air = IdealSlot(labelled, reception.noise, LINEAR, listener, rate=0)
+            slot.air = IdealSlot(labelled, reception.noise, LINEAR, listener)
         return slot
 
     def _added(self, reception: Reception, listener: str = "") -> list[Arrival]:
@@ -105,6 +109,13 @@ class Waveforms(Transceiver):
             return arrival.label
         format_ = self.format(arrival.sender)
         return Label(format_.version, format_.amplitude)
+
+    def unit_label(self, arrival: Arrival) -> Label:
+        """As the ideal code has it, for symbols of the mean power 1."""
+        label = self._label(arrival)
+        if not label.is_amplified:
+            return label if label.is_noise else Label(label.version)
+        return label._replace(gain=label.gain / self.format(arrival.sender, label.version).amplitude)
 
     def _checked_again(self, exclusive_or: Bits) -> Bits:
         """A CRC does not pass the zero word, so the XOR of two frames passes only with that word's CRC added."""

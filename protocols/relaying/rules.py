@@ -39,11 +39,28 @@ class AmplifyAndForward(Relaying):
         return heard.burst(amplified=True)
 
 
+class FixedGain(AmplifyAndForward):
+    """Hasna and Alouini, "A performance study of dual-hop transmissions with fixed gain relays", 2004."""
+
+    def forward(self, heard: Heard) -> Burst:
+        return heard.burst(amplified=True, fixed_gain=True)
+
+
+class CompressAndForward(Relaying):
+    decodes, compresses = False, True
+    is_monotone = True
+
+    def forward(self, heard: Heard) -> Burst:
+        return heard.burst(compressed=True)
+
+
 RULES: dict[str, type[Relaying]] = {
     "df": DecodeAndForward,
     "selective": Selective,
     "incremental": Incremental,
     "best-relay": BestRelay,
     "af": AmplifyAndForward,
+    "fixed-gain": FixedGain,
+    "compress": CompressAndForward,
     "perfect": Perfect,
 }

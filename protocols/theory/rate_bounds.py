@@ -50,7 +50,9 @@ class RateBounds:
         if len(relays_of(self.network)) > 1 and not self.is_successive:
             raise ValueError("topology.relays: there are rate bounds for one half-duplex relay, or for successive ones")
         # Only a relay that decodes and encodes again is sure to keep to the constellation.
-        self.relays_decode = not scheme.rule.amplifies and type(scheme).relay.__module__.startswith("protocols.")
+        self.relays_decode = not (scheme.rule.amplifies or scheme.rule.compresses) and type(
+            scheme
+        ).relay.__module__.startswith("protocols.")
 
     @property
     def throughput(self) -> float:

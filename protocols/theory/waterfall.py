@@ -6,12 +6,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from phy.arrays import Reals, Trials
 from phy.channel.noise import complex_gaussian
 from phy.modem.matching import matched_filter
 from phy.randomness import random_bits, stream
 from protocols.receivers.formats import Format
+from protocols.receivers.ideal_limit import Limit
 
 _RANGE = math.log(1e-5), math.log(1e5)
 _LAST_WIDTH = 1.5  # Of the search's last round, as ln of a ratio of SNRs.
@@ -75,6 +77,16 @@ def waterfall_of(format_: Format) -> Waterfall:
     is_wrong = fails(step * (np.arange(trials) + 0.5))
     scale = step * max(int(np.diff(is_wrong).sum()), 1) / (2 * math.log(2))
     return Waterfall(float(step * is_wrong.sum() - np.euler_gamma * scale), float(scale))
+
+
+@lru_cache(maxsize=16)
+def waterfall_at(limit: Limit) -> Waterfall:
+    """Of the ideal code's short frames. It agrees where half of them fail, and where one in a thousand does."""
+    chances = np.array([0.5, 1e-3])
+    middle, rare = limit.snrs_for(-ndtri(chances))
+    at_middle, at_rare = -np.log(-np.log1p(-chances))
+    scale = (rare - middle) / (at_rare - at_middle)
+    return Waterfall(float(middle - scale * at_middle), float(scale))
 
 
 def _fails(format_: Format, snrs: Reals, generator: np.random.Generator) -> Trials:

@@ -68,7 +68,7 @@ def _unfinished(point: GridPoint) -> ThresholdPoint:
     scenario, stop = (point.scenario.to_dict(), "unfinished") if point.scenario else (None, "skipped")
     unused = _SCOPE.doubts(point.scenario, point.warnings) if point.scenario else ()
     told: dict[str, Any] = {"note": point.reason, "warnings": point.warnings + unused, "scenario": scenario}
-    return ThresholdPoint(params=point.params, stop=stop, metric="exit", target=0, **told)
+    return ThresholdPoint(params=point.params, function=point.function, stop=stop, metric="exit", target=0, **told)
 
 
 def _finished(result: ThresholdPoint, point: GridPoint, tunnel: Tunnel) -> ThresholdPoint:

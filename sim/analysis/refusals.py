@@ -21,7 +21,15 @@ def refusals() -> Iterator[None]:
 
 def refuse_impairments(scenario: Scenario, analysis: str, *keys: str) -> None:
     topology = scenario.topology
-    for key in ("links", "layout", "flows", "movement", "interferers", *["positions"] * topology.is_any_graph):
+    for key in (
+        "links",
+        "layout",
+        "flows",
+        "movement",
+        "interferers",
+        "eavesdroppers",
+        *["positions"] * topology.is_any_graph,
+    ):
         if getattr(topology, key) is not None:
             raise InputError(
                 f"topology.{key}: {analysis} are for only a source, parallel relays and a destination that stand still"

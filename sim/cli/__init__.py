@@ -13,7 +13,7 @@ from protocols.errors import ProtocolError
 from sim.basics.errors import InputError, SweepError
 from sim.basics.files import guarding
 from sim.basics.version import package_version
-from sim.cli import analyses, reproduce, run, scenarios, stores, sweep
+from sim.cli import analyses, optimise, reproduce, run, scenarios, stores, sweep
 from sim.cli.terminal import complain, plain_warnings
 
 app = typer.Typer(
@@ -26,7 +26,7 @@ app = typer.Typer(
 )
 app.command("list")(scenarios.list_presets)
 app.command()(scenarios.show)
-for command in (run.run, sweep.sweep, sweep.threshold, sweep.replay, stores.plot, stores.export):
+for command in (run.run, sweep.sweep, sweep.threshold, optimise.optimise, sweep.replay, stores.plot, stores.export):
     app.command()(command)
 app.command()(analyses.capacity)
 app.command("exit")(analyses.exit_chart)

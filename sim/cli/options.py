@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sim.basics.errors import InputError
 from sim.scenario.reading.parsing import parse_assignment, parse_value
 
 if TYPE_CHECKING:
@@ -48,6 +49,18 @@ def overrides_of(settings: list[str] | None) -> dict[str, Any]:
         overrides.pop(key, None)  # The last one wins, also over the keys that it replaces.
         overrides[key] = parse_value(value, key)
     return overrides
+
+
+def assignments_of(given: list[str] | None, option: str) -> dict[str, str]:
+    """Each key may come once."""
+    by_key: dict[str, str] = {}
+    for key, values in (parse_assignment(each, option) for each in given or ()):
+        if key in by_key:
+            raise InputError(
+                f"{key} is varied twice; give all its values at once" + ", as A,B,C" * (option == "--vary")
+            )
+        by_key[key] = values
+    return by_key
 
 
 def load_scenario(name: str, settings: list[str] | None) -> "Scenario":

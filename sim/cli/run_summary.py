@@ -8,6 +8,7 @@ from sim.basics.naming import value_text
 from sim.output.text import table
 from sim.runs.activities import Activity, active_nodes, activities
 from sim.runs.counts import Counts
+from sim.runs.measures.measure import QUANTILES
 from sim.runs.result import RunResult
 
 _SLOTS_IN_A_ROW = 9
@@ -22,6 +23,7 @@ def summary(result: RunResult) -> str:
             _headline(result),
             *_flows(result),
             table(_node_rows(result)),
+            *_measures(result),
             *_links(result),
             *_timeline(result),
             *_losses(result),
@@ -70,10 +72,25 @@ def _flows(result: RunResult) -> Iterator[str]:
         yield table([["flow", "frames wrong", "goodput", "delay"], *rows])
 
 
+def _measures(result: RunResult) -> Iterator[str]:
+    rows = [
+        [
+            name,
+            f"{own.count:,}",
+            *("-" if x is None else f"{x:.4g}" for x in (own.mean, *map(own.quantiles.get, QUANTILES))),
+        ]
+        for name, own in result.measures.items()
+    ]
+    if rows:
+        yield table([["measure", "values", "mean", "5%", "median", "95%"], *rows])
+
+
 def _links(result: RunResult) -> Iterator[str]:
     """Those that carried a frame, where their SNRs are not plain from the keys."""
     used = {(event.sender, event.node) for event in result.timeline if event.action in ("receive", "nothing")}
     used |= {(node, listener) for node in result.scenario.topology.interferers or () for _, listener in used}
+    senders = {sender for sender, _ in used}
+    used |= {(sender, node) for node in result.scenario.topology.eavesdroppers or () for sender in senders}
     if not result.network.is_directed():
         used |= {(listener, sender) for sender, listener in used if sender}
     rows = [[" to ".join(link.between), f"{link.snr_db:.1f} dB"] for link in result.links if link.between in used]

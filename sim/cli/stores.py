@@ -28,10 +28,13 @@ def plot(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="ber, fer, throughput, goodput, delay, delay_p95, drops, drop_rate, occupancy, age or energy; for"
-            " thresholds, snr_db, ebn0_db or power_dbm.",
+            help="ber, fer, throughput, goodput, delay, delay_p95, drops, drop_rate, occupancy, age, energy or a"
+            " measure; for thresholds, snr_db, ebn0_db or power_dbm.",
         ),
     ] = None,
+    distribution: Annotated[
+        bool, typer.Option("--distribution", help="Draw a measure's distribution function at each point.")
+    ] = False,
     approximation: Annotated[
         bool, typer.Option("--approximation", help="Add the scheme's formula to BER curves.")
     ] = False,
@@ -52,6 +55,7 @@ def plot(
         out,
         against=against,
         quantity=quantity,
+        distribution=distribution,
         approximation=approximation,
         limit=limit,
         title=title,

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sim.basics.errors import InputError, SweepError, SweepInterrupted
+from sim.basics.errors import SweepError, SweepInterrupted
 from sim.basics.files import check_output, ensure_folder, guarding
-from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, load_scenario, overrides_of
+from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, assignments_of, load_scenario, overrides_of
 from sim.cli.run import OutFolder, present
 from sim.cli.terminal import complain, notices, print_json, progress_bar
 from sim.output.formats import PICTURE_FORMATS, TABLE_FORMATS, data_first, is_picture
-from sim.scenario.reading.parsing import parse_assignment
-from sim.sweeps.defaults import MAX_ERRORS, MAX_FRAMES, MAX_SECONDS, PRECISION, TOLERANCE_DB
+from sim.sweeps.defaults import FINE_PRECISION, MAX_ERRORS, MAX_FRAMES, MAX_SECONDS, PRECISION, TOLERANCE_DB
 
 if TYPE_CHECKING:
     from sim.sweeps.driver import Study
@@ -33,7 +32,8 @@ Precision = Annotated[
     float | None,
     typer.Option(
         metavar="SHARE",
-        help="With traffic or a protocol that reacts: stop a point that has no errors once its goodput, delay and age"
+        help="With measures or a --quantity: stop a point once they are known this closely, whatever its errors. With"
+        " traffic or a protocol that reacts: stop a point that has no errors once its goodput, delay and age"
         " are known this closely; 0 for never. With --sampling importance: once its FER is."
         f"  [default: {PRECISION}; with importance, about 0.2]",
     ),
@@ -58,6 +58,9 @@ def sweep(
     max_frames: MaxFrames = MAX_FRAMES,
     max_seconds: MaxSeconds = MAX_SECONDS,
     precision: Precision = None,
+    quantity: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The one that --precision is about, and that --out draws.")
+    ] = None,
     min_fer: Annotated[
         float | None, typer.Option(metavar="X", help="End each curve at its first SNR with a FER below this.")
     ] = None,
@@ -70,14 +73,16 @@ def sweep(
     plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
-    """Measure error rates on a grid."""
+    """Measure error rates, and any other quantity, on a grid."""
+    from sim.store.quantities import quantity_named
     from sim.sweeps.stopping import Limits
     from sim.sweeps.sweeping import sweep_studies
 
     limits = Limits(max_errors, max_frames, max_seconds, precision, sampling)
     with notices():
-        studies = sweep_studies(_grid(name, vary, positions, settings, sampling), limits, min_fer)
-        with _written(out, store) as results:
+        quantity = None if quantity is None else quantity_named(quantity)
+        studies = sweep_studies(_grid(name, vary, positions, settings, sampling, quantity), limits, min_fer, quantity)
+        with _written(out, store, quantity) as results:
             results += _conduct(studies, workers, scheduler, store, as_json)
 
 
@@ -85,6 +90,8 @@ def threshold(
     name: ScenarioName,
     ber: Annotated[float | None, typer.Option(metavar="X", help="The target bit error rate.")] = None,
     fer: Annotated[float | None, typer.Option(metavar="X", help="The target frame error rate.")] = None,
+    quantity: Annotated[str | None, typer.Option(metavar="NAME", help="A measure, goodput, delay and so on.")] = None,
+    level: Annotated[float | None, typer.Option(metavar="X", help="The target for that quantity.")] = None,
     vary: Vary = None,
     positions: Positions = None,
     method: Annotated[
@@ -94,6 +101,9 @@ def threshold(
     max_errors: MaxErrors = MAX_ERRORS,
     max_frames: MaxFrames = MAX_FRAMES,
     max_seconds: MaxSeconds = MAX_SECONDS,
+    precision: Annotated[
+        float | None, typer.Option(metavar="SHARE", help=f"Of a --quantity at each SNR.  [default: {FINE_PRECISION}]")
+    ] = None,
     sampling: Sampling = "plain",
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -108,21 +118,22 @@ def threshold(
     from sim.analysis.threshold_methods import uses_exit_charts
     from sim.sweeps.conducting import Resources
     from sim.sweeps.stopping import Limits
-    from sim.sweeps.thresholds import threshold_grid, threshold_studies
+    from sim.sweeps.thresholds import Target, threshold_grid, threshold_studies
 
     def from_charts() -> Sequence[Any]:
         with progress_bar("points", len(points)) as progress:
             return exit_thresholds(threshold_grid(points), Resources(workers, scheduler, store), progress)
 
-    limits = Limits(max_errors, max_frames, max_seconds, sampling=sampling)
-    is_charted = uses_exit_charts(method, ber, fer, tolerance_db, limits)
+    limits = Limits(max_errors, max_frames, max_seconds, precision, sampling)
+    is_charted = uses_exit_charts(method, (ber, fer, quantity, level), tolerance_db, limits)
+    aim = None if is_charted else Target.of(ber, fer, quantity, level)
     with notices():
-        points = _grid(name, vary, positions, settings, sampling)
+        points = _grid(name, vary, positions, settings, sampling, aim.quantity if aim else None)
         with _written(out, store) as results:
-            if is_charted:
+            if aim is None:
                 results += _show_points(from_charts, store, as_json)
             else:
-                studies = threshold_studies(points, ber, fer, tolerance_db, limits)
+                studies = threshold_studies(points, aim, tolerance_db, limits)
                 results += _conduct(studies, workers, scheduler, store, as_json)
 
 
@@ -151,16 +162,16 @@ def replay(
 
 
 def _grid(
-    name: str, vary: list[str] | None, positions: Path | None, settings: list[str] | None, sampling: str
+    name: str,
+    vary: list[str] | None,
+    positions: Path | None,
+    settings: list[str] | None,
+    sampling: str,
+    quantity: str | None,
 ) -> list["GridPoint"]:
     from sim.sweeps.grid import grid
 
-    axes: dict[str, str] = {}
-    for key, values in (parse_assignment(axis, "--vary") for axis in vary or ()):
-        if key in axes:
-            raise InputError(f"{key} is varied twice; give all its values at once, as A,B,C")
-        axes[key] = values
-    return grid(name, axes, positions, overrides_of(settings), sampling)
+    return grid(name, assignments_of(vary, "--vary"), positions, overrides_of(settings), sampling, quantity)
 
 
 def _conduct(
@@ -177,7 +188,7 @@ def _conduct(
 
 
 @contextmanager
-def _written(paths: list[Path] | None, store: Path | None) -> Iterator[list[Any]]:
+def _written(paths: list[Path] | None, store: Path | None, quantity: str | None = None) -> Iterator[list[Any]]:
     """The files are checked before the work, and get its results afterwards."""
     with guarding(store):
         for path in paths or ():
@@ -188,7 +199,7 @@ def _written(paths: list[Path] | None, store: Path | None) -> Iterator[list[Any]
         from sim.output.exporting import export
         from sim.output.pictures.plotting import plot
 
-        plot(results, path) if is_picture(path) else export(results, path)
+        plot(results, path, quantity=quantity) if is_picture(path) else export(results, path)
         complain("wrote", str(path))
 
 

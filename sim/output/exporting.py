@@ -12,9 +12,12 @@ import numpy as np
 from sim.basics.files import check_output, guarding
 from sim.output.formats import TABLE_FORMATS
 from sim.output.tables import write_table
+from sim.runs.measures.measure import QUANTILES
+from sim.store.quantities import FIELDS, OF_A_MEASURE
 from sim.store.selection import Point, Results, select, telling_keys
 
 _TEXTS = "label", "note", "bottleneck"
+_NO_COLUMNS = "params", "scenario", "probes", "options", "has_ber", "measures", "function"
 
 
 def export(
@@ -38,10 +41,27 @@ def columns_of(points: Sequence[Point]) -> dict[str, list[Any]]:
     """The keys that tell the points apart, and then what was measured."""
     # As a scenario key, `frames` is the N of one timeline; as a count, it is all that were sent.
     places = {"timeline_frames" if key == "frames" else key: values for key, values in telling_keys(points).items()}
-    rows = [
-        {key: values[index] for key, values in places.items()} | _measured(point) for index, point in enumerate(points)
-    ]
+    rows = [_row(point, {key: values[index] for key, values in places.items()}) for index, point in enumerate(points)]
     return {name: [row.get(name) for row in rows] for name in {name: None for row in rows for name in row}}
+
+
+def _row(point: Point, place: dict[str, Any]) -> dict[str, Any]:
+    """A user's name that is taken already gets a prefix."""
+    measured = _measured(point)
+    if point.function:
+        is_taken = {name: name in measured and name not in ("snr_db", "ebn0_db", "power_dbm") for name in place}
+        place = {
+            f"params.{name}" if is_taken[name] and name in point.params else name: own for name, own in place.items()
+        }
+        measured |= {name: own for name, own in place.items() if name in point.params}
+    row = place | measured
+    for name, measure in getattr(point, "measures", {}).items():
+        own = dict(zip(("", "_low", "_high"), (measure.mean, *(measure.interval or (None, None))), strict=True))
+        own |= {"_count": measure.count, "_theory": measure.theory}
+        own |= {f"_p{100 * float(share):02.0f}": measure.quantiles.get(share) for share in QUANTILES}
+        prefix = OF_A_MEASURE if name in FIELDS or any(name + ending in row for ending in own) else ""
+        row |= {prefix + name + ending: value for ending, value in own.items()}
+    return row
 
 
 def data_frame(points: Sequence[Point]) -> Any:
@@ -90,9 +110,7 @@ def _measured(point: Point) -> dict[str, Any]:
             row |= {f"{relay}_{rate}": counts[rate] for relay, counts in value.items() for rate in ("ber", "fer")}
         elif name in ("genies", "warnings", "idealisations"):
             row[name] = " ".join(value)
-        elif name not in ("params", "scenario", "probes", "options", "has_ber") and not (
-            value is None and name in point.params
-        ):
+        elif name not in _NO_COLUMNS and not (value is None and name in point.params):
             row[name] = value
     # Under their plain names, raw counts would invite a division by `frames`.
     is_raw = point.sampling == "importance"

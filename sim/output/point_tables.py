@@ -6,6 +6,7 @@ from html import escape
 from sim.basics.naming import short_keys, value_text
 from sim.output.text import table
 from sim.store.points import SweepPoint, ThresholdPoint
+from sim.store.quantities import FIELDS, OF_A_MEASURE
 from sim.store.selection import Point, telling_keys
 
 _MOST_FLOWS = 4
@@ -91,6 +92,10 @@ def _rate_cells(point: SweepPoint, is_timed: bool) -> dict[str, str]:
             reach = f" ± {(interval[1] - value) / value:.1%}" if interval and value else ""
             cells[name] = "-" if value is None else f"{value:.4g}{reach}"
         cells |= {"drops": f"{point.drops:,}"} if point.drops else {}
+    for name, measure in point.measures.items():
+        reach = f" ± {(measure.interval[1] - measure.interval[0]) / 2:.2g}" if measure.interval else ""
+        cells[OF_A_MEASURE * (name in FIELDS) + name] = "-" if measure.mean is None else f"{measure.mean:.4g}{reach}"
+        cells |= {} if measure.theory is None else {f"{name} in theory": f"{measure.theory:.4g}"}
     for flow in point.flows if 1 < len(point.flows) <= _MOST_FLOWS else ():
         cells[f"FER {' to '.join(flow.between)}"] = f"{flow.fer:.2e}"
     for name, exact in (("BER", point.theory_ber), ("FER", point.theory_fer)):

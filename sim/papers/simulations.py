@@ -20,7 +20,7 @@ from sim.sweeps.driver import Study
 from sim.sweeps.grid import grid
 from sim.sweeps.stopping import Limits
 from sim.sweeps.sweeping import ErrorRates
-from sim.sweeps.thresholds import threshold_studies
+from sim.sweeps.thresholds import Target, threshold_studies
 
 _CHANCES = {"ber": "bits", "fer": "frames"}
 
@@ -50,7 +50,7 @@ class Simulation:
         scenario, limits = experiment.scenario(series), Limits(effort.errors, effort.frames, math.inf)
         if experiment.kind == "thresholds":
             start = grid(scenario.replace({experiment.axis: series.published}), None)[0]
-            return threshold_studies([start], experiment.target, None, effort.step_db, limits)
+            return threshold_studies([start], Target.of(experiment.target, None, None, None), effort.step_db, limits)
         seeds = {"seed": range(effort.seeds)} if effort.seeds > 1 else {}
         levels = series.levels or effort.levels or [level for level, *_ in series.published]
         points = grid(scenario, {experiment.axis: levels, **seeds})

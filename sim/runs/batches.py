@@ -1,6 +1,7 @@
 """Batches of trials. A trial is one whole timeline; a batch's size and random streams follow from its index alone."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nodes.books.books import Books
+from nodes.books.measures import Values, joined
 from nodes.books.summary import Summary
 from nodes.timeline import Timeline
 from sim.basics.errors import InputError
@@ -50,6 +52,7 @@ class Batch(NamedTuple):
     details: Details | None = None
     """Where trials differ in their times, or there are several flows: what `details_of` gives. With importance
     sampling: what `Importance.run` gives."""
+    measures: Mapping[str, Values] = {}
 
     @property
     def frame_errors(self) -> NDArray[np.int64]:
@@ -58,7 +61,8 @@ class Batch(NamedTuple):
 
     def first(self, trials: int) -> "Batch":
         details = self.details and {name: values[:trials] for name, values in self.details.items()}
-        return self._replace(bit_errors=self.bit_errors[:trials], details=details)
+        measures = {name: values.first(trials) for name, values in self.measures.items()}
+        return self._replace(bit_errors=self.bit_errors[:trials], details=details, measures=measures)
 
 
 @dataclass(frozen=True)
@@ -120,26 +124,28 @@ def simulate_batch(scenario_json: str, index: int, trials: int, model: Model, sa
 
 def _batch(timeline: Timeline, books: Books, details: Details | None = None) -> Batch:
     summary = timeline.summary(books)
+    measures = timeline.values(books, details["weights"].T if details else None)
     if not details and (timeline.has_feedback or timeline.traffic or books.flows > 1):
         details = details_of(summary)
     delay = 0.0 if details else float(summary.delays.mean())
     usage = int(summary.charged[0]), delay, float(summary.energy.mean())
-    return Batch(summary.bit_errors.transpose(2, 0, 1), *usage, tuple(books.trace.warnings), details)
+    return Batch(summary.bit_errors.transpose(2, 0, 1), *usage, tuple(books.trace.warnings), details, measures)
 
 
 def _of_random_relays(timelines: Timelines, index: int, trials: int) -> Batch:
     """They have no names, so only the destination's errors are kept."""
-    places, parts, warnings = [], [], dict[str, None]()
+    places, parts, measures, warnings = [], [], [], dict[str, None]()
     for group in timelines.groups(index, trials):
         books = group.timeline.run(group.batch, len(group.trials), traced=None)
         summary = group.timeline.summary(books)
         places.append(group.trials)
         parts.append(details_of(summary) | {"bit_errors": summary.bit_errors[:1].transpose(2, 0, 1).copy()})
+        measures.append(group.timeline.values(books))
         warnings |= books.trace.warnings
     order = np.argsort(np.concatenate(places))
     details = {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
     usage = int(details["charged"][0]), 0.0, float(details["energy"].mean())
-    return Batch(details.pop("bit_errors"), *usage, tuple(warnings), details)
+    return Batch(details.pop("bit_errors"), *usage, tuple(warnings), details, joined(measures, places))
 
 
 def details_of(summary: Summary) -> Details:

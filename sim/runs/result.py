@@ -12,6 +12,7 @@ from sim.basics import seam
 from sim.basics.version import package_version
 from sim.runs.counts import Counts, FlowCounts
 from sim.runs.losses import Loss
+from sim.runs.measures.measure import Measure
 from sim.scenario.building.timelines import operating_point
 from sim.scenario.scenario import Scenario
 from topologies.network import Network
@@ -116,6 +117,8 @@ class RunResult(Counts):
     """Those of the scheme's own parts, such as the ideal code."""
     figures: dict[str, Any]
     """Properties of the scheme as it was set up, such as `acs_operations`."""
+    measures: dict[str, Measure] = field(default_factory=dict)
+    """One timeline gives no intervals."""
     replayed: dict[str, float] | None = None
     """For a replay: which `failure` of the sweep this is, its `trial` and `frame`, and perhaps its `weight`."""
 
@@ -157,6 +160,7 @@ class RunResult(Counts):
             **self.counts(),
             **{name: getattr(self, name) for name in plain},
             "relays": {name: counts.counts() for name, counts in self.relays.items()},
+            "measures": {name: measure.to_dict() for name, measure in self.measures.items()},
             "flows": [flow.to_dict() for flow in self.flows],
             "links": [asdict(link) for link in self.links],
             "attempts": [asdict(decoding) for decoding in self.attempts],

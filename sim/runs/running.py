@@ -15,12 +15,13 @@ from protocols.contracts.schedules import Slot
 from sim.basics.errors import warn
 from sim.runs.counts import Counts, FlowCounts
 from sim.runs.losses import losses_of
+from sim.runs.measures.sums import MeasureSums, doubts_about_values
 from sim.runs.result import Decoding, LinkSnr, NodeUsage, RunResult
 from sim.scenario.building.timelines import timelines_of
 from sim.scenario.doubts import doubts_about
 from sim.scenario.plugins.registry import notice_edits
 from sim.scenario.scenario import Scenario, ScenarioSource
-from topologies.network import DESTINATION, INTERFERER, Network, participants_of, power_of
+from topologies.network import DESTINATION, EAVESDROPPER, INTERFERER, Network, participants_of, power_of
 
 
 def run(scenario: ScenarioSource, *, progress: Callable[[int], None] | None = None) -> RunResult:
@@ -94,6 +95,9 @@ def result_of(
     beside = [f"the interferer {node}" for node in timeline.propagation.interferers]
     if timeline.propagation.impairments.evm:
         beside.append("the distortion")
+    sums = {name: MeasureSums().with_values(own.of_trial(trial)) for name, own in timeline.values(books).items()}
+    for doubt in doubts_about_values(sums):
+        trace.warn(doubt)
     return RunResult(
         **counts(errors[0]),
         scenario=scenario,
@@ -119,6 +123,7 @@ def result_of(
         attempts=decodings(trace.attempts),
         genies=scheme.genies,
         figures=scheme.figures,
+        measures={name: own.measure() for name, own in sums.items()},
         warnings=(*doubts_about(scenario), *trace.warnings),
         idealisations=idealisations_of(timeline),
     )
@@ -134,6 +139,16 @@ def idealisations_of(timeline: Timeline) -> tuple[str, ...]:
         "Receivers know the channels of interferers, and combine their antennas so as to reject them.": bool(
             timeline.propagation.interferers
         ),
+        "A relay is selected at no cost, on the fades that the frame will meet.": any(
+            slot.is_selected and len(slot.transmissions) > 1 for slot in timeline.planned
+        )
+        and not control.measurement_age
+        and control.measurement_correlation == 1,
+        "An eavesdropper knows its channels, and gathers all that an ideal code could from them.": bool(
+            timeline.gauges and timeline.gauges.eavesdroppers
+        ),
+        "The information is that of Gaussian signals, and not of this code's constellation.": bool(timeline.measures)
+        and timeline.has_bits,
         "A full-duplex relay cancels its own signal perfectly.": any(
             is_one and not network.has_edge(node, node) for node, is_one in network.nodes(data="is_full_duplex")
         ),
@@ -183,7 +198,9 @@ def _links(network: Network, snr_db: float, schedule: Sequence[Slot]) -> list[Li
     for a, b, link in network.edges(data=True):
         gain = float(np.mean(list(map(link["gain_at"], middles)))) if "gain_at" in link else link["gain"]
         if not network.is_directed():
-            is_turned = network.nodes[a]["role"] == DESTINATION or network.nodes[b]["role"] == INTERFERER
+            is_turned = (
+                network.nodes[a]["role"] in (DESTINATION, EAVESDROPPER) or network.nodes[b]["role"] == INTERFERER
+            )
             a, b = first_use.get(frozenset((a, b)), (b, a) if is_turned else (a, b))
         snr = gain * power_of(network, a)
         links.append(LinkSnr((a, b), snr_db + 10 * math.log10(snr) if snr else -math.inf))

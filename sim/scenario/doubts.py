@@ -23,7 +23,7 @@ from sim.scenario.plugins.registry import PLUGINS
 from sim.scenario.presets import preset_names
 from sim.scenario.reading.spelling import canonical
 from sim.scenario.scenario import Scenario
-from topologies.network import interferers_of
+from topologies.network import eavesdroppers_of, interferers_of
 
 
 def doubts_about(scenario: Scenario, *, in_sweep: bool = False) -> tuple[str, ...]:
@@ -33,8 +33,20 @@ def doubts_about(scenario: Scenario, *, in_sweep: bool = False) -> tuple[str, ..
     chosen = chosen_by_the_user(scenario, use, sorted(idle))
     unused = [f"{key} has no effect here; it counts only {idle[key]}" for key in chosen]
     of_tables = [doubt for _, table in scenario if isinstance(table, Keys) for doubt in table.doubts()]
-    of_scheme = *scheme_of(scenario).doubts(), *doubts_about_versions(use)
+    of_scheme = *scheme_of(scenario).doubts(), *doubts_about_versions(use), *_about_the_measures(use)
     return (*use.network.graph["warnings"], *of_tables, *of_scheme, *doubts_about_channels(timeline, use), *unused)
+
+
+def _about_the_measures(use: Use) -> Iterator[str]:
+    if not (use["measures"] and use.relays) or use.is_ideal:
+        return
+    rule = use.scheme.rule
+    is_trusting = rule.decodes and not (rule.needs_check or rule.is_genie)
+    if is_trusting and (not use.reacts or use.scheme.protocol.relaying_rules):
+        yield (
+            f"measures: with a real code they count a relay's signal even if it carries a wrong frame, as it can with"
+            f" scheme.relaying = {use['scheme.relaying']}. Choose selective, or scheme.name = ideal"
+        )
 
 
 def _idle(table: BaseModel, prefix: str, use: Use) -> Iterator[tuple[str, str]]:
@@ -53,7 +65,7 @@ def _idle(table: BaseModel, prefix: str, use: Use) -> Iterator[tuple[str, str]]:
 
 def _idle_by_node(scenario: Scenario, use: Use) -> Iterator[tuple[str, str]]:
     senders = {sent.sender for slot in use.schedule for sent in slot.transmissions}
-    interferers = interferers_of(use.network)
+    interferers, eavesdroppers = interferers_of(use.network), eavesdroppers_of(use.network)
     for node in scenario.topology.power or ():
         is_a_role = node == EVERY_RELAY and node not in use.network
         stands_for = set(use.relays) - set(scenario.topology.power or ()) if is_a_role else {node}
@@ -65,14 +77,19 @@ def _idle_by_node(scenario: Scenario, use: Use) -> Iterator[tuple[str, str]]:
         for key in link.own_channel.keys() - used:
             yield f"topology.links.{'.'.join(link.ends)}.{key}", f"with a fading law that has it, and not {law}"
     listeners = {node for slot in use.schedule for sent in slot.transmissions for node in sent.listeners}
+    listeners.update(eavesdroppers if listeners else ())
     for node in interferers:
         if not (listeners or use.network.nodes - interferers).intersection(use.network[node]):
             yield f"topology.interferers: {node}", "if it has a link to a node that listens"
+    for node in eavesdroppers:
+        if not any(use.network.has_edge(sender, node) for sender in senders or use.scheme.setting.senders):
+            yield f"topology.eavesdroppers: {node}", "if it has a link from a node that sends"
     for flow, route in zip(use.scheme.setting.flows, use.scheme.routes, strict=True):
         if flow.route and not route:
             yield f"topology.flows: the route of {flow.source}", "with protocol.name = multi-hop"
     in_use = {(t.sender, node) for slot in use.schedule for t in slot.transmissions for node in slot.nodes}
     in_use |= {(node, listener) for node in interferers for listener in listeners}
+    in_use |= {(sender, node) for sender in senders for node in eavesdroppers}
     in_use |= {(b, a) for a, b in in_use}
     for key in use.overridden if use.schedule and not any(use.scheme.routes) else ():
         ends = key.removeprefix("topology.links.").rpartition(".")[0]

@@ -1,11 +1,16 @@
 """What a store of each format holds. The format rises whenever an older release could not read what this one writes."""
 
+import io
 import json
 import re
 from typing import Any
 
+import numpy as np
+
+from nodes.books.measures import Values
 from sim.basics import strict_json
 from sim.basics.strict_json import Place
+from sim.runs.batches import Batch, Details
 
 APPLICATION_ID = int.from_bytes(b"RSIM", "big")
 
@@ -32,7 +37,7 @@ STEPS = (
 
 FORMAT = len(STEPS)
 
-_NON_FINITE = "non_finite"
+_NON_FINITE, _MEASURES = "non_finite", "measures"
 _USERS_TEXT = re.compile(
     r"params\.(label|topology(\.(links|file|graph))?|scheme\.matrix)"
     r"|.*\.(between|from|to|route|name|relaying)(\.\d+)?"
@@ -54,6 +59,25 @@ def read_document(text: str) -> dict[str, Any]:
             holder = holder[step]
         holder[last] = float(holder[last])
     return document
+
+
+def packed_arrays(batch: Batch) -> bytes:
+    """A measure's arrays go by its place among the names, since a name can be any text."""
+    arrays: dict[str, Any] = dict(batch.details or {})
+    if batch.measures:
+        arrays[_MEASURES] = np.array(list(batch.measures))
+    for place, values in enumerate(batch.measures.values()):
+        arrays |= {f"{_MEASURES}.{place}.{part}": own for part, own in values._asdict().items() if own is not None}
+    np.savez_compressed(packed := io.BytesIO(), **arrays)
+    return packed.getvalue()
+
+
+def read_arrays(packed: bytes) -> tuple[Details | None, dict[str, Values]]:
+    arrays, measures = dict(np.load(io.BytesIO(packed))), {}
+    for place, name in enumerate(arrays.pop(_MEASURES, ())):
+        counts, values = (arrays.pop(f"{_MEASURES}.{place}.{part}") for part in ("counts", "values"))
+        measures[str(name)] = Values(counts, values, arrays.pop(f"{_MEASURES}.{place}.weights", None))
+    return arrays or None, measures
 
 
 def _non_finite_in_format_1(document: dict[str, Any]) -> list[Place]:

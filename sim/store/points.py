@@ -6,6 +6,7 @@ from typing import Any, Self
 from sim.basics.naming import value_text
 from sim.basics.version import package_version
 from sim.runs.counts import Counts, FlowCounts, counted_in
+from sim.runs.measures.measure import Measure
 from sim.runs.model_version import model_version
 
 Interval = tuple[float, float]
@@ -14,7 +15,7 @@ Interval = tuple[float, float]
 @dataclass(frozen=True, kw_only=True)
 class _AtGridPoint:
     params: dict[str, Any]
-    """The varied keys."""
+    """The varied keys, or the arguments of its function."""
     stop: str
     snr_db: float | None = None
     ebn0_db: float | None = None
@@ -27,6 +28,8 @@ class _AtGridPoint:
     genies: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     idealisations: tuple[str, ...] = ()
+    function: str | None = field(default=None, repr=False)
+    """If a function made its scenario of the `params`: that function's name and a digest."""
     scenario: dict[str, Any] | None = field(default=None, repr=False)
     """Every key, for `Scenario.load`; None for a skipped point."""
     model_version: str = field(default="", repr=False)
@@ -86,6 +89,8 @@ class SweepPoint(Counts, _AtGridPoint):
     """The exact value, where one is known."""
     theory_ber: float | None = None
     relays: dict[str, Counts] = field(default_factory=dict)
+    measures: dict[str, Measure] = field(default_factory=dict)
+    """The built-in ones that the scenario chose, and those that its stories and rules recorded."""
     # These stay the properties of `Counts`. As fields, `pandas.DataFrame(points)` finds them.
     ber: float = field(init=False, compare=False)
     fer: float = field(init=False, compare=False)
@@ -103,7 +108,9 @@ class SweepPoint(Counts, _AtGridPoint):
         relays = {relay: Counts(**counted_in(counts)) for relay, counts in document["relays"].items()}
         flows = list(map(FlowCounts.from_dict, document.get("flows", ())))
         weighted = counted_in(document)["weighted"]
-        return super().from_dict(document | {"relays": relays, "flows": flows, "weighted": weighted})
+        measures = {name: Measure.from_dict(own) for name, own in document.get("measures", {}).items()}
+        nested = {"relays": relays, "flows": flows, "weighted": weighted, "measures": measures}
+        return super().from_dict(document | nested)
 
     def __repr__(self) -> str:
         rates = f"FER {self.fer:.3g}{f', BER {self.ber:.3g}' * self.has_ber} from {self.frames:,} frames"
@@ -114,7 +121,8 @@ class SweepPoint(Counts, _AtGridPoint):
 
     def _nested(self) -> dict[str, Any]:
         relays = {relay: counts.counts() for relay, counts in self.relays.items()}
-        return {"relays": relays, "flows": [flow.to_dict() for flow in self.flows]}
+        measures = {name: measure.to_dict() for name, measure in self.measures.items()}
+        return {"relays": relays, "flows": [flow.to_dict() for flow in self.flows], "measures": measures}
 
 
 @dataclass(frozen=True)
@@ -123,6 +131,7 @@ class Probe:
 
     snr_db: float
     rate: float
+    """Or the value of another quantity."""
     low: float
     high: float
     frames: int
@@ -135,19 +144,21 @@ class ThresholdPoint(_AtGridPoint):
     """`stop` is found; floor, always-met or unsure, with no `snr_db`; skipped; or unfinished."""
 
     metric: str
-    """ber, fer, or exit."""
+    """ber, fer, exit, or the quantity whose level was searched for."""
     target: float
     snr_interval: tuple[float | None, float | None] = (None, None)
     """None for an end that no probe bounds."""
     bottleneck: str | None = None
     """relay or destination."""
     options: dict[str, Any] = field(default_factory=dict, repr=False)
-    """Those of the search: `tolerance_db`, `max_errors` and `max_frames`."""
+    """Those of the search: `tolerance_db`, `max_errors` or `precision`, and `max_frames`."""
     probes: tuple[Probe, ...] = field(default=(), repr=False)
 
     @property
     def goal(self) -> str:
-        return "an open EXIT tunnel" if self.metric == "exit" else f"{self.metric.upper()} {self.target:g}"
+        if self.metric == "exit":
+            return "an open EXIT tunnel"
+        return f"{self.metric.upper() if self.metric in ('ber', 'fer') else self.metric} {self.target:g}"
 
     @property
     def extent(self) -> int:

@@ -1,6 +1,7 @@
 """Choosing results, from a store or a list, for a picture or a table."""
 
 import os
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -39,7 +40,9 @@ def select_any(results: Results, where: Mapping[str, Any] | None, kind: str | No
         points = [point for point in points if isinstance(point, SweepPoint) == (kind == "sweep")]
     if not points:
         raise InputError(f"there are no {kind or 'sweep or threshold'} results to show")
-    for key, value in canonical(where or {}).items():
+    arguments = {name for point in points if point.function for name in point.params}
+    of_keys = canonical({key: value for key, value in (where or {}).items() if key not in arguments})
+    for key, value in (of_keys | {key: value for key, value in (where or {}).items() if key in arguments}).items():
         points = _with_value(points, key, in_own_unit(key, value))
     if len({point.model_version.partition("+")[0] for point in points}) > 1 or _mixes_edits(points):
         current = ", ".join(sorted({point.model_version for point in points if is_current(point)})) or "not among them"
@@ -83,7 +86,7 @@ def keys_of(point: Point) -> dict[str, Any]:
 
 def described_together(points: Sequence[Point]) -> list[dict[str, Any]]:
     """The keys of each. A varied file goes by its name, and by only those of its keys that an edit has changed."""
-    described = list(map(keys_of, points))
+    described = _without_what_functions_set(points, list(map(keys_of, points)))
     contents = [_from_files(point, keys) for point, keys in zip(points, described, strict=True)]
     first_seen: dict[str, dict[str, Any]] = {}
     edited: set[str] = set()
@@ -96,6 +99,29 @@ def described_together(points: Sequence[Point]) -> list[dict[str, Any]]:
         {key: value for key, value in keys.items() if key in edited or key not in content}
         for keys, content in zip(described, contents, strict=True)
     ]
+
+
+def _without_what_functions_set(points: Sequence[Point], described: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Their arguments stand for those keys. Where that leaves the points of two functions alike, their names tell."""
+    first_of: dict[tuple[object, ...], dict[str, Any]] = {}
+    derived: set[str] = set()
+    for point, keys in zip(points, described, strict=True):
+        if point.function and point.scenario:
+            first = first_of.setdefault((point.function, *point.params), keys)
+            if any(keys[name] != first[name] for name in point.params):
+                derived.update(key for key in first | keys if first.get(key) != keys.get(key))
+    derived -= {"seed", "sampling", "model_version", *(p.metric for p in points if isinstance(p, ThresholdPoint))}
+    kept = [
+        {key: value for key, value in keys.items() if not point.function or key in point.params or key not in derived}
+        for point, keys in zip(points, described, strict=True)
+    ]
+    functions: dict[str, set[str | None]] = defaultdict(set)
+    for point, keys in zip(points, kept, strict=True):
+        if point.function and point.scenario:
+            functions[repr({key: value for key, value in keys.items() if key not in point.params})].add(point.function)
+    if all(len(alike) == 1 for alike in functions.values()):
+        return kept
+    return [keys | {"function": point.function} for point, keys in zip(points, kept, strict=True)]
 
 
 def _from_files(point: Point, keys: dict[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The result store: one SQLite file. docs/reference/store.md describes its format."""
 
-import io
 import json
 import os
 import sqlite3
@@ -19,7 +18,7 @@ from sim.basics.version import package_version
 from sim.runs.batches import Batch
 from sim.runs.model_version import model_version
 from sim.store.connection import connect, damaged, refuse_newer, when_free
-from sim.store.formats import FORMAT, STEPS, document_text, read_document
+from sim.store.formats import FORMAT, STEPS, document_text, packed_arrays, read_arrays, read_document
 from sim.store.point_lists import Points
 from sim.store.points import SweepPoint, ThresholdPoint
 
@@ -68,7 +67,7 @@ class Store:
         query = "SELECT warnings, arrays FROM details WHERE point = ? AND batch = ?"
         has_details = self._execute("SELECT 1 FROM sqlite_master WHERE name = 'details'")
         for warnings, arrays in self._execute(query, key, index) if has_details else ():
-            return tuple(json.loads(warnings)), dict(np.load(io.BytesIO(arrays))) or None
+            return tuple(json.loads(warnings)), *read_arrays(arrays)
         return ()
 
     def put_batch(self, key: str, scenario_json: str, index: int, batch: Batch) -> None:
@@ -77,10 +76,8 @@ class Store:
         packed = zlib.compress(batch.bit_errors.astype("<i4").tobytes(), 1)
         row = key, index, *batch.bit_errors.shape[:2], batch.duration, batch.delay, batch.energy, packed
         self._put("INSERT OR IGNORE INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?)", *row)
-        if batch.details or batch.warnings:
-            details: dict[str, Any] = batch.details or {}
-            np.savez_compressed(arrays := io.BytesIO(), **details)
-            own = json.dumps(batch.warnings), arrays.getvalue()
+        if batch.details or batch.warnings or batch.measures:
+            own = json.dumps(batch.warnings), packed_arrays(batch)
             self._put("INSERT OR IGNORE INTO details VALUES (?, ?, ?, ?)", key, index, *own)
 
     def put_result(self, key: str, result: SweepPoint | ThresholdPoint) -> None:

@@ -1,5 +1,6 @@
 """The values of an axis, from text."""
 
+import json
 import math
 import re
 from collections.abc import Iterable
@@ -9,6 +10,7 @@ from typing import Any
 
 from protocols.keys.units import in_own_unit
 from sim.basics.errors import InputError, warn
+from sim.scenario.plugins.registry import name_of_rule
 from sim.scenario.reading.parsing import parse_value, shared_unit, split_items, split_unit, with_unit
 from sim.scenario.reading.spelling import canonical
 from sim.scenario.reading.text import plain
@@ -28,6 +30,8 @@ def axis_values(key: str, values: str | Iterable[Any]) -> list[Any]:
         values = (value for item in items for value in _expanded(key, item))
     if not isinstance(values, Iterable):
         raise InputError(f"{key}: give a list of values to vary, not {values!r}")
+    if key == "protocol.rule":
+        values = map(name_of_rule, values)
     listed = [in_own_unit(key, _with_infinity(key, canonical(value, key))) for value in islice(values, MAX_POINTS + 1)]
     if not 0 < len(listed) <= MAX_POINTS:
         raise InputError(f"{key}: an axis takes 1 to {MAX_POINTS:,} values")
@@ -36,8 +40,29 @@ def axis_values(key: str, values: str | Iterable[Any]) -> list[Any]:
     bare = [value for value in listed if type(value) in (int, float) and 0 < abs(value) < math.inf]
     if bare and any(str(value).endswith(("db", "dbm")) for value in listed):
         warn(f"{key}: {bare[0]} has no unit, so it is linear, while other values are in dB")
-    # 1 and 1.0 are one value.
-    return list({value if type(value) in (int, float) else repr(value): value for value in listed}.values())
+    return _each_once(listed)
+
+
+def argument_values(name: str, values: str | Iterable[Any]) -> list[Any]:
+    """For a function. Text is read as for a key, and the items of a list are passed as they are."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return axis_values(name, values)
+    listed = [value.tolist() if hasattr(value, "tolist") else value for value in islice(values, MAX_POINTS + 1)]
+    if not 0 < len(listed) <= MAX_POINTS:
+        raise InputError(f"{name}: an axis takes 1 to {MAX_POINTS:,} values")
+    try:
+        json.dumps(listed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name}: an axis takes numbers, texts and lists of those, which a store can keep; give other things by a"
+            " name, and let the function look them up"
+        ) from None
+    return _each_once(listed)
+
+
+def _each_once(values: list[Any]) -> list[Any]:
+    """1 and 1.0 are one value."""
+    return list({value if type(value) in (int, float) else repr(value): value for value in values}.values())
 
 
 def decibel_values(key: str, values: str | Iterable[float]) -> list[float]:

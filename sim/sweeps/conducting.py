@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from sim.basics import seam
@@ -25,6 +24,8 @@ _KEPT = "relaysim.last_points() has the results so far"
 _SECONDS_A_TASK = 3.0  # Roughly, for one that is no batch.
 
 
+Watch = Callable[[Sequence[Study[Any]]], None]
+
 _latest: list[Any] = []
 
 
@@ -35,34 +36,49 @@ class Resources:
     store: str | os.PathLike[str] | None = None
 
 
-def conduct(
-    studies: Sequence[Study[Result]], resources: Resources, watch: Callable[[Sequence[Study[Any]]], None] | None = None
-) -> Points[Result]:
+def conduct(studies: Sequence[Study[Result]], resources: Resources, watch: Watch | None = None) -> Points[Result]:
+    with conducting(resources, watch) as run:
+        return run(studies)
+
+
+@contextmanager
+def conducting(
+    resources: Resources, watch: Watch | None = None
+) -> Iterator[Callable[[Sequence[Study[Any]]], Points[Any]]]:
+    """It gives a function that runs studies. All its calls share the workers, the store and the display."""
+    so_far: list[Study[Any]] = []
     next_report, pace = 0.0, _Pace()
 
-    def report(engine: Engine) -> None:
+    def report() -> None:
         nonlocal next_report
         if (now := time.monotonic()) >= next_report:
-            engine.expect(pace.seconds_left(sum(study.share_done for study in studies) / max(len(studies), 1)))
+            engine.expect(pace.seconds_left(sum(study.share_done for study in so_far) / max(len(so_far), 1)))
             if watch:
-                watch(studies)
+                watch(so_far)
             next_report = now + max(_SECONDS_BETWEEN_REPORTS, 10 * (time.monotonic() - now))
 
-    def results() -> Points[Result]:
-        return Points(study.result() for study in studies if study.is_wanted)
-
-    with opened(resources, results) as (engine, store):
-        if store:
+    def run(studies: Sequence[Study[Any]]) -> Points[Any]:
+        if store and not so_far:
             _explain_a_fresh_start(store, [each.to_dict() for each in checked([study.point for study in studies])])
-        Driver[Result](engine, store).run(studies, partial(report, engine))
+        so_far.extend(studies)
+        Driver[Any](engine, store).run(studies, report)
+        finished.extend(results := _results_of(studies))
+        return results
+
+    finished: list[Any] = []
+    with opened(resources, lambda: _results_of(so_far)) as (engine, store):
+        yield run
         if watch:
-            watch(studies)
-    _latest[:] = finished = results()
-    return finished
+            watch(so_far)
+    _latest[:] = finished
+
+
+def _results_of(studies: Sequence[Study[Result]]) -> Points[Result]:
+    return Points(study.result() for study in studies if study.is_wanted)
 
 
 def last_points() -> Points[Any]:
-    """The results of the latest `sweep` or `threshold`, as far as it came. An interruption does not lose them."""
+    """The points of the latest `sweep`, `threshold` or `optimise`, as far as it came, even if it was interrupted."""
     return Points(_latest)
 
 

@@ -5,3 +5,5 @@ MAX_FRAMES = 1_000_000
 MAX_SECONDS = 600.0
 TOLERANCE_DB = 0.1
 PRECISION = 0.02
+FINE_PRECISION = 0.01
+"""Of a search for a level or an optimum, which must tell neighbouring points apart."""

@@ -3,49 +3,18 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from nodes.books.summary import STRETCHED
 from sim.runs.batches import Batch
-from sim.sweeps.intervals import Moments
+from sim.runs.intervals import Moments, Ratio
 from sim.sweeps.settling import FEWEST_STRETCHES, Stretches
 
 _DIGITS = 5  # Of a delay in the histogram, which so stays small.
 _UNSEEN = 3.69  # The 97.5% bound on how often something is to be expected that has not occurred.
-
-
-@dataclass(frozen=True)
-class Ratio:
-    """Σx / Σy over independent trials."""
-
-    trials: float = 0
-    x: float = 0
-    y: float = 0
-    xx: float = 0
-    xy: float = 0
-    yy: float = 0
-
-    def with_trials(self, x: Any, y: Any) -> "Ratio":
-        x, y = np.asarray(x, float), np.asarray(y, float)
-        sums = len(x), x.sum(), y.sum(), (x * x).sum(), (x * y).sum(), (y * y).sum()
-        return Ratio(*(float(old + new) for old, new in zip(astuple(self), sums, strict=True)))
-
-    @property
-    def value(self) -> float | None:
-        return self.x / self.y if self.y else None
-
-    @property
-    def interval(self) -> tuple[float, float] | None:
-        """95%, by the delta method and Student's distribution."""
-        if (value := self.value) is None or self.trials < 2:
-            return None
-        scatter = max(self.xx - 2 * value * self.xy + value**2 * self.yy, 0) * self.trials / (self.trials - 1)
-        reach = float(stdtrit(self.trials - 1, 0.975)) * math.sqrt(scatter) / self.y
-        return max(value - reach, 0), value + reach
 
 
 @dataclass(frozen=True)
@@ -95,7 +64,7 @@ class Delivery:
             self.stretches + stretches if self.stretches else stretches,
         )
 
-    def measures(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, Any]:
         """As fields of a sweep's point."""
         values = {name: self._ratio(name).value for name in (*STRETCHED, "occupancy", "throughput", "energy")}
         intervals = {f"{name}_interval": self.interval(name) for name in (*STRETCHED, "occupancy")}

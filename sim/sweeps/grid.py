@@ -19,11 +19,13 @@ from sim.scenario.keys.root import CHOICES, own_keys
 from sim.scenario.plugins.registry import notice_edits, refuse_outdated
 from sim.scenario.reading.networks.links import meaning_of_key
 from sim.scenario.reading.spelling import canonical_key
-from sim.scenario.scenario import Scenario, ScenarioSource, site_of, variations_of
-from sim.sweeps.axes import MAX_POINTS, axis_values
+from sim.scenario.scenario import Scenario, ScenarioSource, site_of
+from sim.sweeps.axes import MAX_POINTS, argument_values, axis_values
 from sim.sweeps.positions_file import LABEL, read_positions
+from sim.sweeps.variation import Subject, Variation
 
 Axes = Mapping[str, str | Iterable[Any]]
+Axis = list[dict[str, Any]]
 
 _RIVALS = (
     ("snr_db", "ebn0_db"),
@@ -41,8 +43,13 @@ class GridPoint:
     """Its scenario is made when it is first needed."""
 
     def __init__(
-        self, params: dict[str, Any], make: Callable[[], Scenario], seen: Counter[tuple[str, Any]] | None = None
+        self,
+        params: dict[str, Any],
+        make: Callable[[], Scenario],
+        seen: Counter[tuple[str, Any]] | None = None,
+        function: str | None = None,
     ) -> None:
+        self.function = function
         self.params, self._make, self._seen = params, make, Counter[tuple[str, Any]]() if seen is None else seen
         self.reason: str | None = None
         """Why it is impossible."""
@@ -91,51 +98,71 @@ class GridPoint:
         subject = self.scenario.to_dict() if self.scenario else self.params
         for table, _, key in (key.rpartition(".") for key in without if self.scenario):
             (subject.get(table, {}) if table else subject).pop(key, None)
+        if self.function:
+            return content_key(subject, *question, self.params)
         return content_key(subject, *question, self.params.get(LABEL), self.twin)
 
 
 def grid(
-    source: ScenarioSource,
+    subject: Subject,
     vary: Axes | None,
     positions: str | os.PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
     sampling: str = "plain",
+    quantity: str | None = None,
 ) -> list[GridPoint]:
     """The product of the axes, the last changing fastest. A wrong key or value raises; an impossible point is kept."""
     notice_edits()
-    varied = [(canonical_key(key), values) for key, values in (vary or {}).items()]
-    axes, variation = (
-        [[{key: value} for value in axis_values(key, values)] for key, values in varied],
-        variations_of(source),
-    )
-    if positions is not None:
-        axes.insert(0, read_positions(positions, site_of(source, overrides or {})))
+    if callable(subject):
+        axes = _axes_of_a_function(vary or {}, positions)
+    else:
+        axes = _axes_of_keys(subject, vary or {}, positions, overrides or {})
     if (size := math.prod(map(len, axes))) > MAX_POINTS:
         raise InputError(f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}; take larger steps")
-    keys_varied = [key for axis in axes for key in axis[0]]
-    of_links = sum(key.startswith("topology.links.") for key in keys_varied)
-    _check_independent(keys_varied, site_of(source, overrides or {}).one_way if of_links > 1 else ())
-
-    for key in (key for axis in axes for key in axis[0] if key in (overrides or {})):
-        warn(f"{key} is both set and varied, so the value of --set has no effect")
+    variation = Variation(subject, quantity)
+    variation.check_names(list(vary or {}))
 
     def scenario_at(params: dict[str, Any]) -> Scenario:
         fixed = {key: value for key, value in (overrides or {}).items() if key not in params}
         keys = {key: value for key, value in params.items() if key != LABEL or positions is None}
-        scenario = variation(_for_these_parts(fixed, keys, axes) | keys)
+        scenario = variation.scenario_at(_for_these_parts(fixed, keys, axes) | keys)
         if sampling == "importance":
             importance_of(scenario)
         return scenario
 
     seen = Counter[tuple[str, Any]]()
     every = ({key: value for part in parts for key, value in part.items()} for parts in product(*axes))
-    points = [GridPoint(params, partial(scenario_at, params), seen) for params in every]
+    points = [GridPoint(params, partial(scenario_at, params), seen, variation.function) for params in every]
     first = points if size <= _CHECKED_AT_ONCE else [points[place] for place in _sample(list(map(len, axes)))]
     for point in first:
         point.check()
     refuse_outdated(scenario.to_dict() for scenario in checked(first))
-    _report(first, is_all=first is points)
+    report_on(first, is_all=first is points)
     return points
+
+
+def _axes_of_keys(
+    source: ScenarioSource, vary: Axes, positions: str | os.PathLike[str] | None, overrides: Mapping[str, Any]
+) -> list[Axis]:
+    varied = [(canonical_key(key), values) for key, values in vary.items()]
+    axes: list[Axis] = [[{key: value} for value in axis_values(key, values)] for key, values in varied]
+    if positions is not None:
+        axes.insert(0, read_positions(positions, site_of(source, overrides)))
+    check_keys([key for axis in axes for key in axis[0]], source, overrides)
+    return axes
+
+
+def _axes_of_a_function(vary: Axes, positions: str | os.PathLike[str] | None) -> list[Axis]:
+    if positions is not None:
+        raise InputError("positions sets keys, but a function takes arguments; let the function place the nodes")
+    return [[{name: value} for value in argument_values(name, values)] for name, values in vary.items()]
+
+
+def check_keys(varied: list[str], source: ScenarioSource, overrides: Mapping[str, Any]) -> None:
+    of_links = sum(key.startswith("topology.links.") for key in varied)
+    _check_independent(varied, site_of(source, overrides).one_way if of_links > 1 else ())
+    for key in (key for key in varied if key in overrides):
+        warn(f"{key} is both set and varied, so the value of --set has no effect")
 
 
 def _sample(lengths: list[int]) -> list[int]:
@@ -150,7 +177,7 @@ def checked(points: Sequence[GridPoint]) -> list[Scenario]:
     return [point.scenario for point in points if point.is_checked and point.scenario]
 
 
-def _for_these_parts(fixed: dict[str, Any], keys: dict[str, Any], axes: list[list[dict[str, Any]]]) -> dict[str, Any]:
+def _for_these_parts(fixed: dict[str, Any], keys: dict[str, Any], axes: list[Axis]) -> dict[str, Any]:
     """Where a part is varied, a key that is set goes only to those that have it."""
     for choice in CHOICES.keys() & keys.keys():
         of_others = {
@@ -174,7 +201,7 @@ def _without_numbers(message: str) -> str:
     return re.sub(r"[-+]?[\d.]+(e[-+]\d+)?", "", message)
 
 
-def _report(points: list[GridPoint], *, is_all: bool) -> None:
+def report_on(points: list[GridPoint], *, is_all: bool) -> None:
     scenarios = [point.scenario for point in points if point.scenario]
     if not scenarios:
         raise ImpossibleScenario(points[0].reason)

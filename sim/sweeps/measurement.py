@@ -1,12 +1,12 @@
 """One scenario being measured. Batches may arrive in any order, but count only in the order of their indices."""
 
-import math
 import time
 from collections.abc import Iterator
 
 from sim.basics import strict_json
 from sim.basics.errors import warn
 from sim.runs.batches import Batch, BatchPlan
+from sim.runs.measures.sums import doubts_about_values
 from sim.runs.model_version import content_key
 from sim.scenario.building.timelines import timeline_of
 from sim.scenario.scenario import Scenario
@@ -71,7 +71,7 @@ class Measurement:
     def runs_short(self) -> bool:
         """Whether errors are rare, and it will most likely end, or has ended, with less than half of those it wants."""
         errors, limits = self.tally.frame_errors.total, self.limits
-        if limits.is_weighted or math.isinf(limits.max_errors) or not self.tally.trials or self.stop == "precision":
+        if not limits.waits_for_errors(self.tally) or not self.tally.trials or self.stop == "precision":
             return False
         are_rare = errors < self.tally.frames / 20
         return are_rare and errors + 2 * errors**0.5 + 3 < self._share_spent * limits.max_errors / 2
@@ -85,15 +85,15 @@ class Measurement:
         timeline = self._timeline
         if self.tally.doubt:
             yield self.tally.doubt
+        yield from doubts_about_values(self.tally.measures)
         if timeline.is_one_exchange:
             return
         if self.tally.delivery:
             yield from self.tally.delivery.doubts(timeline.frames, timeline.warm_up)
         elif self.tally.trials:
-            measures = self.tally.measures()
-            low, high = measures["goodput_interval"]
+            goodput, low, high = self.tally.estimate("goodput")
             change = 1 / (1 + timeline.missing_time * self.tally.trials / self.tally.duration) - 1
-            if abs(change) > NEGLIGIBLE and not low <= measures["goodput"] * (1 + change) <= high:
+            if abs(change) > NEGLIGIBLE and not low <= goodput * (1 + change) <= high:
                 cause = "the time to fill a pipeline" if change > 0 else "no pause after the last frame"
                 yield (
                     f"the throughput and the goodput depend on the timeline's length, since they count {cause}. In the"

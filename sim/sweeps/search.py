@@ -1,4 +1,4 @@
-"""The search for the SNR at which an error rate falls to a target. It knows probes, and nothing of simulation."""
+"""The search for the SNR at which an error rate falls to a target."""
 
 import math
 import sys
@@ -6,7 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from sim.scenario.building.timelines import snr_db_of
 from sim.store.points import Probe
+from sim.sweeps.measurement import Measurement
 from sim.sweeps.stopping import Limits
 from sim.sweeps.tally import Tally
 from sim.sweeps.weighted import WeightedTally
@@ -16,7 +18,7 @@ _FIRST_STEP_DB = 0.8
 _NEAR, _KNOWN = 5, 1.5  # Ratios of error rates.
 UNSURE = "unsure"
 """The end of a weighted probe that seems to meet the target, but may have missed errors."""
-_EARLY_CONFIDENCE = 0.998  # Stricter than the intervals, because a probe looks after every batch.
+EARLY_CONFIDENCE = 0.998  # Stricter than the intervals, because a probe looks after every batch.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,16 +29,24 @@ class ProbeLimits(Limits):
     target: float
 
     def reached(self, tally: Tally) -> str | None:
-        low, high = tally.interval(self.metric, _EARLY_CONFIDENCE)
+        low, high = tally.interval(self.metric, EARLY_CONFIDENCE)
         is_settled = not low <= self.target <= high or tally.frames >= self._budget(tally)
         if isinstance(tally, WeightedTally) and self._is_past_proof(tally):
-            low, high = tally.interval_of_seen(self.metric, _EARLY_CONFIDENCE)
+            low, high = tally.interval_of_seen(self.metric, EARLY_CONFIDENCE)
             is_settled |= high < self.target or high < _KNOWN * low
         return super().reached(tally) or ("settled" if is_settled else None)
 
+    def probe(self, measurement: Measurement) -> Probe:
+        tally, stop = measurement.tally, str(measurement.stop)
+        rate, low, high = tally.estimate(self.metric)
+        if tally.doubt and rate <= self.target < high:
+            stop = UNSURE
+        snr_db = round(snr_db_of(measurement.scenario), 6)
+        return Probe(snr_db, rate, low, high, tally.frames, tally.frame_errors.total, stop)
+
     def _is_past_proof(self, tally: WeightedTally) -> bool:
         """Whether it knows the errors that it has met, while no number of its frames could rule out others."""
-        least_bound = -math.log((1 - _EARLY_CONFIDENCE) / 2) * tally.heaviest / self.max_frames
+        least_bound = -math.log((1 - EARLY_CONFIDENCE) / 2) * tally.heaviest / self.max_frames
         return bool(tally.other_cause) and tally.knows_its_scatter and least_bound > self.target
 
     def likely_trials(self, tally: Tally) -> float:

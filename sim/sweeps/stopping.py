@@ -1,6 +1,7 @@
 """When a point has had enough."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TypeVar
 
@@ -16,7 +17,7 @@ from sim.sweeps.weighted import WeightedTally
 
 _Clump = TypeVar("_Clump", float, Reals)
 _TWO_SIDED_95 = 1.96
-_FEWEST_TRIALS, _FEWEST_CLEAN_FRAMES = 30, 10_000
+FEWEST_TRIALS, _FEWEST_CLEAN_FRAMES = 30, 10_000
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,15 @@ class Limits:
     def is_weighted(self) -> bool:
         return self.sampling == "importance"
 
+    def or_precision(self, default: float) -> "Limits":
+        return replace(self, precision=default) if self.precision is None else self
+
+    def waits_for_errors(self, tally: Tally) -> bool:
+        return not self.is_weighted and math.isfinite(self.max_errors)
+
     def errors_needed(self, clump: _Clump) -> _Clump:
         """Wrong frames that come in clumps say less, so they must also fill enough independent timelines."""
-        return np.maximum(self.max_errors, min(self.max_errors / 2, _FEWEST_TRIALS) * clump)
+        return np.maximum(self.max_errors, min(self.max_errors / 2, FEWEST_TRIALS) * clump)
 
     def share_of_errors(self, tally: Tally) -> float:
         """How much of the errors, or of the precision, that it needs the point has."""
@@ -66,7 +73,7 @@ class Limits:
         if tally.frames >= self.max_frames:
             return "frames"
         is_clean = (
-            not tally.frame_errors.total and tally.trials >= _FEWEST_TRIALS and tally.frames >= _FEWEST_CLEAN_FRAMES
+            not tally.frame_errors.total and tally.trials >= FEWEST_TRIALS and tally.frames >= _FEWEST_CLEAN_FRAMES
         )
         return (
             "precision"
@@ -96,5 +103,5 @@ class Limits:
         errors_a_trial = min((errors + 2 * errors**0.5 + 3) / max(tally.trials, 1e-9), tally.timeline_frames)
         for_errors = tally.trials + (self.errors_needed(tally.frame_errors.clump) - errors) / errors_a_trial
         return float(
-            min(max(for_errors, min(self.max_errors / 2, _FEWEST_TRIALS)), self.max_frames / tally.timeline_frames)
+            min(max(for_errors, min(self.max_errors / 2, FEWEST_TRIALS)), self.max_frames / tally.timeline_frames)
         )

@@ -1,5 +1,6 @@
 """The running sum of a point's batches."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -7,8 +8,10 @@ import numpy as np
 
 from sim.runs.batches import Batch
 from sim.runs.counts import Counts, FlowCounts
+from sim.runs.intervals import Moments
+from sim.runs.measures.sums import MeasureSums
+from sim.store.quantities import Estimate, measure_in
 from sim.sweeps.delivery import Delivery
-from sim.sweeps.intervals import Moments
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Tally:
     warnings: tuple[str, ...] = ()
     delivery: Delivery | None = None
     """In place of the three sums above, where the batches have details."""
+    measures: Mapping[str, MeasureSums] = field(default_factory=dict)
 
     @property
     def trials(self) -> int:
@@ -67,10 +71,29 @@ class Tally:
         errors, per_frame = (self.frame_errors, 1) if metric == "fer" else (self.bit_errors, self.frame_bits)
         return errors.interval(self.timeline_frames * per_frame, self.frame_errors.total, confidence)
 
-    def measures(self) -> dict[str, Any]:
-        """Those that are no error counts, as fields of a sweep's point."""
+    def estimate(self, quantity: str, confidence: float = 0.95) -> Estimate:
+        """A field other than the error rates has its interval at 95%, or none."""
+        if (name := measure_in(quantity)) is not None:
+            sums = self.measures.get(name, MeasureSums())
+            return Estimate.of(sums.mean, sums.interval(confidence))
+        if not self.trials:
+            return Estimate()
+        if quantity in ("ber", "fer"):
+            return Estimate.of(getattr(self.counts(), quantity), self.interval(quantity, confidence))
+        fields = self.fields()
+        if "drops" in fields:
+            fields["drop_rate"] = fields["drops"] / self.frames
+        return Estimate.of(fields.get(quantity), fields.get(f"{quantity}_interval"))
+
+    def trials_behind(self, quantity: str) -> float:
+        """Those that have a value of it."""
+        name = measure_in(quantity)
+        return self.trials if name is None else self.measures.get(name, MeasureSums()).ratio.trials
+
+    def fields(self) -> dict[str, Any]:
+        """Those of a sweep's point that are no error counts."""
         if self.delivery:
-            return self.delivery.measures()
+            return self.delivery.fields()
         counts = self.counts()
         throughput, (low, high) = counts.bits / self.duration, self.interval("fer")
         return {
@@ -83,7 +106,7 @@ class Tally:
 
     def flow_counts(self, flow: int, **names: Any) -> FlowCounts:
         if not (own := self.delivery):
-            times = {name: self.measures()[name] for name in ("goodput", "delay")}
+            times = {name: self.fields()[name] for name in ("goodput", "delay")}
             return FlowCounts(**vars(self.counts()), **times, fer_interval=self.interval("fer"), **names)
         errors, frames = own.frame_errors[flow], self.timeline_frames // self.flows
         counts = self._counts(self.trials * frames, errors.total, own.bit_errors[flow])
@@ -93,8 +116,12 @@ class Tally:
     def with_batch(self, batch: Batch) -> "Tally":
         at_destination, at_relays, trials = batch.bit_errors[:, 0], batch.bit_errors[:, 1:], len(batch.bit_errors)
         sums = np.stack([part.sum((0, 2), np.int64) for part in (at_relays >= 0, at_relays > 0, at_relays.clip(0))], 1)
+        measures = {
+            name: self.measures.get(name, MeasureSums()).with_values(own) for name, own in batch.measures.items()
+        }
         return replace(
             self,
+            measures={**self.measures, **measures},
             frame_errors=self.frame_errors.with_trials(batch.frame_errors),
             bit_errors=self.bit_errors.with_trials(at_destination.sum(1, np.int64)),
             relays=tuple(map(tuple, (sums + np.array(self.relays or 0)).tolist())),

@@ -5,22 +5,27 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
-from sim.basics.errors import InputError
+from sim.basics.errors import InputError, warn
 from sim.basics.naming import LEVELS
 from sim.runs.batches import can_be_weighted
+from sim.runs.measures.sums import doubts_about_values
 from sim.runs.running import idealisations_of
 from sim.scenario.building.parts import scheme_of
 from sim.scenario.building.timelines import noise_dbm, operating_point, snr_db_of, timeline_of
 from sim.scenario.keys.budget import POWER_RANGE_DBM
 from sim.scenario.scenario import at_snr
 from sim.store.points import Probe, ThresholdPoint
+from sim.store.quantities import OF_A_MEASURE, quantity_named
+from sim.sweeps.defaults import FINE_PRECISION
 from sim.sweeps.driver import Study
 from sim.sweeps.grid import GridPoint, checked
+from sim.sweeps.levels import LevelLimits, LevelSearch
 from sim.sweeps.measurement import Measurement
 from sim.sweeps.search import UNSURE, ProbeLimits, Search
 from sim.sweeps.stopping import Limits
+from sim.sweeps.sweeping import check_quantity
 from sim.sweeps.tally import Tally
 from sim.sweeps.weighted import WeightedTally
 
@@ -33,16 +38,37 @@ def threshold_grid(points: Sequence[GridPoint]) -> Sequence[GridPoint]:
     return points
 
 
+class Target(NamedTuple):
+    quantity: str
+    level: float
+
+    @classmethod
+    def of(cls, ber: float | None, fer: float | None, quantity: str | None, level: float | None) -> "Target":
+        given = [pair for pair in (("ber", ber), ("fer", fer), (quantity, level)) if pair[1] is not None]
+        if len(given) != 1 or (quantity is None) != (level is None):
+            raise InputError("give one target: --ber X or --fer X, or else --quantity NAME with --level X")
+        name, value = quantity_named(given[0][0]), given[0][1]
+        ceiling = {"ber": 0.5, "fer": 1.0}.get(name)
+        if ceiling and not (isinstance(value, Real) and 0 < value < ceiling):
+            raise InputError(f"--{name} must lie between 0 and {ceiling:g}, such as 1e-3, not {value}")
+        if not (isinstance(value, Real) and math.isfinite(value)):
+            raise InputError(f"level (--level) must be a number, not {value!r}")
+        return cls(OF_A_MEASURE + name if name == "exit" else name, float(value))
+
+
 def threshold_studies(
-    points: Sequence[GridPoint], ber: float | None, fer: float | None, tolerance_db: float, limits: Limits
+    points: Sequence[GridPoint], aim: Target, tolerance_db: float, limits: Limits
 ) -> list["Threshold"]:
-    if (ber is None) == (fer is None):
-        raise InputError("give one target: --ber X or --fer X")
-    metric, target, ceiling = ("ber", ber, 0.5) if fer is None else ("fer", fer, 1.0)
-    if not (isinstance(target, Real) and 0 < target < ceiling):
-        raise InputError(f"--{metric} must lie between 0 and {ceiling:g}, such as 1e-3, not {target}")
+    metric, target = aim
     if not 0.001 <= tolerance_db <= 10:
         raise InputError(f"--tolerance-db must be 0.001 to 10, not {tolerance_db}")
+    if metric not in ("ber", "fer"):
+        check_quantity(metric, checked(points))
+        level_limits = LevelLimits(**asdict(limits.or_precision(FINE_PRECISION)), quantity=metric, target=target)
+        return [LevelThreshold(point, level_limits, tolerance_db) for point in threshold_grid(points)]
+    if limits.precision is not None and not limits.is_weighted:
+        warn(f"--precision has no effect on a search for a {metric.upper()}; --max-errors takes its place")
+        limits = replace(limits, precision=None)
     if metric == "ber" and not all(timeline_of(scenario).has_bits for scenario in checked(points)):
         raise InputError("--ber: the ideal code has wrong frames but no wrong bits; give --fer")
     chances = min(scheme_of(scenario).message_bits if metric == "ber" else 1 for scenario in checked(points))
@@ -51,12 +77,15 @@ def threshold_studies(
             f"--{metric} {target:g} cannot be seen in so few frames; raise --max-frames above {needed:.3g}"
             + ", or in quasi-static fading try --sampling importance" * can_be_weighted(checked(points)[0])
         )
-    probe_limits = ProbeLimits(**asdict(limits), metric=metric, target=float(target))
+    probe_limits = ProbeLimits(**asdict(limits), metric=metric, target=target)
     return [Threshold(point, probe_limits, tolerance_db) for point in threshold_grid(points)]
 
 
 class Threshold(Study[ThresholdPoint]):
-    def __init__(self, point: GridPoint, limits: ProbeLimits, tolerance_db: float) -> None:
+    _search_type = Search
+    _options: tuple[str, ...] = "max_errors", "max_frames"
+
+    def __init__(self, point: GridPoint, limits: ProbeLimits | LevelLimits, tolerance_db: float) -> None:
         self.point, self._limits, self._tolerance_db = point, limits, tolerance_db
         self._tallies: dict[Probe, Tally] = {}
         self._current: Measurement | None = None
@@ -72,7 +101,7 @@ class Threshold(Study[ThresholdPoint]):
     @cached_property
     def _search(self) -> Search:
         start_db, noise = self._levels
-        search = Search(self._limits.target, start_db, self._tolerance_db)
+        search = self._search_type(self._limits.target, start_db, self._tolerance_db)
         if noise is None:
             return search
         lowest, highest = (int(power - noise) for power in POWER_RANGE_DBM)
@@ -80,7 +109,7 @@ class Threshold(Study[ThresholdPoint]):
 
     def next_measurement(self) -> Measurement | None:
         if self._current:
-            self._tallies[self._probe(self._current)] = self._current.tally
+            self._tallies[self._limits.probe(self._current)] = self._current.tally
         snr_db = self._search.next_snr(list(self._tallies))
         if snr_db is None or self.point.scenario is None:
             self._current, self._is_over = None, True
@@ -101,10 +130,11 @@ class Threshold(Study[ThresholdPoint]):
 
     def result(self) -> ThresholdPoint:
         asked: dict[str, Any] = {name: getattr(self._limits, name) for name in ("metric", "target", "sampling")}
+        asked["function"] = self.point.function
         if not self.point.is_checked:
             return ThresholdPoint(params=self.point.params, stop="unfinished", **asked)
         _, to_dbm = self._levels
-        scenario, probes = self.point.scenario, sorted(self._tallies, key=lambda probe: probe.snr_db)
+        scenario, probes = self.point.scenario, list(self._tallies)
         failing, passing = self._search.bracket(probes)
         stop, note = self._verdict(probes, failing, passing)
         snr_db = self._search.estimate(probes) if stop == "found" else None
@@ -120,8 +150,8 @@ class Threshold(Study[ThresholdPoint]):
             snr_interval=self._search.interval(probes),
             bottleneck=self._bottleneck(failing) if self._is_over else None,
             options={"tolerance_db": self._search.tolerance_db}
-            | {name: getattr(self._limits, name) for name in ("max_errors", "max_frames")},
-            probes=tuple(probes),
+            | {name: getattr(self._limits, name) for name in self._options},
+            probes=tuple(sorted(probes, key=lambda probe: probe.snr_db)),
             warnings=tuple(dict.fromkeys([*self.point.warnings, *of_probes, *self._doubts()])),
             idealisations=idealisations_of(timeline_of(scenario)) if scenario else (),
             genies=scheme_of(scenario).genies if scenario else (),
@@ -136,21 +166,15 @@ class Threshold(Study[ThresholdPoint]):
         _, note = self._verdict(probes, *self._search.bracket(probes))
         return [note] if note else []
 
-    def _probe(self, measurement: Measurement) -> Probe:
-        metric, tally = self._limits.metric, measurement.tally
-        snr_db = snr_db_of(measurement.scenario)
-        rate, stop = getattr(tally.counts(), metric), str(measurement.stop)
-        low, high = tally.interval(metric)
-        if tally.doubt and rate <= self._limits.target < high:
-            stop = UNSURE
-        return Probe(round(snr_db, 6), rate, low, high, tally.frames, tally.frame_errors.total, stop)
-
     def _verdict(self, probes: list[Probe], failing: Probe | None, passing: Probe | None) -> tuple[str, str | None]:
-        metric, target = self._limits.metric.upper(), self._limits.target
         if self.point.scenario is None:
             return "skipped", self.point.reason
         if not self._is_over:
             return "unfinished", None
+        return self._outcome(sorted(probes, key=lambda probe: probe.snr_db), failing, passing)
+
+    def _outcome(self, probes: list[Probe], failing: Probe | None, passing: Probe | None) -> tuple[str, str | None]:
+        metric, target = self._limits.metric.upper(), self._limits.target
         if not passing:
             return "floor", f"an error floor: the {metric} is still {probes[-1].rate:.2g} at {probes[-1].snr_db:g} dB"
         if not failing:
@@ -178,3 +202,23 @@ class Threshold(Study[ThresholdPoint]):
         if not tally or not any(relay.frames for relay in tally.relay_counts()):
             return None
         return "relay" if tally.inherited_share > 0.5 else "destination"
+
+
+class LevelThreshold(Threshold):
+    _search_type = LevelSearch
+    _options = "precision", "max_frames"
+
+    def _outcome(self, probes: list[Probe], failing: Probe | None, passing: Probe | None) -> tuple[str, str | None]:
+        if failing and passing:
+            return "found", None
+        name, nearest = self._limits.metric, min(probes, key=lambda probe: abs(probe.rate - self._limits.target))
+        tried = f"from {probes[0].snr_db:g} to {probes[-1].snr_db:g} dB"
+        note = f"{name} does not cross {self._limits.target:g} {tried}; it comes nearest with {nearest.rate:.4g}"
+        return "always-met" if passing else "floor", note
+
+    def _doubts(self) -> list[str]:
+        _, passing = self._search.bracket(list(self._tallies))
+        return doubts_about_values(self._tallies[passing].measures) if passing else []
+
+    def _bottleneck(self, failing: Probe | None) -> str | None:
+        return None

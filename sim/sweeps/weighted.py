@@ -10,7 +10,7 @@ from scipy.special import gammaincinv
 from sim.runs.batches import Batch
 from sim.runs.counts import Counts, FlowCounts
 from sim.runs.importance.weighting import LEAST_WEIGHT
-from sim.sweeps.delivery import Ratio
+from sim.runs.intervals import Ratio
 from sim.sweeps.tally import Tally
 
 _FEWEST_EFFECTIVE_ERRORS = 20
@@ -125,7 +125,7 @@ class WeightedTally(Tally):
         low, high = self._interval(metric, flow, confidence)
         return low, min(high + self._value("slips") * (1 if metric == "fer" else 0.5), 1.0)
 
-    def measures(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, Any]:
         throughput, (low, high) = self._value("throughput"), self.interval("fer")
         slowest, fastest = self.sums["throughput"].interval or (throughput, throughput)
         return {

@@ -18,6 +18,7 @@ from sim.output.pictures.style import Canvas, Line, add_legend, lines, literal
 from sim.output.pictures.theme import grey
 from sim.scenario.scenario import Scenario
 from sim.store.points import SweepPoint
+from sim.store.quantities import FIELDS, Estimate, estimate_at, is_in_decibels, measure_in
 from sim.store.selection import Point
 
 _THEORY_WIDTH, _JOIN_WIDTH = 1.2, 0.9
@@ -41,14 +42,14 @@ def draw_curves(
             placed = [(places[value_text(value_at(p, key))], p) for p in members]
             placed.sort(key=lambda pair: pair[0])
             name = "approximation" if approximation and quantity == "ber" else "theory"
-            field = "approximate_ber" if name == "approximation" else f"theory_{quantity}"
-            formula = np.array([getattr(point, field, None) or math.nan for _, point in placed])
+            formula = np.array([_formula(point, quantity, name) for _, point in placed])
             if is_known := bool(np.isfinite(formula).any()):
                 style = {"color": line.colour, "linestyle": line.dashes, "linewidth": _THEORY_WIDTH}
                 axes.plot([place for place, _ in placed], formula, zorder=1.5, **style)
                 notes[name] = Line2D([], [], color=grey(0.3), label=name, linewidth=_THEORY_WIDTH)
             if draw_curve(axes, placed, quantity, "", line, is_joined=not is_known):
-                notes["bound"] = Line2D([], [], color=grey(0.3), label="no errors: 95% upper bound", **_bound())
+                unseen = "no errors" if quantity in FIELDS else "never seen"
+                notes["bound"] = Line2D([], [], color=grey(0.3), label=f"{unseen}: 95% upper bound", **_bound())
             curves.append(
                 Line2D([], [], label=label or "simulated" * is_known, **_marked(line, is_joined=not is_known))
             )
@@ -76,6 +77,17 @@ def draw_curves(
         if handles and quantity == quantities[0]:
             add_legend(axes, handles, fontsize=canvas.legend_points, handlelength=2.8)
     return panels
+
+
+def _formula(point: Point, quantity: str, kind: str) -> float:
+    if isinstance(point, SweepPoint) and (name := measure_in(quantity)) is not None:
+        return (name in point.measures and point.measures[name].theory) or math.nan
+    return getattr(point, "approximate_ber" if kind == "approximation" else f"theory_{quantity}", None) or math.nan
+
+
+def is_a_chance(quantity: str) -> bool:
+    """It gets a logarithmic axis."""
+    return quantity in ("ber", "fer") or quantity.endswith("outage")
 
 
 def _say_why_it_is_empty(axes: Axes, points: Sequence[Point]) -> None:
@@ -118,11 +130,10 @@ def _capacity_limit(points: Sequence[Point], key: str) -> tuple[float, str] | No
 
 def estimate(point: Point, quantity: str) -> tuple[float, float, float]:
     """A value and its interval; NaN for what is not known."""
-    value = getattr(point, quantity)
-    if value is None or math.isnan(value) or (isinstance(point, SweepPoint) and not point.frames):
-        return math.nan, math.nan, math.nan
     if isinstance(point, SweepPoint):
-        return value, *(getattr(point, f"{quantity}_interval", None) or (value, value))
+        return estimate_at(point, quantity)
+    if (value := getattr(point, quantity)) is None or math.isnan(value):
+        return Estimate()
     low, high = (math.nan if end is None else end + value - (point.snr_db or 0) for end in point.snr_interval)
     return value, low, high
 
@@ -148,7 +159,7 @@ def draw_curve(
     """Whether any point is only an upper bound."""
     x = np.array([place for place, _ in placed])
     y, low, high = np.array([estimate(point, quantity) for _, point in placed]).T
-    return draw_rates(axes, x, (y, low, high), quantity in ("ber", "fer"), label, line, is_joined=is_joined)
+    return draw_rates(axes, x, (y, low, high), is_a_chance(quantity), label, line, is_joined=is_joined)
 
 
 def draw_rates(
@@ -180,12 +191,12 @@ def _dress(
     axes: Axes, key: str, values: list[Any], places: dict[str, float], quantity: str, points: Sequence[Point]
 ) -> None:
     in_decibels = {str(value).endswith("db") for value in values if value != math.inf} == {True}
-    axes.set(xlabel=axis_label(key) + " (dB)" * in_decibels, ylabel=quantity_label(quantity, points))
+    axes.set(xlabel=axis_label(key, points) + " (dB)" * in_decibels, ylabel=quantity_label(quantity, points))
     if not _all_finite(values):
         axes.set_xticks(list(places.values()), map(literal, places), rotation=30 * (len(places) > 6))
     elif all(type(value) is int for value in values):
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    if quantity in ("ber", "fer"):
+    if is_a_chance(quantity):
         axes.set_yscale("log")
         # One trial's lower end can be so near 0 that it would flatten the picture; it runs off the bottom.
         drawn = (value or high for value, _, high in (estimate(p, quantity) for p in points))
@@ -195,7 +206,7 @@ def _dress(
         axes.autoscale(axis="y")
         axes.set_ylim(max(axes.get_ylim()[0], lowest / 100), min(axes.get_ylim()[1], 1.3), auto=None)
         axes.grid(which="minor", color=grey(0.94))
-    elif not quantity.endswith(("_db", "_dbm")):
+    elif not is_in_decibels(quantity) and (quantity in FIELDS or 0 <= axes.dataLim.ymin < axes.dataLim.ymax / 2):
         axes.set_ylim(0, 1.08 * max(axes.dataLim.ymax, 0) or 1)
     axes.grid(color=grey(0.85))
     axes.set_axisbelow(True)

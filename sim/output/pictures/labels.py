@@ -8,6 +8,7 @@ from sim.basics.naming import key_in_words, short_keys, spaced, value_text
 from sim.output.pictures.style import literal
 from sim.runs.model_version import model_version
 from sim.store.points import ThresholdPoint
+from sim.store.quantities import measure_in
 from sim.store.selection import Point, described_together, keys_of
 
 _AXIS_LABELS = {
@@ -37,11 +38,17 @@ _AXIS_LABELS = {
     "occupancy": "Mean frames in queues",
     "age": "Mean age of information (symbol periods)",
     "delay": "Mean frame delay (symbol periods)",
+    "information": "Information (bits a symbol period)",
+    "sinr_db": "SINR (dB)",
+    "secrecy_rate": "Secrecy rate (bits a symbol period)",
+    "secrecy_outage": "Secrecy outage probability",
+    "control.measurement_correlation": "Correlation of the measurement, $\\rho$",
 }
 _SYMBOLS = {
     "snr_db": ("SNR", " dB"),
     "ebn0_db": ("$E_b/N_0$", " dB"),
     "frames": ("$N$", ""),
+    "control.measurement_correlation": ("$\\rho$", ""),
     "channel.rician_k": ("$K$", ""),
     "channel.nakagami_m": ("$m$", ""),
 }
@@ -49,20 +56,28 @@ _LEVELS = ("snr_db", "ebn0_db")
 _PARTS = ("scheme.name", "protocol.name")
 
 
-def axis_label(key: str) -> str:
+def axis_label(key: str, points: Sequence[Point] = ()) -> str:
+    """A function's argument has the user's name, whatever that means as a key."""
+    if key not in _LEVELS and any(point.function and key in point.params for point in points):
+        return literal(key)
     return _AXIS_LABELS.get(key) or literal(key_in_words(key))
 
 
 def quantity_label(quantity: str, points: Sequence[Point]) -> str:
     targets = {p.goal for p in points if isinstance(p, ThresholdPoint)}
+    if not targets and (measure := measure_in(quantity)) is not None:
+        is_built_in = any(measure in (point.scenario or {}).get("measures", ()) for point in points)
+        return _AXIS_LABELS[measure] if is_built_in else literal(measure)
     if len(targets) != 1:
         return axis_label(quantity)
     name = {"snr_db": "SNR", "ebn0_db": "$E_b/N_0$", "power_dbm": "Power"}[quantity]
-    return f"{name} needed for {targets.pop()} ({'dBm' if quantity == 'power_dbm' else 'dB'})"
+    return f"{name} needed for {literal(targets.pop())} ({'dBm' if quantity == 'power_dbm' else 'dB'})"
 
 
 def value_at(point: Point, key: str) -> Any:
     """Either level can be an axis, whichever the scenario gave."""
+    if point.function and key in point.params:
+        return point.params[key]
     if key in _LEVELS and getattr(point, key) is not None:
         return getattr(point, key)
     return keys_of(point).get(key)
@@ -96,7 +111,11 @@ def families(points: Sequence[Point], axes: Sequence[str]) -> dict[str, list[Poi
     for point, keys in described:
         is_alone = "protocol.name" in naming and curves[repr(keys.get("protocol.name"))] == 1
         own = [key for key in naming if key in keys and (not is_alone or key in (*_PARTS, *varied))]
-        groups.setdefault(", ".join(_phrase(key, keys[key]) for key in own), []).append(point)
+        arguments = point.params.keys() - _LEVELS if point.function else ()
+        phrases = (
+            literal(f"{key} = {value_text(keys[key])}") if key in arguments else _phrase(key, keys[key]) for key in own
+        )
+        groups.setdefault(", ".join(phrases), []).append(point)
     for point in points:
         # A skipped point has no scenario, so it goes wherever its varied keys fit.
         for members in groups.values() if not point.scenario else ():
@@ -114,7 +133,7 @@ def _comparable(value: Any) -> Any:
 
 
 def _phrase(key: str, value: Any) -> str:
-    if key in ("flow", "protocol.name", "protocol.exchange", "protocol.combining", "scheme.relaying"):
+    if key in ("flow", "protocol.name", "protocol.exchange", "protocol.combining", "protocol.rule", "scheme.relaying"):
         return literal(str(value).upper() if value in ("af", "df", "pnc", "xor", "sdf", "ddf", "sir") else str(value))
     if key in ("scheme.name", "scheme.modulation", "channel.fading") and value != "none":
         return literal({"scheme.modulation": str.upper, "channel.fading": str.title}.get(key, str)(value))

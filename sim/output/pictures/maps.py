@@ -12,15 +12,17 @@ from matplotlib.colors import LogNorm, Normalize
 from phy.arrays import Reals
 from sim.basics.errors import InputError
 from sim.basics.naming import value_text
-from sim.output.pictures.curves import estimate
+from sim.output.pictures.curves import estimate, is_a_chance
 from sim.output.pictures.labels import axis_label, families, number, quantity_label, value_at
 from sim.output.pictures.style import ROLE_MARKERS, VERMILION, Canvas, decibels, literal
 from sim.output.pictures.theme import grey
+from sim.store.quantities import FIELDS
 from sim.store.selection import Point, keys_of
 
 MOST_PANELS = 12
 _OUTLINED: dict[str, Any] = {"linestyle": "none", "color": "white", "mec": "black", "mew": 0.7, "clip_on": False}
-_HIGHER_IS_BETTER = ("throughput", "goodput")
+_HIGHER_IS_BETTER = "throughput", "goodput", "information", "sinr_db", "secrecy_rate"
+_LOWER_IS_BETTER = *FIELDS, "secrecy_outage", "snr_db", "ebn0_db", "power_dbm"
 
 
 def draw_map(canvas: Canvas, points: Sequence[Point], keys: Sequence[str], quantity: str) -> list[Axes]:
@@ -30,10 +32,8 @@ def draw_map(canvas: Canvas, points: Sequence[Point], keys: Sequence[str], quant
     in_the_plane = [key.removeprefix(keys[0][:-1]) for key in keys] in (["x", "y"], ["x", "z"])
     values = np.array([_shade(point, quantity) for point in points])
     known = values[np.isfinite(values)] if np.isfinite(values).any() else np.ones(1)
-    scale = ScalarMappable(
-        (LogNorm if quantity in ("ber", "fer") else Normalize)(known.min(), known.max()), "viridis_r"
-    )
-    if quantity in _HIGHER_IS_BETTER:
+    scale = ScalarMappable((LogNorm if is_a_chance(quantity) else Normalize)(known.min(), known.max()), "viridis_r")
+    if quantity in _HIGHER_IS_BETTER or quantity not in _LOWER_IS_BETTER:
         scale.set_cmap("viridis")
 
     columns = 1 if in_the_plane and len(groups) <= 2 else min(len(groups), 2 + (len(groups) > 4))
@@ -61,14 +61,14 @@ def draw_map(canvas: Canvas, points: Sequence[Point], keys: Sequence[str], quant
 
 def _shade(point: Point, quantity: str) -> float:
     value, _, high = estimate(point, quantity)
-    return (high or math.nan) if value == 0 and quantity in ("ber", "fer") else value
+    return (high or math.nan) if value == 0 and is_a_chance(quantity) else value
 
 
 def _coordinates(axes: Axes, members: list[Point], key: str, name: str, to_scale: bool) -> Reals:
     """Off the plane, cells are equally wide, which suits gains such as 1, 2, 4, 8 and inf."""
     values = [value_at(point, key) for point in members]
     axis = axes.xaxis if name == "x" else axes.yaxis
-    axis.set_label_text(axis_label(key))
+    axis.set_label_text(axis_label(key, members))
     if to_scale:
         return np.array(values, float)
     steps = list(dict.fromkeys(map(value_text, sorted(values, key=lambda value: number(value) or 0))))
@@ -108,7 +108,7 @@ def _mark(axes: Axes, x: Reals, y: Reals, members: list[Point], shades: Reals, q
     mark("a relay is the bottleneck", [getattr(p, "bottleneck", None) == "relay" for p in members], marker="o", ms=3.5)
     mark(
         "no errors: upper bound",
-        [quantity in ("ber", "fer") and estimate(p, quantity)[0] == 0 for p in members],
+        [is_a_chance(quantity) and estimate(p, quantity)[0] == 0 for p in members],
         marker="v",
     )
     mark("error floor", [point.stop == "floor" for point in members], marker="$\\infty$", ms=9)
@@ -129,7 +129,8 @@ def _draw_nodes(axes: Axes, keys: dict[str, Any], moving: Sequence[str]) -> None
 
 
 def _best(shades: Reals, quantity: str) -> int | None:
-    if not np.isfinite(shades).any():
+    """Nobody has said which way a measure of one's own is better."""
+    if not np.isfinite(shades).any() or quantity not in (*_HIGHER_IS_BETTER, *_LOWER_IS_BETTER):
         return None
     return int(np.nanargmax(shades) if quantity in _HIGHER_IS_BETTER else np.nanargmin(shades))
 

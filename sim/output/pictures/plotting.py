@@ -9,22 +9,19 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sim.basics.errors import InputError, did_you_mean
+from sim.basics.errors import InputError, did_you_mean, warn
 from sim.basics.files import check_output, guarding
 from sim.basics.naming import value_text
 from sim.output.formats import PICTURE_FORMATS
 from sim.output.pictures.curves import draw_curves
+from sim.output.pictures.distributions import draw_distributions
 from sim.output.pictures.labels import number, value_at
 from sim.output.pictures.maps import draw_map
 from sim.output.pictures.style import Canvas, save_figure
 from sim.scenario.reading.spelling import canonical_key
 from sim.store.points import SweepPoint
+from sim.store.quantities import OF_A_MEASURE, measure_in, quantity_named, why_missing
 from sim.store.selection import Point, Results, keys_of, select
-
-_QUANTITIES = (
-    *("ber", "fer", "throughput", "goodput", "delay", "energy"),
-    *("delay_p95", "drops", "drop_rate", "occupancy", "age"),
-)
 
 
 def plot(
@@ -33,6 +30,7 @@ def plot(
     *,
     against: str | Sequence[str] | None = None,
     quantity: str | Sequence[str] | None = None,
+    distribution: bool = False,
     approximation: bool = False,
     limit: bool = True,
     title: str | None = None,
@@ -44,9 +42,11 @@ def plot(
     """Draw a store's results, or a list of them; save them if there is a `path` (.png, .svg or .pdf).
 
     `against` is one scenario key for curves, or two for a map. `quantity` is a field of the points, such as ber, fer,
-    goodput, delay or age; for thresholds, snr_db, ebn0_db or power_dbm. Both follow from the varied keys if they are
-    not given. Each flow gets a curve. `where` and `kind` are those of `export`. `approximation` adds the scheme's own
-    formula to BER curves, and `limit` the capacity limit.
+    goodput, delay or age, or the name of a measure; for thresholds, snr_db, ebn0_db or power_dbm. Both follow from the
+    varied keys if they are not given. Each flow gets a curve. `where` and `kind` are those of `export`.
+
+    `distribution` draws a measure's distribution function at each point. `approximation` adds the scheme's own formula
+    to BER curves, and `limit` the capacity limit.
 
     `size` is "screen", or a journal's "column" or "page". `title=""` leaves the title out. With `axes` it draws into
     those, and gives their figure.
@@ -57,25 +57,50 @@ def plot(
             check_output(Path(path), PICTURE_FORMATS)
     if not any(point.scenario for point in points):
         raise InputError("every chosen point was skipped, so there is nothing to draw")
-    keys = [canonical_key(key) for key in _listed(against)] or _natural_axes(points)
-    points = _along(points, keys)
+    asked = list(map(quantity_named, _listed(quantity)))
+    arguments = {name for point in points if point.function for name in point.params}
+    keys = [key if key in arguments else canonical_key(key) for key in _listed(against)]
     if approximation and all(getattr(point, "approximate_ber", None) is None for point in points):
         raise InputError("--approximation: there is no formula for these points; disc and sir over AWGN have one")
-    quantities = _quantities(points, [name.lower() for name in _listed(quantity)], keys)
-    if set(quantities) <= {"ber", "fer", "goodput", "delay"}:
-        points = [own for point in points for own in _by_flow(point)]
     with canvas.themed():
-        panels = (
-            draw_curves(canvas, points, keys[0], quantities, approximation, limit)
-            if len(keys) == 1
-            else draw_map(canvas, points, keys, quantities[0])
-        )
+        if distribution:
+            panels = _distributions(canvas, points, asked, keys)
+        else:
+            panels = _curves_or_a_map(canvas, points, asked, keys or _natural_axes(points), approximation, limit)
         genies = dict.fromkeys(f"genie: {genie}" for point in points for genie in point.genies)
         is_shared = all(point.genies for point in points if point.scenario)
         figure = canvas.finished(panels, caveat=", ".join(genies) if is_shared else "")
     if path is not None:
         save_figure(figure, Path(path))
     return figure
+
+
+def _curves_or_a_map(
+    canvas: Canvas, points: list[Point], asked: list[str], keys: list[str], approximation: bool, limit: bool
+) -> list[Axes]:
+    points = _along(points, keys)
+    if len(asked) > 1 and len(keys) > 1:
+        raise InputError("a map shows one --quantity")
+    sweep_points = [point for point in points if isinstance(point, SweepPoint)]
+    quantities = _of_a_sweep(sweep_points, asked, keys) if sweep_points else _of_thresholds(points, asked)
+    if set(quantities) <= {"ber", "fer", "goodput", "delay"}:
+        points = [own for point in points for own in _by_flow(point)]
+    if len(keys) == 1:
+        return draw_curves(canvas, points, keys[0], quantities, approximation, limit)
+    return draw_map(canvas, points, keys, quantities[0])
+
+
+def _distributions(canvas: Canvas, points: list[Point], asked: list[str], keys: list[str]) -> list[Axes]:
+    measured = [point for point in points if isinstance(point, SweepPoint) and point.measures]
+    if not measured:
+        raise InputError("--distribution: these results have no measures; set the key measures, or record your own")
+    if keys:
+        raise InputError("--distribution has the measure's values on its axis, so it takes no --against")
+    names = _measures_in(measured)
+    quantities = [OF_A_MEASURE + name.removeprefix(OF_A_MEASURE) for name in asked or names[:1]]
+    for name in (name for quantity in quantities if (name := measure_in(quantity)) not in names):
+        raise InputError(f"--distribution is for a measure, and {name} is none; there are {', '.join(names)}")
+    return draw_distributions(canvas, measured, quantities)
 
 
 def _by_flow(point: Point) -> list[Point]:
@@ -128,31 +153,37 @@ def _along(points: list[Point], keys: list[str]) -> list[Point]:
     return points
 
 
-def _quantities(points: list[Point], asked: list[str], keys: list[str]) -> list[str]:
-    is_sweep = isinstance(points[0], SweepPoint)
-    levels = ("snr_db", "ebn0_db", "power_dbm")
+def _of_thresholds(points: list[Point], asked: list[str]) -> list[str]:
     has_budget = all("budget" in point.scenario for point in points if point.scenario)
-    allowed = _QUANTITIES if is_sweep else levels[::-1] if has_budget else levels[:2]
-    for name in (
-        name for name in asked if is_sweep and name in allowed and all(getattr(p, name) is None for p in points)
-    ):
-        raise InputError(f"--quantity {name}: it is measured only with traffic, or for a protocol that reacts")
-    if wrong := [name for name in asked if name not in allowed]:
-        raise InputError(f"--quantity must be one of {', '.join(allowed)} for these results, not {wrong[0]}")
-    if len(asked) > 1 and len(keys) > 1:
-        raise InputError("a map shows one --quantity")
-    has_ber = [getattr(point, "has_ber", True) for point in points if point.scenario]
-    if "ber" in asked and not any(has_ber):
-        raise InputError("--quantity ber: the ideal code has wrong frames but no wrong bits; choose fer")
-    if is_sweep and not asked and all(point.sampling == "importance" for point in points):
+    allowed = ("power_dbm", "ebn0_db", "snr_db") if has_budget else ("snr_db", "ebn0_db")
+    for name in (name for name in asked if name.lower() not in allowed):
+        raise InputError(f"--quantity must be one of {', '.join(allowed)} for these results, not {name}")
+    return [name.lower() for name in asked] or [allowed[0]]
+
+
+def _of_a_sweep(points: list[SweepPoint], asked: list[str], keys: list[str]) -> list[str]:
+    measures, has_ber = _measures_in(points), [point.has_ber for point in points if point.scenario]
+    for quantity in asked:
+        if (name := measure_in(quantity)) is not None:
+            is_there = name in measures
+        else:
+            is_there = any(has_ber) if quantity == "ber" else any(getattr(p, quantity) is not None for p in points)
+        if not is_there:
+            raise InputError(f"--quantity {quantity}: {why_missing(quantity, measures)}")
+        if name is None and quantity in measures:
+            warn(f"{quantity} is the result's own here; for your measure of that name, write {OF_A_MEASURE}{quantity}")
+    if asked:
+        return asked
+    if chosen := [name for point in points for name in (point.scenario or {}).get("measures", ())]:
+        return chosen[:1]
+    if all(point.sampling == "importance" for point in points):
         return ["fer"]  # Their precision was chosen for it.
-    if is_sweep and not asked and keys == ["traffic.load"]:
+    if keys == ["traffic.load"]:
         return ["delay"]
-    if (
-        is_sweep
-        and not asked
-        and not any(getattr(point, "frame_errors", 0) for point in points)
-        and all(getattr(p, "drops", None) is not None for p in points if p.scenario)
-    ):
+    if not any(point.frame_errors for point in points) and all(p.drops is not None for p in points if p.scenario):
         return ["goodput"]
-    return asked or (["throughput", "delay"] if is_sweep and keys == ["frames"] else [allowed[not all(has_ber)]])
+    return ["throughput", "delay"] if keys == ["frames"] else ["ber" if all(has_ber) else "fer"]
+
+
+def _measures_in(points: Sequence[SweepPoint]) -> list[str]:
+    return list(dict.fromkeys(name for point in points for name in point.measures))

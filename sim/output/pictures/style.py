@@ -20,7 +20,14 @@ from sim.output.pictures.theme import despite_latex, grey, themed
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
-ROLE_MARKERS = {"source": "s", "cooperator": "s", "relay": "o", "destination": "D", "interferer": "X"}
+ROLE_MARKERS = {
+    "source": "s",
+    "cooperator": "s",
+    "relay": "o",
+    "destination": "D",
+    "interferer": "X",
+    "eavesdropper": "^",
+}
 _PRINTED_INCHES = {"column": 3.5, "page": 7.16}  # Those of the IEEE's journals.
 _PRINTED_POINTS, _PRINTED_FONT = 8, "STIXGeneral"
 

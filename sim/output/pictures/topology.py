@@ -27,12 +27,13 @@ from sim.output.pictures.style import (
 from sim.output.pictures.theme import grey
 from sim.scenario.building.parts import scheme_of
 from sim.scenario.scenario import Scenario
-from topologies.network import DESTINATION, INTERFERER, SOURCE, Network, interferers_of, relays_of
+from topologies.network import DESTINATION, EAVESDROPPER, INTERFERER, SOURCE, Network, outsiders_of, relays_of
 
 Places = dict[str, complex]
 _ROUTE_COLOURS = VERMILION, GREEN, ORANGE, PURPLE, SKY
+_OUTSIDERS_COLOURS = {INTERFERER: VERMILION, EAVESDROPPER: PURPLE}
 _MOST_NAMES, _MOST_GAINS, _MOST_LINKS = 30, 14, 400
-_INITIALS = {"source": "s", "cooperator": "s", "relay": "r", "destination": "d", "interferer": "i"}
+_INITIALS = {"source": "s", "cooperator": "s", "relay": "r", "destination": "d", "interferer": "i", "eavesdropper": "e"}
 
 
 def topology_figure(scenario: Scenario, canvas: Canvas, network: Network | None = None) -> Figure:
@@ -83,10 +84,9 @@ class _Sketch:
         is_parallel, ends = not self.network.graph.get("is_any_graph"), self._ends(a, b)
         interferes = "i" in ends or (is_parallel and ends == "rr")
         colour = VERMILION if interferes and not is_faint else grey(0.8) if is_faint else grey(0.35)
+        dashes = "--" if interferes else ":" if "e" in ends else "-"
         curve = np.array([self._along(a, b, share) for share in np.linspace(0, 1, 25)])
-        self.axes.plot(
-            curve.real, curve.imag, "--" if interferes else "-", color=colour, linewidth=0.7 if is_faint else 1.1
-        )
+        self.axes.plot(curve.real, curve.imag, dashes, color=colour, linewidth=0.7 if is_faint else 1.1)
         self.lines += [] if is_faint else curve.tolist()
 
     def route(self, route: tuple[str, ...], colour: str, number: int) -> Line2D:
@@ -113,7 +113,7 @@ class _Sketch:
     def nodes(self) -> None:
         for node, role in self.network.nodes(data="role"):
             size = 11 if len(self.network) <= _MOST_NAMES or role != "relay" else 5
-            place, colour = self.places[node], VERMILION if role == INTERFERER else BLUE
+            place, colour = self.places[node], _OUTSIDERS_COLOURS.get(role, BLUE)
             self.axes.plot(
                 place.real, place.imag, ROLE_MARKERS.get(role, "o"), color=colour, ms=size, mec=grey(1), zorder=4
             )
@@ -219,7 +219,7 @@ class _Sketch:
 
     def _ends(self, a: str, b: str) -> str:
         return "".join(
-            sorted((_INITIALS.get(self.network.nodes[node]["role"], "r") for node in (a, b)), key="isrd".index)
+            sorted((_INITIALS.get(self.network.nodes[node]["role"], "r") for node in (a, b)), key="isrde".index)
         )
 
     def _gains(self, a: str, b: str) -> str:
@@ -254,7 +254,7 @@ def _places(network: Network, ends: tuple[str, ...]) -> tuple[Places, str | None
         return dict(zip(network, [*ring.tolist(), 1 + 0j], strict=True)), None
     if network.graph.get("is_any_graph") is False:
         fan = {relay: complex(0.4, 0.22 * (n // 2 + 1) * (-1) ** n) for n, relay in enumerate(relays_of(network))}
-        beside = {node: complex(1, -0.3 * (n + 1)) for n, node in enumerate(interferers_of(network))}
+        beside = {node: complex(1, -0.3 * (n + 1)) for n, node in enumerate(outsiders_of(network))}
         return {SOURCE: 0j, DESTINATION: 1 + 0j, **fan, **beside}, None
     network = network.to_undirected(as_view=True)
     hops = dict(nx.shortest_path_length(network))

@@ -12,6 +12,7 @@ from sim.scenario.keys.writing import toml_value
 from sim.scenario.plugins.registry import plugins_in
 from sim.scenario.scenario import Scenario
 from sim.store.points import SweepPoint
+from sim.store.quantities import OF_A_MEASURE, estimate_at, relative_width
 from sim.store.selection import Point
 
 Keys = Mapping[str, Any]
@@ -26,8 +27,8 @@ def idealisations(scenario: Keys, genies: Sequence[str]) -> list[str]:
     )
     statements = {
         **{f"A genie shows a node the true bits: {genie}.": True for genie in genies},
-        "The ideal code decodes whenever its mutual information reaches its rate, and knows if it has.": name
-        == "ideal",
+        "The ideal code decodes whenever its mutual information reaches its rate, and knows if it has.": name == "ideal"
+        and not keys.get("scheme.finite"),
         "Links are flat, and nodes are synchronous to the symbol.": True,
         "Receivers know their channels exactly.": not keys.get("channel.estimation_error"),
         "Fades are independent from one draw to the next.": keys["channel.fading"] in ("rayleigh", "rician", "nakagami")
@@ -38,7 +39,7 @@ def idealisations(scenario: Keys, genies: Sequence[str]) -> list[str]:
         )
         and not keys["topology.inter_relay_interference"],
         "The destination learns at no cost how reliable each relay's signal is.": name in ("disc", "ir-stc")
-        or (has_relays and relaying == "af"),
+        or (has_relays and relaying in ("af", "fixed-gain", "compress")),
         "The destination knows which relays are silent.": has_relays
         and relaying in ("selective", "incremental", "best-relay"),
         "Feedback and the choice of a relay cost nothing, and never fail.": has_relays
@@ -70,6 +71,9 @@ def command(verb: str, scenario: Keys, options: Sequence[str] = (), varied: Sequ
 def command_of_points(points: Sequence[Point]) -> str:
     """For the points of one sweep or search."""
     first = next(point for point in points if point.scenario)
+    if first.function:
+        verb = "sweep" if isinstance(first, SweepPoint) else "threshold"
+        return f"# In Python: {verb} of the function {first.function}, over {', '.join(first.params)}"
     axes = {key: list(dict.fromkeys(_text(point.params[key]) for point in points)) for key in first.params}
     from_file = [key for key in axes if key == "label" or key.startswith("topology.positions")]
     is_grid = "label" not in axes and math.prod(map(len, axes.values())) == len(points)
@@ -83,17 +87,25 @@ def command_of_points(points: Sequence[Point]) -> str:
         counted = [point for point in points if isinstance(point, SweepPoint)]
         errors = min((point.frame_errors for point in counted if point.stop == "errors"), default="inf")
         frames = [point.frames for point in counted if point.stop == "frames"] or [max(p.frames for p in counted)]
-        options += ["--max-errors", str(errors)] if first.sampling == "plain" else ["--precision", _precision(counted)]
+        has_precise_measures = any(point.measures and point.stop == "precision" for point in counted)
+        options += ["--max-errors", str(errors)] * (first.sampling == "plain")
+        options += ["--precision", _precision(counted)] * (first.sampling != "plain" or has_precise_measures)
         options += ["--max-frames", str(min(frames))]
         return command("sweep", first.scenario or {}, options, varied)
-    target = ["--method", "exit"] if first.metric == "exit" else [f"--{first.metric}", f"{first.target:g}"]
+    target = ["--quantity", first.metric, "--level", f"{first.target:g}"]
+    if first.metric in ("ber", "fer", "exit"):
+        target = ["--method", "exit"] if first.metric == "exit" else [f"--{first.metric}", f"{first.target:g}"]
     options += [part for name, value in first.options.items() for part in (f"--{name.replace('_', '-')}", str(value))]
     return command("threshold", first.scenario or {}, [*target, *options], varied)
 
 
 def _precision(points: Sequence[SweepPoint]) -> str:
     """The widest interval with which a point was content."""
-    widths = ((p.fer_interval[1] - p.fer_interval[0]) / 2 / p.fer for p in points if p.stop == "precision")
+    widths = []
+    for point in (point for point in points if point.stop == "precision"):
+        names = [*["fer"] * (point.sampling != "plain"), *(OF_A_MEASURE + name for name in point.measures)]
+        estimates = {name: estimate_at(point, name) for name in names}
+        widths.append(max((relative_width(name, own) for name, own in estimates.items() if own.value), default=0))
     return f"{min(math.ceil(1000 * max(widths, default=0)), 999) / 1000:g}"
 
 

@@ -19,6 +19,7 @@ from sim.output.reports.provenance import Keys, command, command_of_points, idea
 from sim.runs.activities import activities
 from sim.runs.result import Decoding
 from sim.scenario.scenario import Scenario
+from sim.store.quantities import OF_A_MEASURE
 from sim.store.selection import Point, flattened
 
 if TYPE_CHECKING:  # `pictures` must be the first to import matplotlib.
@@ -26,8 +27,8 @@ if TYPE_CHECKING:  # `pictures` must be the first to import matplotlib.
 
 View = dict[str, Any]
 
-_MOST_SLOTS, _MOST_ROWS, _MOST_SWEEPS = 400, 2000, 100
-_UNSHOWN_COLUMNS = ("version", "model_version", "genies", "bits", "trials")
+_MOST_SLOTS, _MOST_ROWS, _MOST_SWEEPS, _MOST_MEASURES = 400, 2000, 100, 8
+_UNSHOWN_COLUMNS = ("version", "model_version", "function", "genies", "bits", "trials")
 _LEVELS = {"snr_db", "ebn0_db"}
 
 
@@ -111,6 +112,8 @@ def _place(point: Point) -> list[Any]:
 
 
 def _fixed_keys(point: Point) -> dict[str, Any]:
+    if point.function:
+        return {"function": point.function, "seed": (point.scenario or {}).get("seed")}
     varied = {re.sub(r"\.[xyz]$", "", key) for key in point.params}
     varied |= _LEVELS if varied & _LEVELS else set()
     varied |= {"topology.links"} if varied & {"topology.file", "topology.graph"} else set()
@@ -122,10 +125,11 @@ def _fixed_keys(point: Point) -> dict[str, Any]:
 def _sweep_view(points: Sequence[Point]) -> View:
     first, columns = next(point for point in points if point.scenario), columns_of(points)
     shown = {name: cells for name, cells in columns.items() if name not in _UNSHOWN_COLUMNS and _has_any(cells)}
-    try:
-        image = _image(plot(points))
-    except InputError:
-        image = None
+    names = list(dict.fromkeys(name for point in points for name in getattr(point, "measures", ())))
+    measures = {
+        name: [_plotted(points, quantity=OF_A_MEASURE + name, distribution=each) for each in (False, True)]
+        for name in names[:_MOST_MEASURES]
+    }
     genies = list(dict.fromkeys(genie for point in points for genie in point.genies))
     setup = _setup(first.scenario or {}, genies, command_of_points(points))
     # What holds for only some of the points is no idealisation of them all.
@@ -136,7 +140,8 @@ def _sweep_view(points: Sequence[Point]) -> View:
     return {
         "heading": f"{subject}: {setup['scenario']['scheme.name']}",
         "varied": list(first.params),
-        "image": image,
+        "image": _plotted(points, quantity="fer" if names else None),
+        "measures": measures,
         "columns": list(shown),
         "rows": [
             ["" if cell is None else value_text(cell) for cell in row] for row in zip(*shown.values(), strict=True)
@@ -144,6 +149,13 @@ def _sweep_view(points: Sequence[Point]) -> View:
         "points": len(points),
         "setup": setup,
     }
+
+
+def _plotted(points: Sequence[Point], **options: Any) -> str | None:
+    try:
+        return _image(plot(points, **options))
+    except InputError:
+        return None
 
 
 def _has_any(cells: Sequence[Any]) -> bool:

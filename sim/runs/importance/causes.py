@@ -5,7 +5,8 @@ import math
 from nodes.air.sampling import is_tilted
 from nodes.timeline import Timeline
 from protocols.assembly.assembled import Assembled
-from protocols.theory.waterfall import Waterfall, waterfall_of
+from protocols.codes.ideal import Ideal
+from protocols.theory.waterfall import Waterfall, waterfall_at, waterfall_of
 from sim.runs.importance.reach import schedule_of
 
 OWN_CHANCE = "the random numbers of node.random"
@@ -20,7 +21,7 @@ def other_cause(timeline: Timeline, diversity_order: float) -> str | None:
         return "strong or nearly parallel fades of signals that overlap"
     if part := scheme.part_without_promise():
         return f"anything in {part}, which does not say is_monotone = True"
-    if propagation.interferers:
+    if any(not set(network[node]) <= set(propagation.eavesdroppers) for node in propagation.interferers):
         return "strong fades of topology.interferers"
     if propagation.impairments.estimation_error:
         return "channel.estimation_error"
@@ -31,7 +32,7 @@ def other_cause(timeline: Timeline, diversity_order: float) -> str | None:
     if propagation.is_reciprocal and any(propagation.antennas(node) > 2 for node in scheme.setting.senders):
         return "weak fades of only those antennas that send, with channel.reciprocal"
     for a, b, gain in network.edges(data="gain"):
-        if gain < math.inf and not is_tilted(propagation.fading_of(a, b), gain):
+        if gain < math.inf and not is_tilted(propagation, a, b) and {a, b}.isdisjoint(propagation.eavesdroppers):
             return f"the link between {a} and {b}, which does not fade"
     if (waterfall := waterfall_in(timeline)) and waterfall.share_beyond(_RARE_FER, diversity_order) > _MOST_RARE_SHARE:
         return "the noise, because these frames are short and their links fade little"
@@ -39,8 +40,10 @@ def other_cause(timeline: Timeline, diversity_order: float) -> str | None:
 
 
 def waterfall_in(timeline: Timeline) -> Waterfall | None:
-    """That of its code. The ideal code's is a step."""
+    """That of its code. The ideal code's is a step, unless its frames are short."""
     scheme = timeline.scheme
+    if isinstance(scheme, Ideal) and scheme.parameters.finite:
+        return waterfall_at(scheme.transceiver.limit)
     if not (timeline.has_bits and isinstance(scheme, Assembled)):
         return None
     return waterfall_of(scheme.waveforms.format(scheme.setting.flows[0].source, antennas=1))
@@ -52,7 +55,7 @@ def shared_slots(timeline: Timeline) -> frozenset[int]:
     return frozenset(
         slot.start
         for slot in schedule_of(timeline)
-        if slot.access != "contention" and len(slot.transmissions) > 1
+        if not slot.has_one_sender and len(slot.transmissions) > 1
         for sent in slot.transmissions
         for listener in sent.listeners
         if sum(network.has_edge(other.sender, listener) for other in slot.transmissions) > 1

@@ -1,6 +1,7 @@
 """Which fades can touch a frame under a fixed schedule."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from nodes.air.propagation import Fade
 from protocols.contracts.schedules import Schedule
@@ -9,7 +10,7 @@ from topologies.network import Network, interferers_of
 
 
 def fades_by_frame(
-    schedule: Schedule, network: Network, memory: dict[str, Memory], most: int
+    schedule: Schedule, network: Network, memory: dict[str, Memory], most: int, overhearing: Sequence[str] = ()
 ) -> dict[int, frozenset[Fade]] | None:
     """Those that can change what any node makes of each frame. None if one frame has more than `most`.
 
@@ -30,7 +31,7 @@ def fades_by_frame(
 
     for slot in schedule:
         carried = {sent.sender: known[key(sent.sender, sent.frame)] for sent in slot.transmissions}
-        if slot.access == "contention":
+        if slot.has_one_sender:
             bids = frozenset().union(*(heard_at(sent.listeners[0]) for sent in slot.transmissions))
             carried = dict.fromkeys(carried, bids)
         for listener in {node for sent in slot.transmissions for node in sent.listeners}:
@@ -44,5 +45,14 @@ def fades_by_frame(
                 known[key(listener, frame)] |= heard
                 by_frame[frame] |= known[key(listener, frame)]
                 if len(by_frame[frame]) > most:
+                    return None
+        for node in overhearing:
+            # Its own fades are not tilted. But it hears whatever the others have made of theirs.
+            audible = [sent for sent in slot.transmissions if network.has_edge(sent.sender, node)]
+            heard = frozenset().union(*(carried[sent.sender] | known[node, sent.frame] for sent in audible))
+            for sent in audible:
+                known[node, sent.frame] = heard
+                by_frame[sent.frame] |= heard
+                if len(by_frame[sent.frame]) > most:
                     return None
     return by_frame

@@ -49,7 +49,8 @@ def _of_the_schedule(timeline: Timeline) -> FadesByFrame | None:
         return max((scheme.carries_over(at_relay=role) for role in roles), key=get_args(Memory).index)
 
     memory = {node: memory_of(node) for node in timeline.network}
-    if (fades := fades_by_frame(schedule, timeline.network, memory, MOST_FADES)) is None:
+    overhearing = timeline.gauges.eavesdroppers if timeline.gauges else ()
+    if (fades := fades_by_frame(schedule, timeline.network, memory, MOST_FADES, overhearing)) is None:
         raise too_many_fades(timeline)
     # The destination may decide a frame by what later ones bring.
     is_shared = sum(map(len, fades.values())) > len(frozenset().union(*fades.values()))
@@ -83,8 +84,7 @@ def _unsuitable_channel(timeline: Timeline) -> str | None:
     propagation = timeline.propagation
     if "scatter" in timeline.network.graph:
         return "with topology.layout = poisson, rare errors come from rare placements"
-    gains = timeline.network.edges(data="gain")
-    tilted = [fading for a, b, gain in gains if is_tilted(fading := propagation.fading_of(a, b), gain)]
+    tilted = [propagation.fading_of(*link) for link in timeline.network.edges if is_tilted(propagation, *link)]
     for fading in propagation.fadings:
         if not fading.is_known:
             return f"channel.fading = {fading.law} ({type(fading.channel).__name__}) has no law that it knows"

@@ -21,9 +21,10 @@ def doubts_about_channels(timeline: Timeline, use: Use) -> Iterator[str]:
             "channel.reciprocal: each transmission has fades of its own here, so the way back meets them only at the"
             ' same moment. Set channel.coherence to timeline, or to a time such as "2 ms"'
         )
+    outside = "interferers" if propagation.interferers else "eavesdroppers"
     for node, (x, y, *_) in timeline.network.graph.get("guessed_places", {}).items():
         yield (
-            f"topology.interferers: {node} has only gains, and is taken to stand at [{x:.3g}, {y:.3g}] for its distance"
+            f"topology.{outside}: {node} has only gains, and is taken to stand at [{x:.3g}, {y:.3g}] for its distance"
             " from them. Other places have the same gains; to choose one, use topology.positions"
         )
     if _has_shared_noise_that_is_not_followed(timeline, use):
@@ -55,6 +56,8 @@ def _has_shared_noise_that_is_not_followed(timeline: Timeline, use: Use) -> bool
 def links_in_use(timeline: Timeline, use: Use) -> list[tuple[str, str]]:
     """Under a protocol that reacts, any link may be."""
     planned = {(sent.sender, node) for slot in use.schedule for sent in slot.transmissions for node in sent.listeners}
+    overhearing = timeline.gauges.eavesdroppers if timeline.gauges else ()
+    planned |= {(sender, node) for sender, _ in planned for node in overhearing}
     jammed = {(node, listener) for _, listener in planned for node in timeline.propagation.interferers_at(listener)}
     used = planned | jammed
     return [link for link in timeline.network.to_directed(as_view=True).edges if not planned or link in used]

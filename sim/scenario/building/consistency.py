@@ -7,6 +7,7 @@ from nodes.timeline import Timeline
 from protocols.assembly.assembled import fixed_frame_bits
 from protocols.catalogue import SCHEMES, is_single_code
 from protocols.channels.trace import Trace
+from protocols.contracts.gauge import OF_SECRECY
 from protocols.contracts.schedules import check_schedule
 from protocols.contracts.use import Use
 from protocols.errors import ProtocolError
@@ -47,6 +48,7 @@ def check_and_complete(scenario: ScenarioKeys) -> None:
     if timelines.are_random:
         _check_random_relays(timelines)
     scheme.check(use)
+    _check_the_measures(timeline)
     if scenario.traffic.as_traffic() and not use.reacts:
         _check_it_can_wait(scenario, use)
     longest = longest_slot(scheme) if timeline.has_bits else 0
@@ -64,6 +66,11 @@ def _check_the_channels(scenario: ScenarioKeys, timeline: Timeline) -> None:
     for a, b in network.edges if propagation.is_reciprocal and network.is_directed() else ():
         if network.has_edge(b, a) and propagation.fading_of(a, b) != propagation.fading_of(b, a):
             raise ValueError(f"channel.reciprocal: {a} to {b} and the way back share a fade, so give them the same law")
+
+
+def _check_the_measures(timeline: Timeline) -> None:
+    if timeline.gauges and not timeline.gauges.eavesdroppers and (asked := OF_SECRECY.intersection(timeline.measures)):
+        raise ValueError(f"measures: {min(asked)} needs topology.eavesdroppers")
 
 
 def _check_the_traces(timeline: Timeline, use: Use) -> None:

@@ -6,7 +6,7 @@ from sim.basics.errors import did_you_mean
 from sim.scenario.keys.budget import Budget
 from sim.scenario.keys.graph import Antennas
 from sim.scenario.keys.topology import EVERY_RELAY, MAX_RELAYS, Topology
-from topologies.network import DESTINATION, SOURCE, Network, relay_names, relays_of
+from topologies.network import DESTINATION, EAVESDROPPER, SOURCE, Network, relay_names, relays_of
 
 
 def assign_antennas(network: Network, antennas: Antennas) -> None:
@@ -19,7 +19,8 @@ def assign_antennas(network: Network, antennas: Antennas) -> None:
 
 def assign_powers(network: Network, keys: Topology, budget: Budget | None, *, is_one_flow: bool) -> None:
     given, relays = keys.power or {}, relays_of(network)
-    senders = [node for node, role in network.nodes(data="role") if role != DESTINATION or not is_one_flow]
+    silent = (DESTINATION, EAVESDROPPER) if is_one_flow else (EAVESDROPPER,)
+    senders = [node for node, role in network.nodes(data="role") if role not in silent]
     ignored = relay_names(0 if relays else MAX_RELAYS)  # So that a direct link can be any topology's baseline.
     # A network of one's own serves for any flow, so each of its nodes may have a power.
     allowed = {*(network if keys.is_any_graph else senders), EVERY_RELAY, *ignored}

@@ -25,6 +25,7 @@ from topologies.geometry import Point, distance, height
 from topologies.movement import MovingLink, Path, paths_of
 from topologies.network import (
     DESTINATION,
+    EAVESDROPPER,
     INTERFERER,
     SOURCE,
     Flow,
@@ -36,6 +37,8 @@ from topologies.network import (
 )
 from topologies.path_loss import PathLoss, Relative
 from topologies.scatter import Scatter
+
+_ALL_THAT_IT_DOES = {INTERFERER: "sends only noise", EAVESDROPPER: "only listens"}
 
 Drawn = int | tuple[Point, ...]
 """How many relays there are, if each trial of a batch places them for itself; or else their places."""
@@ -95,15 +98,18 @@ class Blueprint:
         options: dict[str, Any] = keys.model_dump(include={"path_loss_exponent", "inter_relay_interference", "g_rr"})
         gains = self._for_each_relay("g_sr"), self._for_each_relay("g_rd")
         network = from_gains(*gains, keys.antennas.model_dump(), **options)
-        if interferers := keys.placed_interferers:
+        if outsiders := keys.placed_outsiders:
             positions = dict(network.nodes(data="position"))
             for node in (node for node, at in positions.items() if at is None):
-                raise GeometryError(f"no place has the gains of {node}, so its distance from an interferer is unknown")
+                raise GeometryError(
+                    f"no place has the gains of {node}, so its distance from {min(outsiders)} is unknown"
+                )
             network.graph["guessed_places"] = {node: at for node, at in positions.items() if abs(at[1]) > 1e-6}
-            pairs = list(product(interferers, positions.keys() - interferers.keys()))
-            network.add_nodes_from((node, {"position": at}) for node, at in interferers.items())
-            check_apart(positions | interferers, 1.0)
-            self._add_by_distance(network, sorted(pairs), positions | interferers)
+            pairs = list(product(outsiders, positions.keys() - outsiders.keys()))
+            pairs += [pair for pair in combinations(outsiders, 2) if self._hear_each_other(*pair)]
+            network.add_nodes_from((node, {"position": at}) for node, at in outsiders.items())
+            check_apart(positions | outsiders, 1.0)
+            self._add_by_distance(network, sorted(pairs), positions | outsiders)
         return network
 
     def _for_each_relay(self, key: str) -> tuple[float, ...]:
@@ -116,7 +122,7 @@ class Blueprint:
         keys, positions = self.keys, positions_of(self.keys, is_in_metres=self.budget is not None)
         if keys.layout == "poisson":
             positions = {SOURCE: positions[SOURCE]} | self._drawn_places(positions) | positions
-        positions |= keys.placed_interferers
+        positions |= keys.placed_outsiders
         nodes = list(dict.fromkeys([*(node for link in keys.links or () for node in link.ends), *positions]))
         if len(nodes) > MAX_NODES:
             raise ValueError(f"topology: it has {len(nodes):,} nodes, and the limit is {MAX_NODES}")
@@ -151,8 +157,8 @@ class Blueprint:
 
     def _hear_each_other(self, a: str, b: str) -> bool:
         keys = self.keys
-        if interfering := {a, b}.intersection(keys.interferers or ()):
-            return len(interfering) == 1
+        if roles := [role for node, role in keys.outsiders.items() if node in (a, b)]:
+            return len(set(roles)) == len(roles)
         if keys.is_any_graph or {a, b} & {SOURCE, DESTINATION}:
             return True
         return keys.g_rr is None if keys.inter_relay_interference else self.protocol.links_relays
@@ -254,11 +260,13 @@ class Blueprint:
             for a, b in (hop for hop in pairwise(flow.route) if not network.has_edge(*hop)):
                 raise ValueError(f"topology.flows: a route goes from {a} to {b}, which have no link")
         roles = {flow.destination: DESTINATION for flow in flows} | {flow.source: SOURCE for flow in flows}
-        check_known("topology.interferers", self.keys.interferers or (), network, "Give it a position or a link.")
-        for node in self.keys.interferers or ():
+        for node in set(self.keys.interferers or ()).intersection(self.keys.eavesdroppers or ()):
+            raise ValueError(f"topology.eavesdroppers: {node} is an interferer too; give that one a node of its own")
+        for node, role in self.keys.outsiders.items():
+            check_known(f"topology.{role}s", [node], network, "Give it a position or a link.")
             if node in roles or any(node in flow.route for flow in flows):
-                raise ValueError(f"topology.interferers: {node} is in a flow, but an interferer sends only noise")
-            roles[node] = INTERFERER
+                raise ValueError(f"topology.{role}s: {node} is in a flow, but an {role} {_ALL_THAT_IT_DOES[role]}")
+            roles[node] = role
         for node, own in network.nodes(data=True):
             own["role"] = roles.get(node, "relay")
             if self.protocol.is_full_duplex and node not in roles:

@@ -59,7 +59,7 @@ def timeline_at(scenario: ScenarioKeys, snr_db: float, drawn: Drawn | None = Non
     of_the_air = channel.impairments, channel.reciprocal, scenario.timing.symbol_rate
     propagation = Propagation(network, fading_of(scenario), snr_db, *of_the_air)
     of_time = timing_of(scenario), scenario.traffic.as_traffic(), scenario.warm_up
-    return Timeline(scheme, scenario.frames, propagation, *of_time)
+    return Timeline(scheme, scenario.frames, propagation, *of_time, scenario.measures or ())
 
 
 def longest_slot(scheme: Scheme[Parameters]) -> int:
@@ -80,8 +80,9 @@ def _adapted(scheme: Scheme[Parameters], blueprint: Blueprint, snr: float) -> Ne
     for node, own in network.nodes(data=True):
         role = node if node in (SOURCE, DESTINATION) else "relay"
         own.update({"role": role, "antennas": 1, "position": None} | own)
-    for node in set(blueprint.keys.interferers or ()) - set(network):
-        raise ValueError(f"topology.interferers: {scheme.parameters.name} has a network of its own, without {node}")
+    for node, role in blueprint.keys.outsiders.items():
+        if node not in network:
+            raise ValueError(f"topology.{role}s: {scheme.parameters.name} has a network of its own, without {node}")
     blueprint.assign_powers(network)
     return network
 

@@ -30,7 +30,13 @@ _OPERATING_POINT = {"snr_db", "ebn0_db"}
 _LENGTHS = {"coded_bits", "code_rate"}
 _GAINS = {"g_sr", "g_rd"}
 _ENDS = SOURCE, DESTINATION
-_DECISIVE = ("scheme", "relaying"), ("protocol", "name"), ("channel", "fading"), ("topology", "interferers")
+_OUTSIDERS = "interferers", "eavesdroppers"
+_DECISIVE = (
+    ("scheme", "relaying"),
+    ("protocol", "name"),
+    ("channel", "fading"),
+    *(("topology", key) for key in _OUTSIDERS),
+)
 """Keys that change what others mean."""
 
 
@@ -48,7 +54,9 @@ def preset(name: object) -> Table:
         protocol = scheme.protocols[0] if scheme.protocols else "half-duplex"
         bare = {"snr_db": 10.0, "topology": {"relays": scheme.relay_counts[0]}, "protocol": {"name": protocol}}
         return _overlaid(bare, own)
-    base = "cooperative" if plugin.key == "scheme.relaying" else "convolutional"
+    if plugin.key == "protocol.rule":
+        own = merged({"protocol": {"name": "relay-selection"}, "topology": {"relays": 3}}, own)
+    base = "cooperative" if plugin.key in ("scheme.relaying", "protocol.rule") else "convolutional"
     return _overlaid(preset(_scheme_name(own) or base), own)
 
 
@@ -155,11 +163,13 @@ def _without_defaults(table: Table, model: type[BaseModel]) -> Table:
 def _reconciled(old: Table, new: Table) -> tuple[Table, Table]:
     """Positions replace gains, and gains replace positions. A graph or a layout replaces the relays that were.
 
-    The positions of interferers stand beside all of those.
+    The positions of interferers and eavesdroppers stand beside all of those.
     """
-    names = new.get("interferers", old.get("interferers")) or ()
-    interferers = set(map(str, names)) if isinstance(names, list | tuple) else {str(names)}
-    beside = merged(_taken_out(old, interferers), _taken_out(new, interferers))
+    outsiders: set[str] = set()
+    for key in _OUTSIDERS:
+        names = new.get(key, old.get(key)) or ()
+        outsiders.update(map(str, names) if isinstance(names, list | tuple) else [str(names)])
+    beside = merged(_taken_out(old, outsiders), _taken_out(new, outsiders))
     if isinstance(new.get("links"), dict):
         new["links"] = _patched(old.get("links"), new["links"])
     elif new.get("links") is not None or (new.get("layout") not in (None, old.get("layout"))):

@@ -11,7 +11,7 @@ MOST_ON_AVERAGE = 100
 
 
 def positions_of(keys: Topology, *, is_in_metres: bool) -> dict[str, Point]:
-    """Without the interferers, and without relays that are placed for each trial."""
+    """Without interferers and eavesdroppers, and without relays that are placed for each trial."""
     given = dict(keys.placed or {})
     if keys.links is not None and keys.layout:
         raise ValueError("topology.layout: give either a layout or topology.links, not both")
@@ -25,7 +25,7 @@ def positions_of(keys: Topology, *, is_in_metres: bool) -> dict[str, Point]:
         return ends | given if ends.keys() & given.keys() or (not is_in_metres and len(given) < 2) else given
     if keys.layout == "poisson":
         for node in given.keys() - ends.keys():
-            raise ValueError(f"topology.positions.{node}: poisson places the relays; keep the ends and interferers")
+            raise ValueError(f"topology.positions.{node}: poisson places the relays; keep the other nodes")
         return ends
     relays = relay_names(keys.relays)
     if relays and (extra := [node for node in given if node not in (SOURCE, EVERY_RELAY, *relays, DESTINATION)]):

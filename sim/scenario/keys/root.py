@@ -3,17 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
-from pydantic import Field, PrivateAttr, SerializeAsAny, field_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, SerializeAsAny, field_validator
 
 from protocols.assembly.assembled import Assembled
 from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES, keys_of_scheme
+from protocols.contracts.gauge import BuiltInMeasure
 from protocols.contracts.protocol import Protocol
+from protocols.fixed.relay_selection import MERITS, RelaySelection
 from protocols.keys.kinds import Parameters
 from protocols.keys.needs import Needs
 from protocols.keys.table import Keys
 from protocols.relaying.rules import RULES
+from sim.basics.errors import did_you_mean
 from sim.basics.naming import dotted
 from sim.scenario.keys.budget import Budget
 from sim.scenario.keys.channel import ChannelKeys, keys_of_channel
@@ -21,6 +24,7 @@ from sim.scenario.keys.problems import check_choice, described_keys
 from sim.scenario.keys.timing import TimingKeys
 from sim.scenario.keys.topology import Topology
 from sim.scenario.keys.traffic import ControlKeys, TrafficKeys
+from sim.scenario.plugins.registry import name_of_rule
 from sim.scenario.reading.sources import Table
 from sim.scenario.reading.spelling import canonical
 
@@ -40,6 +44,7 @@ _ANY_LENGTH = Needs(
 _RANDOM = Needs(
     lambda use: (
         not use.is_ideal
+        or use["scheme.finite"]
         or use.has_feedback
         or use["topology.layout"] == "poisson"
         or use["traffic.arrivals"] == "poisson"
@@ -49,6 +54,19 @@ _RANDOM = Needs(
     ),
     "where something is random; the ideal code needs channel.fading for that",
 )
+
+
+def _each_once(names: object) -> object:
+    if isinstance(names, str):
+        names = names.split(",")
+    if not isinstance(names, list | tuple):
+        return names
+    known = get_args(BuiltInMeasure)
+    listed = tuple(dict.fromkeys(str(name).strip().replace("-", "_") for name in names))
+    for name in (name for name in listed if name not in known):
+        hint = did_you_mean(name, known) or " One that you record yourself needs no key."
+        raise ValueError(f"the built-in ones are {', '.join(known)}, and not {name}.{hint}")
+    return listed or None
 
 
 @dataclass(frozen=True)
@@ -84,6 +102,11 @@ class ScenarioKeys(Keys):
         ge=SNR_RANGE_DB[0],
         le=SNR_RANGE_DB[1],
         description="The energy that all nodes send, for each information bit, over N₀. Give this or snr_db.",
+    )
+    measures: Annotated[tuple[BuiltInMeasure, ...] | None, BeforeValidator(_each_once)] = Field(
+        None,
+        description="What to record of each frame beside its errors: any of information, sinr_db, secrecy_rate and"
+        " secrecy_outage, as a list.",
     )
     budget: Budget | None = Field(None, description="A table of metres and dBm, in place of snr_db or ebn0_db.")
     topology: Topology = Topology()
@@ -127,6 +150,8 @@ class ScenarioKeys(Keys):
         if not isinstance(table, Mapping):
             return table
         name = check_choice(table.get("name", "half-duplex"), PROTOCOLS, "protocol.name")
+        if issubclass(PROTOCOLS[name], RelaySelection) and "rule" in table:
+            table = {**table, "rule": check_choice(name_of_rule(table["rule"]), MERITS, "protocol.rule")}
         return PROTOCOLS[name].model_validate({**table, "name": name})
 
 

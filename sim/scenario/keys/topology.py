@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainSerializer, PlainValidator
 
 from protocols.channels.classical import CLASSICAL
+from protocols.contracts.gauge import OF_SECRECY
 from protocols.contracts.use import Use
 from protocols.keys.needs import WITH_RELAYS, Needs, when
 from protocols.keys.table import Keys
@@ -16,7 +17,7 @@ from sim.scenario.keys.graph import Antennas, Flows, Links, Movement, Name, Name
 from sim.scenario.reading.limits import MAX_NODES, check_nodes
 from sim.scenario.reading.quantities import FiniteGain, Gains, as_coordinates, point, power
 from topologies.geometry import Point
-from topologies.network import DESTINATION, SOURCE, Flow, relay_names
+from topologies.network import DESTINATION, EAVESDROPPER, INTERFERER, SOURCE, Flow, outsiders_of, relay_names
 
 MAX_RELAYS = 16
 """Of the kind that stand in parallel between one source and one destination."""
@@ -61,7 +62,7 @@ def _has_a_choice_of_distances(use: Use) -> bool:
     return (
         len(use.network) > 2
         and (_has(use, "has_distances") or in_use)
-        and bool(use.relays or len(use.scheme.routes) > 1 or use["topology.interferers"])
+        and bool(use.relays or len(use.scheme.routes) > 1 or outsiders_of(use.network))
     )
 
 
@@ -94,10 +95,14 @@ _PLACED = Needs(
         or _has(use, "moves")
         or use["budget.path_loss"]
         or use.relays
-        or use["topology.interferers"]
+        or outsiders_of(use.network)
         or any(fading.law not in (*CLASSICAL, "trace") for fading in use.fadings)  # It may ask for the places.
     ),
     WITH_RELAYS.remedy,
+)
+_FOR_SECRECY = Needs(
+    lambda use: OF_SECRECY.intersection(use["measures"] or ()),
+    "with secrecy_rate or secrecy_outage in measures",
 )
 _POISSON = when("topology.layout", "poisson")
 _DIRECT = Needs(
@@ -163,6 +168,9 @@ class Topology(Keys):
     interferers: Names | None = Field(
         None, description="Nodes that always send Gaussian noise. Give each a position or links, and perhaps a power."
     )
+    eavesdroppers: Annotated[Names | None, _FOR_SECRECY] = Field(
+        None, description="Nodes that only listen, and combine all that they hear. Give each a position or links."
+    )
     layout: Annotated[Literal["line", "grid", "random", "poisson"] | None, WITH_RELAYS] = Field(
         None,
         description="Places the relays between source and destination: line, grid or random. Or poisson, which draws"
@@ -194,15 +202,21 @@ class Topology(Keys):
         return bool(self.links is not None or self.layout or set(self.placed or ()) - set(PARALLEL_NODES))
 
     @property
-    def placed(self) -> dict[str, Point] | None:
-        """The positions, less those of interferers. Those can stand beside any network."""
-        if not self.interferers or self.positions is None:
-            return self.positions
-        return {node: at for node, at in self.positions.items() if node not in self.interferers} or None
+    def outsiders(self) -> dict[str, str]:
+        """The interferers and the eavesdroppers, with their roles."""
+        return dict.fromkeys(self.interferers or (), INTERFERER) | dict.fromkeys(self.eavesdroppers or (), EAVESDROPPER)
 
     @property
-    def placed_interferers(self) -> dict[str, Point]:
-        return {node: at for node, at in (self.positions or {}).items() if node in (self.interferers or ())}
+    def placed(self) -> dict[str, Point] | None:
+        """The positions, less those of the outsiders. Those can stand beside any network."""
+        if not (outsiders := self.outsiders) or self.positions is None:
+            return self.positions
+        return {node: at for node, at in self.positions.items() if node not in outsiders} or None
+
+    @property
+    def placed_outsiders(self) -> dict[str, Point]:
+        outsiders = self.outsiders
+        return {node: at for node, at in (self.positions or {}).items() if node in outsiders}
 
     @property
     def each_flow(self) -> tuple[Flow, ...]:

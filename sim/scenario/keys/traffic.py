@@ -17,14 +17,15 @@ _TOLD = Needs(
 _MEASURED = Needs(
     lambda use: (
         (use.reacts and use["protocol.name"] not in ("harq", "two-way"))
-        or any(slot.access == "contention" and len(slot.transmissions) > 1 for slot in use.schedule)
+        or any(slot.has_one_sender and len(slot.transmissions) > 1 for slot in use.schedule)
     ),
-    "where links are measured, as with max-link, or with best-relay among 2 or more",
+    "where links are measured, as with max-link, or with relay-selection or best-relay among 2 or more",
 )
 _CHANGING = Needs(
     lambda use: use["topology.movement"] or any(own.fades and own.coherence != "timeline" for own in use.fadings),
     "where links change within a timeline; give channel.fading and channel.doppler_hz",
 )
+_FADING = Needs(lambda use: use.fades, "with channel.fading")
 
 
 class TrafficKeys(Keys):
@@ -53,9 +54,15 @@ class ControlKeys(Keys):
         description="How out of date a link's measurement is. It needs channel.doppler_hz, or a time as"
         " channel.coherence.",
     )
+    measurement_correlation: Annotated[float, _MEASURED, _FADING] = Field(
+        1.0,
+        ge=0,
+        le=1,
+        description="ρ: a node judges a link by ρ · h + √(1 − ρ²) · w, where h is its fade and w is new.",
+    )
 
     def in_periods(self, timing: TimingKeys) -> Control:
         times = {key: timing.periods(getattr(self, key)) for key in ("delay", "length", "measurement_age")}
         for key in (key for key, periods in times.items() if periods > MAX_PERIODS):
             raise ValueError(f"control.{key}: the limit is {MAX_PERIODS:.0e} symbol periods")
-        return Control(loss=self.loss, **times)
+        return Control(loss=self.loss, measurement_correlation=self.measurement_correlation, **times)

@@ -25,6 +25,7 @@ from protocols.contracts.code import Code
 from protocols.contracts.protocol import Protocol
 from protocols.contracts.relaying import Relaying
 from protocols.contracts.scheme import Scheme
+from protocols.fixed.relay_selection import MERITS, Merit
 from protocols.receivers.waveforms import built_code
 from protocols.relaying.rules import RULES
 from sim.basics.digest import live_digest, reached_from, source_digest, values_used
@@ -36,13 +37,14 @@ from sim.scenario.plugins.edits import outdated
 from sim.scenario.plugins.finding import imports_in, imports_of, own_sources
 from sim.scenario.plugins.snapshot import Snapshot
 
-Part = TypeVar("Part", bound=type)
+Part = TypeVar("Part", bound=Callable[..., Any])
 _KINDS: dict[type, tuple[str, dict[str, Any]]] = {
     Code: ("scheme.name", SCHEMES),
     Scheme: ("scheme.name", SCHEMES),
     Relaying: ("scheme.relaying", RULES),
     Protocol: ("protocol.name", PROTOCOLS),
     Channel: ("channel.fading", CHANNELS),
+    Merit: ("protocol.rule", MERITS),
 }
 _RESERVED = "convolutional cooperative disc dseccc-id ir-cstc ir-cstc-plus ir-direct ir-dst ir-stc seccc uncoded"
 """Any other name may be in a user's program from before relaysim took it, so a user's part hides the built-in one."""
@@ -97,6 +99,9 @@ def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[
 
     The name is then a value of `scheme.name`, `scheme.relaying`, `protocol.name` or `channel.fading`. It also serves
     as a preset, with the keys in `defaults`.
+
+    Over a function, it gives a value of `protocol.rule`. The function gets the SNRs of the first and the second hops
+    as arrays of (relays, trials), and gives each relay's merit.
     """
     if not isinstance(name, str) or not re.fullmatch("[a-z][a-z0-9_-]*", name):
         raise InputError(f'write @register("my-scheme"), with lower-case letters, digits and hyphens, not {name!r}')
@@ -104,9 +109,10 @@ def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[
     if name in _RESERVED.split():
         raise InputError(f"{name} is one of relaysim's own schemes; choose another name")
 
-    def decorate(part: Part) -> Part:
-        if not (isinstance(part, type) and issubclass(part, tuple(_KINDS))):
-            raise InputError(f"{name} must be a subclass of Code, Relaying, Protocol, Channel or Scheme")
+    def decorate(given: Part) -> Part:
+        part: Any = given if isinstance(given, type) else _as_a_merit(name, given)
+        if not issubclass(part, tuple(_KINDS)):
+            raise InputError(_not_a_part(name))
         if issubclass(part, Channel) and name in CLASSICAL:
             raise InputError(f"{name} is one of relaysim's own channels; choose another name")
         if inspect.isabstract(part):
@@ -117,9 +123,52 @@ def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[
             raise InputError(f"{name} defines {stray[0]}, which a scheme never calls; derive it from Code instead")
         _install(plugin := _as_it_is(name, part, dict(defaults or {})))
         outdated(plugin.modules.sources)  # The first look, against which later edits show.
-        return part
+        return given
 
     return decorate
+
+
+def name_of_rule(rule: object) -> object:
+    """A function that is given as it is gets registered, under a name that tells it from all others."""
+    if not callable(rule):
+        return rule
+    words = re.sub(r"[^a-z0-9]+", "-", getattr(rule, "__name__", "").lower()).lstrip("-0123456789").rstrip("-")
+    frozen = _frozen(rule) if inspect.isfunction(rule) else rule
+    name = f"{words or 'rule'}-{live_digest(frozen, _home_of(rule))[:6]}"
+    if name not in PLUGINS:
+        register(name)(frozen)
+    return name
+
+
+def _frozen(function: types.FunctionType) -> types.FunctionType:
+    """With the values that its variables have now. Those of a loop change before a sweep gets to run it."""
+    cells = tuple(types.CellType(cell.cell_contents) for cell in function.__closure__ or ())
+    frozen = types.FunctionType(function.__code__, dict(function.__globals__), None, function.__defaults__, cells)
+    frozen.__kwdefaults__, frozen.__module__ = function.__kwdefaults__, function.__module__
+    return frozen
+
+
+def _as_a_merit(name: str, function: object) -> type[Merit]:
+    if not callable(function):
+        raise InputError(_not_a_part(name))
+    if inspect.isfunction(function):
+        signature = inspect.signature(function)
+        try:
+            signature.bind(0, 0, **dict.fromkeys(signature.parameters.keys() & {"choice"}))
+        except TypeError:
+            raise InputError(_not_a_part(name)) from None
+    return Merit.around(function, _home_of(function))
+
+
+def _home_of(function: object) -> str:
+    return function.__module__ if inspect.isfunction(function) else "__main__"
+
+
+def _not_a_part(name: str) -> str:
+    return (
+        f"{name} must be a subclass of Code, Relaying, Protocol, Channel or Scheme; or, for protocol.rule, a function"
+        " of (first_hop, second_hop)"
+    )
 
 
 def load_plugin(path: str | os.PathLike[str]) -> None:

@@ -27,7 +27,9 @@ _BY_NODE = {
     "timing.down": "",
 }
 # The items of a list stand under the key `*`.
-_NODES = re.compile(r"topology\.(links\.\*\.(between|from|to)|flows(\.\*)?\.(from|to|route)|interferers)(\.\*)?")
+_NODES = re.compile(
+    r"topology\.(links\.\*\.(between|from|to)|flows(\.\*)?\.(from|to|route)|interferers|eavesdroppers)(\.\*)?"
+)
 _TRACES = re.compile(r"(channel|topology\.links\..+)\.file")
 _FILES = re.compile(rf"topology(\.(graph|file|links))?|scheme\.matrix|{_TRACES.pattern}")
 _QUOTED_PART = re.compile(r"""(?<![^.])(["'])(.+?)\1(?![^.])""")

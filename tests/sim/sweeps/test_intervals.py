@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from sim.runs.batches import Batch
-from sim.sweeps.intervals import Moments
+from sim.runs.intervals import Moments
 from sim.sweeps.stopping import Limits
 from sim.sweeps.tally import Tally
 

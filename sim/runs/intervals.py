@@ -1,10 +1,10 @@
-"""Confidence intervals for an error rate, from independent trials whose errors come in bursts."""
+"""Confidence intervals from independent trials: for an error rate whose errors come in bursts, and for a ratio."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import betaincinv, ndtri, stdtrit
 
 
@@ -45,11 +45,11 @@ class Moments:
         rate = self.total / (trials * size)
         if size == 1 or self.squares * trials == self.total**2:
             # Trials that are all alike say nothing of the scatter: each may be all right or all wrong.
-            return _clopper_pearson(rate, trials, tail)
+            return clopper_pearson(rate, trials, tail)
         # If sizes have a tail as heavy as 1/x, the next burst is c times the largest of k with a chance near 1/(c·k).
         unseen = min(math.ceil(self.largest * max(1, 1 / (tail * bursts))), size)
         worse = self.with_trials(np.array([unseen]))
-        lower, upper = _clopper_pearson(rate, self._effective_size(size, tail), tail)
+        lower, upper = clopper_pearson(rate, self._effective_size(size, tail), tail)
         worse_rate, worse_size = worse.total / (worse.trials * size), worse._effective_size(size, tail)
         return lower, max(upper, float(betaincinv(worse_rate * worse_size, (1 - worse_rate) * worse_size, 1 - tail)))
 
@@ -61,7 +61,42 @@ class Moments:
         return max(trials, min(rate * (1 - rate) / variance, trials * size) * float(for_few_trials))
 
 
-def _clopper_pearson(rate: float, size: float, tail: float) -> tuple[float, float]:
+@dataclass(frozen=True)
+class Ratio:
+    """Σx / Σy over independent trials."""
+
+    trials: float = 0
+    x: float = 0
+    y: float = 0
+    xx: float = 0
+    xy: float = 0
+    yy: float = 0
+
+    def with_trials(self, x: ArrayLike, y: ArrayLike) -> "Ratio":
+        x, y = np.asarray(x, float), np.asarray(y, float)
+        sums = len(x), x.sum(), y.sum(), (x * x).sum(), (x * y).sum(), (y * y).sum()
+        return Ratio(*(float(old + new) for old, new in zip(astuple(self), sums, strict=True)))
+
+    @property
+    def value(self) -> float | None:
+        return self.x / self.y if self.y else None
+
+    @property
+    def scatter(self) -> float:
+        """The variance of Σx about the value times Σy. It takes two trials."""
+        value = self.value or 0.0
+        return max(self.xx - 2 * value * self.xy + value**2 * self.yy, 0) * self.trials / (self.trials - 1)
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """95%, by the delta method and Student's distribution."""
+        if (value := self.value) is None or self.trials < 2:
+            return None
+        reach = float(stdtrit(self.trials - 1, 0.975)) * math.sqrt(self.scatter) / self.y
+        return max(value - reach, 0), value + reach
+
+
+def clopper_pearson(rate: float, size: float, tail: float) -> tuple[float, float]:
     wrong, right = rate * size, (1 - rate) * size
     lower = float(betaincinv(wrong, right + 1, tail)) if wrong else 0.0
     upper = float(betaincinv(wrong + 1, right, 1 - tail)) if right else 1.0
