@@ -53,9 +53,12 @@ nav:
       - how-to/scenarios.md
       - how-to/sweeps.md
       - how-to/rare-errors.md
+      - how-to/measures.md
+      - how-to/optimising.md
       - how-to/notebooks.md
       - how-to/networks.md
       - how-to/channels.md
+      - how-to/selection.md
       - how-to/reacting.md
       - how-to/extending.md
       - how-to/plain-arrays.md

@@ -113,7 +113,8 @@ def reference() -> str:
 
 def _combinations() -> list[str]:
     def cell(protocol: str, rule: str) -> str:
-        return "refused" if isinstance(scenario_or_refusal("uncoded", protocol, rule), str) else "yes"
+        real, ideal = (not isinstance(scenario_or_refusal(code, protocol, rule), str) for code in ("uncoded", "ideal"))
+        return "yes" if real else "`ideal` only" if ideal else "refused"
 
     rows = [[f"`{protocol}`", *(cell(protocol, rule) for rule in RULES)] for protocol in PROTOCOLS]
     return _table(["protocol", *(f"`{rule}`" for rule in RULES)], rows)

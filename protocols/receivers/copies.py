@@ -5,6 +5,7 @@ Each slot's antennas are combined first. The copies then are, with allowance for
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 
@@ -35,8 +36,10 @@ def _with_descriptions(copies: Sequence[Copy]) -> Reals:
 
     With the SINR s so far, its copy adds γ₁γ₂ / (γ₂ + 1 + γ₁/(1 + s)).
     """
-    if share_noise(copies):
-        raise NoiseNotFollowed("a compressed copy has noise or interference in common with another")
+    for pair in combinations(copies, 2) if share_noise(copies) else ():
+        first, second = (slot.arrivals[place].present for slot, place in pair)
+        if np.any(first & second) and share_noise(pair):
+            raise NoiseNotFollowed("a compressed copy has noise or interference in common with another")
     total = np.zeros((1, 1))
     for slot, place in copies:
         snr, label = slot.copy(place), slot.label(place)

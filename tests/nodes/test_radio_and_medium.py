@@ -40,7 +40,7 @@ def test_a_further_signal_changes_nothing_else():
 def test_a_signal_that_overlaps_in_part_is_added_where_it_does(start, overlap):
     air, expected = two_relays(), np.zeros(PERIODS)
     emission = ones(air, "source", start, PERIODS)._replace(offset=start - 5000)
-    samples, (arrival,), _ = heard(air, "relay1", 5000, PERIODS, emission)
+    samples, (arrival,), *_ = heard(air, "relay1", 5000, PERIODS, emission)
     expected[overlap] = 20
     assert_allclose(arrival.channel[0, 0, 0], expected)
     assert (abs(samples[0, 0] - expected) ** 2).mean() == pytest.approx(1, rel=0.03)

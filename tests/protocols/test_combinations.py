@@ -43,10 +43,11 @@ def test_every_combination_delivers_or_is_refused_by_name(code, protocol, rule):
     scenario = scenario_or_refusal(code, protocol, rule)
     if isinstance(scenario, str):
         assert rule in scenario
+        if rule == "compress" and protocol not in scenario:
+            assert ("overlap" if code == "ideal" else code) in scenario
+            return
         assert protocol in scenario
-        assert isinstance(scenario_or_refusal("uncoded", protocol, rule), str), (
-            "the manual's table has no row for codes"
-        )
+        assert isinstance(scenario_or_refusal("uncoded", protocol, rule), str), "the manual has no row for codes"
         return
     result = ideal_run(scenario)
     for check in (check_half_duplex, check_causality, check_delivery):
