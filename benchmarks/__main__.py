@@ -32,12 +32,14 @@ ON_ONE_CORE = (
     networks.ideal_code,
     networks.long_chain,
     networks.reacting,
+    networks.selection,
     scaling.more_frames,
     scaling.longer_frames,
     scaling.many_short_frames,
 )
 BENCHMARKS = {
-    benchmark.__name__: benchmark for benchmark in (*ON_ONE_CORE, scaling.two_workers, scaling.default_workers)
+    benchmark.__name__: benchmark
+    for benchmark in (*ON_ONE_CORE, scaling.two_workers, scaling.default_workers, networks.power_allocation)
 }
 
 if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():

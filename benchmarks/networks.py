@@ -7,7 +7,7 @@ from typing import Any
 
 from report import ROUNDS, meets
 
-from relaysim import Scenario, sweep
+from relaysim import Scenario, optimise, sweep
 
 _SLOW: dict[str, Any] = {"channel": {"fading": "rayleigh", "coherence": "frame"}}
 
@@ -52,6 +52,32 @@ def long_chain() -> bool:
         for code, frames in cases
     ]
     return all(each)
+
+
+def selection() -> bool:
+    each = []
+    for relays in (3, 16):
+        keys = _SLOW | {"topology": {"relays": relays, "g_sr": 1, "g_rd": 1}}
+        ways = keys | {"protocol.name": "relay-selection"}, keys | {"scheme.relaying": "best-relay"}
+        each.append(meets(f"Selecting over best-relay, of {relays}", _ratios("ideal", *ways, 300_000), at_most=3))
+    return all(each)
+
+
+def power_allocation() -> bool:
+    """On all cores, and from a first call on, so that it pays for its workers."""
+
+    def split(share: float) -> Scenario:
+        power = {"source": 2 * share, "relay": 2 * (1 - share)}
+        return Scenario.load(
+            "ideal", _SLOW | {"topology": {"relays": 1, "g_sd": 0, "g_sr": 1, "g_rd": 9, "power": power}}
+        )
+
+    def seconds() -> float:
+        start = time.perf_counter()
+        optimise(split, {"share": (0.05, 0.95)}, minimise="fer")
+        return time.perf_counter() - start
+
+    return meets("Seconds to find the best share of the power", [seconds() for _ in range(ROUNDS)], at_most=30)
 
 
 def reacting() -> bool:

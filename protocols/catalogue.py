@@ -88,7 +88,8 @@ def keys_of_scheme(name: str, relaying: Any) -> type[Parameters]:
 
 @lru_cache(maxsize=64)
 def _joined(own: type[Parameters], rule: type[Relaying]) -> type[Parameters]:
-    if shared := own.model_fields.keys() & rule.model_fields.keys():
+    # A user's rule may have had that key before the codes did. It then serves both.
+    if shared := own.model_fields.keys() & rule.model_fields.keys() - {"secrecy_rate"}:
         raise ValueError(f"scheme.{shared.pop()} is a key of both the code and the relaying rule; rename the rule's")
     fields: dict[str, Any] = {name: (field.annotation, field) for name, field in rule.model_fields.items()}
     return create_model(own.__name__, __base__=own, **fields)

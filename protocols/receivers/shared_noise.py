@@ -74,8 +74,8 @@ def _covariance(first: Filtered, second: Filtered) -> Reals:
                 continue
             if weight is None or other_weight is None:
                 raise NoiseNotFollowed(
-                    f"amplified copies have the {source.name[0]} of {source.name[1]} in common, and can be combined only"
-                    " where signals come one at a time, from single antennas, through a few amplifiers"
+                    f"amplified copies have the {source.name[0]} of {source.name[1]} in common, and can be combined"
+                    " only where signals come one at a time, from single antennas, through a few amplifiers"
                 )
             total = added(total, times(weight, other_weight.conj()) * is_same)
     return total

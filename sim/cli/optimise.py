@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, assignments_of, overrides_of
-from sim.cli.sweep import MaxErrors, MaxFrames, MaxSeconds, Sampling, Scheduler, StoreFile, Workers, show_outcome
+from sim.cli.sweep import MaxFrames, MaxSeconds, Sampling, Scheduler, StoreFile, Workers, show_outcome
 from sim.cli.terminal import notices, print_json
 from sim.sweeps.defaults import FINE_PRECISION, MAX_FRAMES, MAX_SECONDS
 
@@ -22,7 +22,7 @@ def optimise(
     precision: Annotated[
         float, typer.Option(metavar="SHARE", help="How closely to know the quantity at each point.")
     ] = FINE_PRECISION,
-    max_errors: MaxErrors = math.inf,
+    max_errors: Annotated[float, typer.Option(metavar="N", help="Or to have this many wrong frames there.")] = math.inf,
     max_frames: MaxFrames = MAX_FRAMES,
     max_seconds: MaxSeconds = MAX_SECONDS,
     sampling: Sampling = "plain",

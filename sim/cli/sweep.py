@@ -25,7 +25,9 @@ Vary = Annotated[
     typer.Option(metavar="KEY=VALUES", help="An axis: START:STEP:STOP, end included, or A,B,C. Several make a grid."),
 ]
 Positions = Annotated[Path | None, typer.Option(metavar="CSV", help="A further axis: one row of positions a point.")]
-MaxErrors = Annotated[float, typer.Option(metavar="N", help="Stop a point at this many wrong frames.")]
+MaxErrors = Annotated[
+    float | None, typer.Option(metavar="N", help=f"Stop a point at this many wrong frames.  [default: {MAX_ERRORS}]")
+]
 MaxFrames = Annotated[float, typer.Option(metavar="N", help="Stop a point at this many frames.")]
 MaxSeconds = Annotated[float, typer.Option(metavar="S", help="Stop a point this long after its first batch.")]
 Precision = Annotated[
@@ -54,7 +56,7 @@ def sweep(
     name: ScenarioName,
     vary: Vary = None,
     positions: Positions = None,
-    max_errors: MaxErrors = MAX_ERRORS,
+    max_errors: MaxErrors = None,
     max_frames: MaxFrames = MAX_FRAMES,
     max_seconds: MaxSeconds = MAX_SECONDS,
     precision: Precision = None,
@@ -78,7 +80,7 @@ def sweep(
     from sim.sweeps.stopping import Limits
     from sim.sweeps.sweeping import sweep_studies
 
-    limits = Limits(max_errors, max_frames, max_seconds, precision, sampling)
+    limits = Limits(MAX_ERRORS if max_errors is None else max_errors, max_frames, max_seconds, precision, sampling)
     with notices():
         quantity = None if quantity is None else quantity_named(quantity)
         studies = sweep_studies(_grid(name, vary, positions, settings, sampling, quantity), limits, min_fer, quantity)
@@ -98,7 +100,7 @@ def threshold(
         str, typer.Option(metavar="simulation|exit", help="exit: where the EXIT tunnels open.")
     ] = "simulation",
     tolerance_db: Annotated[float, typer.Option(metavar="DB", help="How narrowly to bracket the SNR.")] = TOLERANCE_DB,
-    max_errors: MaxErrors = MAX_ERRORS,
+    max_errors: MaxErrors = None,
     max_frames: MaxFrames = MAX_FRAMES,
     max_seconds: MaxSeconds = MAX_SECONDS,
     precision: Annotated[
@@ -124,7 +126,7 @@ def threshold(
         with progress_bar("points", len(points)) as progress:
             return exit_thresholds(threshold_grid(points), Resources(workers, scheduler, store), progress)
 
-    limits = Limits(max_errors, max_frames, max_seconds, precision, sampling)
+    limits = Limits(MAX_ERRORS if max_errors is None else max_errors, max_frames, max_seconds, precision, sampling)
     is_charted = uses_exit_charts(method, (ber, fer, quantity, level), tolerance_db, limits)
     aim = None if is_charted else Target.of(ber, fer, quantity, level)
     with notices():

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from protocols.catalogue import CHANNELS
 from protocols.codes.decodable import doubts_about_versions
+from protocols.contracts.gauge import OF_SECRECY
 from protocols.contracts.use import Use
 from protocols.keys.needs import Needs
 from protocols.keys.table import Keys
@@ -38,6 +39,8 @@ def doubts_about(scenario: Scenario, *, in_sweep: bool = False) -> tuple[str, ..
 
 
 def _about_the_measures(use: Use) -> Iterator[str]:
+    if use["scheme.finite"] and OF_SECRECY.intersection(use["measures"] or ()):
+        yield "measures: the secrecy rate is that of long frames. scheme.finite changes only which frames are decoded"
     if not (use["measures"] and use.relays) or use.is_ideal:
         return
     rule = use.scheme.rule

@@ -1,6 +1,11 @@
 """Defaults that the command line and Python share."""
 
-MAX_ERRORS = 100
+
+class Default(int):
+    """A number that nobody has chosen, so that a limit which somebody has can take its place."""
+
+
+MAX_ERRORS = Default(100)
 MAX_FRAMES = 1_000_000
 MAX_SECONDS = 600.0
 TOLERANCE_DB = 0.1

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from sim.runs.batches import Batch
 from sim.store.quantities import OF_A_MEASURE, measure_in, relative_width
-from sim.sweeps.defaults import MAX_ERRORS
+from sim.sweeps.defaults import Default
 from sim.sweeps.stopping import FEWEST_TRIALS, Limits
 from sim.sweeps.tally import Tally
 
@@ -47,7 +47,7 @@ class PreciseLimits(Limits):
 
     @property
     def _caps(self) -> Limits:
-        errors = math.inf if self.max_errors == MAX_ERRORS else self.max_errors
+        errors = math.inf if isinstance(self.max_errors, Default) else self.max_errors
         return Limits(errors, self.max_frames, self.max_seconds, 0, self.sampling)
 
     def _aims(self, measures: Collection[str]) -> list[str]:

@@ -29,11 +29,16 @@ def where_frames_fail(scenario, most=0.4):
     return scenario
 
 
-def differences(first, second, names=("fer", "ber", "goodput", "delay")):
+def interval_of(point, name):
+    return point.measures[name].interval if name in point.measures else getattr(point, f"{name}_interval", None)
+
+
+def differences(first, second, names=("fer", "ber", "goodput", "delay", "information", "secrecy_rate")):
     found = {}
     for name in names:
-        ours, theirs = (getattr(point, f"{name}_interval") for point in (first, second))
-        if ours and theirs and max(ours[0], theirs[0]) > min(ours[1], theirs[1]) * (1 + 1e-9):
+        ours, theirs = (interval_of(point, name) for point in (first, second))
+        slack = 1e-4 if name in first.measures else 1e-9  # Channels are float32.
+        if ours and theirs and max(ours[0], theirs[0]) > min(ours[1], theirs[1]) * (1 + slack):
             found[name] = ours, theirs
     return found
 

@@ -6,10 +6,10 @@ from typing import Literal, get_args, get_origin
 import numpy as np
 
 from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES, is_single_code, keys_of_scheme
-from protocols.receivers.shared_noise import NoiseNotFollowed
+from protocols.fixed.relay_selection import MERITS
 from protocols.relaying.rules import RULES
 from relaysim import InputError, Scenario, run
-from relaysim.extend import Channel, complex_gaussian, register
+from relaysim.extend import Channel, ProtocolError, complex_gaussian, register
 from sim.scenario.keys.traffic import TrafficKeys
 
 CODES = [name for name in SCHEMES if is_single_code(name)]
@@ -24,11 +24,14 @@ def choices_in(annotation):
 
 def is_beyond_the_ideal_code(scenario):
     """It learns only in a run that it cannot follow the noise in amplified copies."""
-    if scenario.scheme.name != "ideal" or not (scenario.channel.evm or scenario.topology.interferers):
+    is_gauged = scenario.scheme.name == "ideal" or scenario.measures
+    if not (is_gauged and (scenario.channel.evm or scenario.topology.interferers)):
         return False
     try:
         run(scenario)
-    except NoiseNotFollowed:
+    except ProtocolError as error:
+        if "in common" not in str(error):
+            raise
         return True
     return False
 
@@ -76,18 +79,26 @@ class Drawing:
         scheme = self.own_keys(keys_of_scheme(code, rule), 0.25) | {"name": code, "relaying": rule}
         if code == "ideal":
             scheme["rate"] = self.pick([0.5, 1, 2])
+        protocol_keys = self.own_keys(PROTOCOLS[protocol], 0.6, with_counts=True) | {"name": protocol}
+        if protocol == "relay-selection":
+            protocol_keys["rule"] = self.pick(MERITS)
+        topology = self.topology()
+        measures = (
+            ["information", "secrecy_rate"] if "eavesdroppers" in topology else ["information"] * self.chance(0.3)
+        )
         return {
+            "measures": measures,
             "seed": int(self.random.integers(1000)),
             "frames": frames,
             "warm_up": self.pick(range(frames)) if self.chance(0.3) else 0,
             "frame_bits": 48,
             "snr_db": int(self.random.integers(-2, 13)),
             "scheme": scheme,
-            "protocol": self.own_keys(PROTOCOLS[protocol], 0.6, with_counts=True) | {"name": protocol},
-            "topology": self.topology(),
+            "protocol": protocol_keys,
+            "topology": topology,
             "channel": self.channel(),
             "timing": self.some_of({"guard": 5, "decoding_delay": 3, "down": {"relay1": [100, 250]}}, 0.1),
-            "control": self.some_of({"delay": 7, "length": 3, "loss": 0.1}, 0.1),
+            "control": self.some_of({"delay": 7, "length": 3, "loss": 0.1, "measurement_correlation": 0.7}, 0.1),
             "traffic": self.traffic() if self.chance(0.3) else {},
         }
 
@@ -126,7 +137,15 @@ class Drawing:
         power = {node: self.pick([0.25, 3]) for node in ("source", "relay", "relay1") if self.chance(0.3)}
         if "links" not in keys and self.chance(0.15):
             keys |= {"interferers": ["jammer"], "positions": {"jammer": [self.pick([-1, 0.5, 2]), 2]}}
+        if self.chance(0.25):
+            keys = self.with_an_eavesdropper(keys)
         return keys | {"antennas": antennas, "power": power} | self.some_of({"g_loop": 0.2}, 0.5)
+
+    def with_an_eavesdropper(self, keys):
+        if "links" in keys:
+            own = [{"between": [node, "eve"], "gain": self.gain() / 4} for node in ("source", "relay1")]
+            return keys | {"eavesdroppers": ["eve"], "links": keys["links"] + own}
+        return keys | {"eavesdroppers": ["eve"], "positions": keys.get("positions", {}) | {"eve": [0.3, -1.5]}}
 
     def parallel(self):
         relays = self.pick([0, 1, 1, 2, 2, 3])

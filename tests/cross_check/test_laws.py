@@ -17,7 +17,7 @@ from sim.scenario.building.parts import scheme_of
 from sim.scenario.building.timelines import timeline_of
 from tests.cross_check import retelling
 from tests.cross_check.comparing import differences, measured, require_in_the_end, require_the_same, where_frames_fail
-from tests.cross_check.drawing import Drawing
+from tests.cross_check.drawing import Drawing, is_beyond_the_ideal_code
 
 pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.usefixtures("forget_plugins")]
 LONG_RUN = range(*map(int, os.environ.get("CROSS_CHECK_SEEDS", "100:200").split(":")))
@@ -30,6 +30,11 @@ def drawn(few):
 
 def has_fixed_nodes(scenario):
     return scenario.topology.layout != "poisson"
+
+
+def has_a_plain_schedule(scenario):
+    is_fixed = not scenario.protocol.reacts and not any(slot.is_selected for slot in scenario.schedule())
+    return is_fixed and scenario.scheme.relaying in retelling.RULES
 
 
 def without(*tables):
@@ -48,7 +53,8 @@ def test_the_books_balance(seed):
     for node, usage in result.nodes.items():
         periods = sum(end - start for start, end in {(e.start, e.end) for e in sending if e.node == node})
         spent = periods * network.nodes[node].get("power", 1)
-        if is_exact or (scenario.scheme.relaying != "af" and getattr(scenario.protocol, "exchange", "") != "analog"):
+        amplifies = scenario.scheme.relaying == "af" or getattr(scenario.protocol, "exchange", "") == "analog"
+        if scenario.scheme.relaying != "fixed-gain" and (is_exact or not amplifies):
             assert usage.energy == pytest.approx(spent, rel=1e-6 if is_exact else 0.5), scenario.to_dict()
 
     flows = [flow.between for flow in result.flows]
@@ -80,6 +86,8 @@ def test_eb_n0_is_what_a_timeline_with_no_loss_spends(seed):
         return without("timing", "control")(keys) | {"snr_db": 70, "channel": channel, "traffic": traffic}
 
     def loses_nothing(scenario):
+        if scenario.protocol.reacts and scenario.topology.interferers:  # It may make up for losses by trying again.
+            return False
         (point,) = sweep(scenario, max_frames=40, workers=1)
         return not (point.frame_errors or any(relay.frame_errors for relay in point.relays.values()))
 
@@ -97,15 +105,17 @@ def test_eb_n0_is_what_a_timeline_with_no_loss_spends(seed):
 
 @drawn(4)
 def test_a_schedule_and_its_story_give_the_same_rates(seed):
+    """With no warm-up, since only a schedule knows how much of one went into filling a pipeline."""
+
     def can_be_retold(scenario):
         scheme = scheme_of(scenario)
         remembers = any(scheme.carries_over(at_relay=at) != "nothing" for at in (True, False))
-        is_plain = not scenario.protocol.reacts and scenario.scheme.relaying in retelling.RULES
+        is_plain = has_a_plain_schedule(scenario)
         if getattr(scenario.scheme, "detector", None) == "subtract":
             return False
         return is_plain and has_fixed_nodes(scenario) and not (remembers and shared_slots(timeline_of(scenario)))
 
-    scenario = Drawing(3, seed).scenario(can_be_retold, without("timing", "control", "traffic"))
+    scenario = Drawing(3, seed).scenario(can_be_retold, without("timing", "control", "traffic", "warm_up"))
     scenario = where_frames_fail(scenario)
     story = retelling.retold(scenario)
     require_the_same(scenario, story)
@@ -138,13 +148,15 @@ def test_under_fades_that_last_a_schedule_and_its_story_lose_the_same_frames(see
         return without("timing", "control", "traffic")(keys) | {"channel": channel, "scheme": scheme}
 
     def suits(scenario):
-        is_plain = not scenario.protocol.reacts and scenario.scheme.relaying in retelling.RULES
+        is_plain = has_a_plain_schedule(scenario)
         is_exact = scenario.channel.fading != "none" and not scenario.channel.shadowing_db and has_fixed_nodes(scenario)
         return is_plain and is_exact and not shared_slots(timeline_of(scenario))
 
     scenario = where_frames_fail(Drawing(11, seed).scenario(suits, lasting))
     planned, told = (timeline_of(each).run(0, 100) for each in (scenario, retelling.retold(scenario)))
     assert (planned.bit_errors[0] == told.bit_errors[0]).all(), scenario.to_dict()
+    for name in ("information", "leaked"):
+        assert getattr(planned, name).values == pytest.approx(getattr(told, name).values, rel=1e-4), scenario.to_dict()
     assert planned.node_energy.values == pytest.approx(told.node_energy.values)
 
 
@@ -176,7 +188,11 @@ def test_the_ideal_code_on_one_link_has_its_closed_form(seed):
         own = {"g_sd": 0.5, "antennas": topology["antennas"], "power": {"source": topology["power"].get("source", 1)}}
         channel = {key: keys["channel"][key] for key in ("fading", "coherence", "reciprocal", "rician_k", "nakagami_m")}
         scheme = {"name": "ideal", "rate": keys["scheme"].get("rate", 1)}
-        return without("timing", "control", "traffic")(keys) | {"topology": own, "channel": channel, "scheme": scheme}
+        return without("timing", "control", "traffic", "measures")(keys) | {
+            "topology": own,
+            "channel": channel,
+            "scheme": scheme,
+        }
 
     def sends_once(scenario):
         channel = scenario.channel
@@ -210,14 +226,16 @@ def test_a_theory_line_is_drawn_only_where_it_holds(seed):
         return point.theory_fer is not None
 
     def ideal(keys):
-        return keys | {"scheme": {"name": "ideal", "relaying": keys["scheme"]["relaying"]}}
+        own = {"name": "ideal", "relaying": keys["scheme"]["relaying"], "finite": keys["seed"] % 4 == 0}
+        return keys | {"scheme": own}
 
     scenario = where_frames_fail(Drawing(12, seed).scenario(lambda s: s.channel.fading != "none" and has_one(s), ideal))
 
     def faults_at(effort):
         point = measured(scenario, effort)
-        low, high = point.fer_interval
-        return None if low <= point.theory_fer <= high else (point.theory_fer, low, high)
+        claims = [(point.theory_fer, *point.fer_interval)]
+        claims += [(own.theory, *own.interval) for own in point.measures.values() if own.theory is not None]
+        return [claim for claim in claims if not claim[1] <= claim[0] <= claim[2]]
 
     require_in_the_end(faults_at, scenario)
 
@@ -226,7 +244,15 @@ def test_a_theory_line_is_drawn_only_where_it_holds(seed):
 def test_where_no_signals_overlap_no_real_code_beats_the_ideal_one(seed):
     def has_lone_signals(scenario):
         is_summed = getattr(scenario.protocol, "exchange", "") in ("pnc", "analog")
-        return scenario.scheme.name != "ideal" and not (is_summed or shared_slots(timeline_of(scenario)))
+        is_disturbed = scenario.channel.evm or scenario.topology.interferers
+        may_share_noise = (
+            is_disturbed
+            and scheme_of(scenario).rule.amplifies
+            and scenario.topology.antennas.relay * scenario.topology.antennas.source > 1
+        )
+        return scenario.scheme.name != "ideal" and not (
+            is_summed or may_share_noise or shared_slots(timeline_of(scenario))
+        )
 
     real = where_frames_fail(Drawing(7, seed).scenario(has_lone_signals, without("timing", "control", "traffic")))
     scheme = scheme_of(real)
@@ -246,6 +272,35 @@ def test_where_no_signals_overlap_no_real_code_beats_the_ideal_one(seed):
     require_in_the_end(faults_at, real)
 
 
+@drawn(8)
+def test_the_ideal_code_loses_just_the_frames_whose_information_is_too_little(seed):
+    def gauged(keys):
+        scheme = {"name": "ideal", "rate": 1, "relaying": keys["scheme"]["relaying"]}
+        return keys | {"scheme": scheme, "measures": ["information", *keys["measures"]]}
+
+    scenario = where_frames_fail(Drawing(13, seed).scenario(has_fixed_nodes, gauged))
+    books = timeline_of(scenario).run(0, 60)
+    is_short, is_lost = books.information.values < 1 - 1e-6, books.bit_errors[0] > 0
+    assert (is_short == is_lost).all(), scenario.to_dict()
+    unwatched = timeline_of(scenario.replace({"measures": None})).run(0, 60)
+    assert (unwatched.bit_errors == books.bit_errors).all(), scenario.to_dict()
+
+
+@drawn(4)
+def test_a_real_code_meets_the_air_that_the_ideal_one_does(seed):
+    """With relays that only amplify, no decision can change it."""
+
+    def amplifying(keys):
+        scheme = {"name": "uncoded", "relaying": ["af", "fixed-gain"][keys["seed"] % 2]}
+        return without("control")(keys) | {"scheme": scheme, "measures": ["information", *keys["measures"]]}
+
+    def as_ideal(scenario):
+        return Scenario.load(scenario.to_dict() | {"scheme": {"name": "ideal", "relaying": scenario.scheme.relaying}})
+
+    real = Drawing(14, seed).scenario(lambda s: not is_beyond_the_ideal_code(as_ideal(s)), amplifying)
+    require_the_same(real, as_ideal(real), names=("information", "secrecy_rate"))
+
+
 def as_links(scenario, name=str, factor=1):
     """Its keys, with the network spelled out under other names."""
     network = scenario.network()
@@ -262,8 +317,8 @@ def as_links(scenario, name=str, factor=1):
         "antennas": {name(node): network.nodes[node]["antennas"] for node in nodes},
         "power": {name(node): own["power"] / factor for node, own in network.nodes(data=True) if "power" in own},
     }
-    if scenario.topology.interferers:
-        topology["interferers"] = [name(node) for node in scenario.topology.interferers]
+    for key in ("interferers", "eavesdroppers"):
+        topology[key] = [name(node) for node in getattr(scenario.topology, key) or ()] or None
     keys = scenario.to_dict()
     down = {name(node): spans for node, spans in keys["timing"].get("down", {}).items()}
     return keys | {"topology": topology, "timing": keys["timing"] | {"down": down}}
@@ -272,7 +327,7 @@ def as_links(scenario, name=str, factor=1):
 @drawn(3)
 def test_the_names_of_the_nodes_change_no_rate(seed):
     scenario = where_frames_fail(Drawing(8, seed).scenario(has_fixed_nodes))
-    backwards = dict(zip(sorted(scenario.network()), "ZYXWVUT", strict=False))
+    backwards = dict(zip(sorted(scenario.network()), "ZYXWVUTS", strict=False))
     require_the_same(scenario, Scenario.load(as_links(scenario, backwards.get)))
 
 

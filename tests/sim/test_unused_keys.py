@@ -37,6 +37,7 @@ OTHER_VALUES = {
     "patience": 0, "punctured_columns": 0, "source_checks": _PLAIN[0], "relay_checks": _PLAIN[1],
     "list_size": 1, "matrix": [[1, 1, 0], [0, 1, 1]],
     "evm": 0.9, "interferers": ["source"], "density": 1, "radius": 1,
+    "measurement_correlation": 0.1, "eavesdroppers": ["source"], "secrecy_rate": 1,
 }  # fmt: skip
 CHOICES = {
     "relaying": ["selective", "af", "perfect"],

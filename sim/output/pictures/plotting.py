@@ -80,7 +80,7 @@ def _curves_or_a_map(
 ) -> list[Axes]:
     points = _along(points, keys)
     if len(asked) > 1 and len(keys) > 1:
-        raise InputError("a map shows one --quantity")
+        raise InputError(f"a map shows one --quantity; for curves, give --against {keys[0]} or --against {keys[1]}")
     sweep_points = [point for point in points if isinstance(point, SweepPoint)]
     quantities = _of_a_sweep(sweep_points, asked, keys) if sweep_points else _of_thresholds(points, asked)
     if set(quantities) <= {"ber", "fer", "goodput", "delay"}:

@@ -63,14 +63,14 @@ class MeasureSums:
         return None if self.ratio.value is None else self.origin + self.ratio.value
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float] | None:
-        """Student's. A sample tends to miss a long tail, so each end allows for one more trial like its extreme."""
+        """Student's, with room at each end for a tail that the sample has missed."""
         ratio, mean, tail = self.ratio, self.mean, (1 - confidence) / 2
         if mean is None or ratio.trials < 2:
             return None
         deviations = float(stdtrit(ratio.trials - 1, 1 - tail))
         if self.is_yes_or_no:
             return self._interval_of_a_share(min(max(mean, 0), 1), deviations, tail)
-        down, up = (pull + deviations * math.sqrt(ratio.scatter + pull**2) for pull in (self.below, self.above))
+        down, up = (_reach(ratio.scatter, pull, deviations) for pull in (self.below, self.above))
         low, high = mean - down / ratio.y, mean + up / ratio.y
         lowest, highest = self.histogram.lowest[0], self.histogram.highest[-1]
         return max(low, 0.0) if lowest >= 0 else low, min(high, 0.0) if highest <= 0 else high
@@ -100,6 +100,12 @@ class MeasureSums:
         return clopper_pearson(share, size if self.heaviest else min(size, self.count), tail)
 
 
+def _reach(scatter: float, pull: float, deviations: float) -> float:
+    """With one more trial like the most extreme. If that one made all the scatter, the next may be thrice as far."""
+    unseen = pull * (1 + 2 * min(pull**2 / scatter, 1)) if scatter else pull
+    return unseen + deviations * math.sqrt(scatter + unseen**2)
+
+
 def _origin_of(values: Reals) -> float:
     first = float(values[0])
     return first if abs(first) > 1 and np.ptp(values) < 1e-3 * abs(first) else 0.0
@@ -108,7 +114,8 @@ def _origin_of(values: Reals) -> float:
 def doubts_about_values(sums: Mapping[str, MeasureSums]) -> list[str]:
     return [
         f"{name} is −∞ for {own.non_finite:,} of {own.non_finite + own.count:,} frames, of which the destination has"
-        " nothing that it can use. Its mean leaves them out, and its quantiles count them"
+        " nothing that it can use. Its mean leaves them out, and its quantiles count them. Each result has its own"
+        " number of them, as non_finite"
         for name, own in sums.items()
         if own.non_finite
     ]

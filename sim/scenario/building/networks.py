@@ -62,6 +62,11 @@ class Blueprint:
             )
         if keys.relays > MAX_RELAYS and not keys.is_any_graph:
             raise ValueError(f"topology.relays: up to {MAX_RELAYS} stand in parallel; more need a topology.layout")
+        for node in keys.outsiders.keys() & relay_names(keys.relays if keys.links is None else 0):
+            raise ValueError(
+                f"topology.{keys.outsiders[node]}s: {node} is one of the topology.relays, but an {keys.outsiders[node]}"
+                f" {_ALL_THAT_IT_DOES[keys.outsiders[node]]}. Give it a name and a position of its own"
+            )
         try:
             network = self._from_places() if self._rival_of_gains else self._from_gains()
         except GeometryError as error:

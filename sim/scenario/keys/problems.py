@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from protocols.catalogue import CHANNELS
+from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES
 from sim.basics.errors import ImpossibleScenario, InputError, did_you_mean
 from sim.scenario.reading.sources import OWN_PART
 
@@ -50,6 +50,14 @@ def table_type(annotation: Any) -> type[BaseModel] | None:
     return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
 
 
+def _owner(table: str, name: str) -> str | None:
+    """The one part that has this key, if there is such."""
+    schemes = {own: kind.parameters_type for own, kind in SCHEMES.items()}
+    parts: Mapping[str, type[BaseModel]] = schemes if table == "scheme" else PROTOCOLS if table == "protocol" else {}
+    owners = [own for own, keys in parts.items() if name in keys.model_fields]
+    return owners[0] if len(owners) == 1 else None
+
+
 def _describe(problem: Mapping[str, Any], known_keys: Mapping[str, str]) -> str:
     key, value = ".".join(part for part in problem["loc"] if isinstance(part, str)), problem["input"]
     if key.startswith(("topology.links.", "topology.flows.")) and isinstance(place := problem["loc"][2], int):
@@ -64,6 +72,8 @@ def _describe(problem: Mapping[str, Any], known_keys: Mapping[str, str]) -> str:
             table, _, name = key.partition(".")
             if laws := [law for law, kind in CHANNELS.items() if table == "channel" and name in kind.model_fields]:
                 return f"{key}: it needs channel.fading = {' or '.join(laws)}"
+            if owner := _owner(table, name):
+                return f"{key}: unknown key here; it needs {table}.name = {owner}"
             return f"{key}: unknown key.{did_you_mean(key, known_keys) or ' `relaysim show` lists the keys.'}"
         case "missing":
             advice = "Give the table, with at least its name." * (key == "scheme")

@@ -35,6 +35,7 @@ from sim.basics.naming import dotted
 from sim.basics.shadowing import PACKAGES
 from sim.scenario.plugins.edits import outdated
 from sim.scenario.plugins.finding import imports_in, imports_of, own_sources
+from sim.scenario.plugins.functions import as_a_merit, frozen, telling_name
 from sim.scenario.plugins.snapshot import Snapshot
 
 Part = TypeVar("Part", bound=Callable[..., Any])
@@ -110,9 +111,12 @@ def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[
         raise InputError(f"{name} is one of relaysim's own schemes; choose another name")
 
     def decorate(given: Part) -> Part:
-        part: Any = given if isinstance(given, type) else _as_a_merit(name, given)
-        if not issubclass(part, tuple(_KINDS)):
-            raise InputError(_not_a_part(name))
+        part: Any = given if isinstance(given, type) else as_a_merit(given)
+        if not (part and issubclass(part, tuple(_KINDS))):
+            raise InputError(
+                f"{name} must be a subclass of Code, Relaying, Protocol, Channel or Scheme; or, for protocol.rule, a"
+                " function of (first_hop, second_hop)"
+            )
         if issubclass(part, Channel) and name in CLASSICAL:
             raise InputError(f"{name} is one of relaysim's own channels; choose another name")
         if inspect.isabstract(part):
@@ -132,43 +136,10 @@ def name_of_rule(rule: object) -> object:
     """A function that is given as it is gets registered, under a name that tells it from all others."""
     if not callable(rule):
         return rule
-    words = re.sub(r"[^a-z0-9]+", "-", getattr(rule, "__name__", "").lower()).lstrip("-0123456789").rstrip("-")
-    frozen = _frozen(rule) if inspect.isfunction(rule) else rule
-    name = f"{words or 'rule'}-{live_digest(frozen, _home_of(rule))[:6]}"
-    if name not in PLUGINS:
-        register(name)(frozen)
+    function = frozen(rule)
+    if (name := telling_name(function)) not in PLUGINS:
+        register(name)(function)
     return name
-
-
-def _frozen(function: types.FunctionType) -> types.FunctionType:
-    """With the values that its variables have now. Those of a loop change before a sweep gets to run it."""
-    cells = tuple(types.CellType(cell.cell_contents) for cell in function.__closure__ or ())
-    frozen = types.FunctionType(function.__code__, dict(function.__globals__), None, function.__defaults__, cells)
-    frozen.__kwdefaults__, frozen.__module__ = function.__kwdefaults__, function.__module__
-    return frozen
-
-
-def _as_a_merit(name: str, function: object) -> type[Merit]:
-    if not callable(function):
-        raise InputError(_not_a_part(name))
-    if inspect.isfunction(function):
-        signature = inspect.signature(function)
-        try:
-            signature.bind(0, 0, **dict.fromkeys(signature.parameters.keys() & {"choice"}))
-        except TypeError:
-            raise InputError(_not_a_part(name)) from None
-    return Merit.around(function, _home_of(function))
-
-
-def _home_of(function: object) -> str:
-    return function.__module__ if inspect.isfunction(function) else "__main__"
-
-
-def _not_a_part(name: str) -> str:
-    return (
-        f"{name} must be a subclass of Code, Relaying, Protocol, Channel or Scheme; or, for protocol.rule, a function"
-        " of (first_hop, second_hop)"
-    )
 
 
 def load_plugin(path: str | os.PathLike[str]) -> None:

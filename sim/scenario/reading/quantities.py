@@ -39,8 +39,8 @@ def power(value: Any) -> float | str:
     """In units of P₀, or text in dBm, which only a budget can turn into those."""
     if isinstance(value, str) and re.fullmatch(rf"{NUMBER}\s*dbm", value):
         return f"{float(value[:-3]):g} dbm"
-    if not 1e-6 <= (linear := gain(value)) <= 1e6:
-        raise ValueError("a power lies within 60 dB of P₀")
+    if value == 0 or not 1e-6 <= (linear := gain(value)) <= 1e6:
+        raise ValueError("a power lies within 60 dB of P₀; for next to none, give 1e-6")
     return linear
 
 

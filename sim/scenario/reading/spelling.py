@@ -87,6 +87,8 @@ def key_parts(key: str, value: Any) -> list[str]:
 
 def canonical(value: Any, key: str = "") -> Any:
     """Plain dicts, lists and scalars. `key` is where the value stands in a scenario."""
+    if value is None and key in ("topology.interferers", "topology.eavesdroppers"):
+        return None
     if _NODES.fullmatch(key) and not isinstance(value, list | tuple | Mapping):
         return node_name(value)
     if key == "scheme.matrix" and not isinstance(value, str | os.PathLike | None):

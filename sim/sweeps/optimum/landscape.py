@@ -6,6 +6,7 @@ All places are measured with the same random numbers, so the cost is a fixed fun
 import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -32,6 +33,14 @@ def first_places(spans: Sequence[Span]) -> list[Place]:
     else:
         shares = qmc.Sobol(len(spans), scramble=False).random(_SCATTERED).tolist()
     return list(dict.fromkeys(_snapped(spans, each) for each in shares))
+
+
+class Plateau(NamedTuple):
+    best: Place
+    places: list[Place]
+    """Those around it that cannot be told from it."""
+    rivals: list[Place]
+    """Those that cannot either, but lie behind a ridge."""
 
 
 class Landscape:
@@ -77,18 +86,29 @@ class Landscape:
             optimize.minimize(lambda at: cost(_folded(at)), start, method="Nelder-Mead", options=options)  # type: ignore[call-overload]
         self._try_the_neighbours()
 
-    def plateau(self) -> list[Place]:
-        """The places that cannot be told from the best. It looks for their limits along the axes, and then between."""
+    def plateau(self) -> Plateau:
+        """It looks for its limits along the axes, and then between them."""
         centre, axes = np.array(self.best), np.eye(len(self._spans))
-        reaches = self._limits(centre, [sign * axis for axis in axes for sign in (-1, 1)])
-        # In units of those, a valley that runs askew lies along a diagonal.
-        scaled = axes * np.maximum(np.reshape(reaches, (-1, 2)).max(axis=1), [span.step for span in self._spans])
-        diagonals = [
-            a * first + b * second for first, second in combinations(scaled, 2) for a in (-1, 1) for b in (-1, 1)
-        ]
-        self._limits(centre, [way / abs(way).max() for way in diagonals])
+        ends = self._limits(centre, [sign * axis for axis in axes for sign in (-1, 1)])
+        # In units of those reaches, a valley that runs askew lies along a diagonal.
+        scaled = axes * np.maximum(abs(ends - centre).max(axis=0), [span.step for span in self._spans])
+        ways = [a * one + b * other for one, other in combinations(scaled, 2) for a in (-1, 1) for b in (-1, 1)]
+        if ways:
+            ends = np.r_[ends, self._limits(centre, [way / abs(way).max() for way in ways])]
+        return self._around_the_best(ends.min(axis=0), ends.max(axis=0))
+
+    def _around_the_best(self, lowest: Reals, highest: Reals) -> Plateau:
+        """A place beyond these limits belongs to it only if no ridge lies halfway to the best."""
         best = self.best
-        return [place for place in self.measured if self._is_like(place, best)]
+
+        def is_within(place: Place) -> bool:
+            return bool(((lowest <= place) & (place <= highest)).all())
+
+        alike = [place for place in self.measured if self._is_like(place, best)]
+        beyond = [place for place in alike if not (is_within(place) and is_within(best))]
+        middles = self.measure([np.add(place, best) / 2 for place in beyond])
+        rivals = [place for place, middle in zip(beyond, middles, strict=True) if not self._is_like(middle, best)]
+        return Plateau(best, [place for place in alike if place not in rivals], sorted(rivals, key=self._value))
 
     def _try_the_neighbours(self) -> None:
         """Whole numbers make steps, and a border is never quite reached. Both can stop scipy's methods early."""
@@ -105,15 +125,15 @@ class Landscape:
             if min(share, 1 - share) < _FIRST_STEP:
                 yield axis, round(share)
 
-    def _limits(self, centre: Reals, ways: Sequence[Reals]) -> list[float]:
-        """How far the plateau reaches each way: out in steps that double, and then back by halves."""
+    def _limits(self, centre: Reals, ways: Sequence[Reals]) -> Reals:
+        """The last place of the plateau on each way: out in steps that double, and then back by halves."""
         best, inner, outer = _snapped(self._spans, centre), np.zeros(len(ways)), np.full(len(ways), np.inf)
-        for _ in range(math.ceil(math.log2(1 / _FIRST_STEP)) + 1 + _HALVINGS if ways else 0):
+        for _ in range(math.ceil(math.log2(1 / _FIRST_STEP)) + 1 + _HALVINGS):
             tried = np.where(np.isinf(outer), np.minimum(np.maximum(2 * inner, _FIRST_STEP), 1), (inner + outer) / 2)
             rows = np.flatnonzero(outer - inner > np.maximum(_TOLERANCE, inner / 2**_HALVINGS)).tolist()
             for row, place in zip(rows, self.measure([centre + tried[row] * ways[row] for row in rows]), strict=True):
                 (inner if self._is_like(place, best) else outer)[row] = tried[row]
-        return inner.tolist()
+        return np.array([_snapped(self._spans, centre + far * way) for far, way in zip(inner, ways, strict=True)])
 
     def _is_like(self, place: Place, best: Place) -> bool:
         """It takes the two as independent. Common random numbers make their difference surer than that."""

@@ -16,7 +16,7 @@ from sim.store.quantities import Estimate, estimate_at, quantity_named, why_miss
 from sim.sweeps.conducting import Resources, Watch, conducting
 from sim.sweeps.defaults import FINE_PRECISION, MAX_FRAMES, MAX_SECONDS
 from sim.sweeps.grid import GridPoint
-from sim.sweeps.optimum.landscape import Landscape, Place
+from sim.sweeps.optimum.landscape import Landscape, Place, Plateau
 from sim.sweeps.optimum.result import Optimum
 from sim.sweeps.optimum.spans import Bounds
 from sim.sweeps.optimum.terrain import Terrain
@@ -91,8 +91,8 @@ class Search:
                 frames = needed
             landscape.measure(self._rivals_of(landscape.measured[landscape.best]))
             plateau = landscape.plateau()
-            (point,) = self._measured([self._terrain.fresh_point_at(landscape.best)], self._for_exactly(frames))
-        return self._optimum(landscape.best, plateau, point)
+            (point,) = self._measured([self._terrain.fresh_point_at(plateau.best)], self._for_exactly(frames))
+        return self._optimum(plateau, point)
 
     def _roughly_best(self) -> list[Place]:
         limits, places = self._limits, self._terrain.first_places
@@ -142,12 +142,12 @@ class Search:
     def _measured(self, points: Sequence[GridPoint], limits: Limits) -> Sequence[SweepPoint]:
         return self._conduct([ErrorRates(point, limits, quantity=self._quantity) for point in points])
 
-    def _optimum(self, best: Place, plateau: Sequence[Place], point: SweepPoint) -> Optimum:
-        terrain, along = self._terrain, list(zip(*plateau, strict=True))
+    def _optimum(self, plateau: Plateau, point: SweepPoint) -> Optimum:
+        terrain, along = self._terrain, list(zip(*plateau.places, strict=True))
         lowest, highest = terrain.values_at(list(map(min, along))), terrain.values_at(list(map(max, along)))
         starts, ends = (terrain.values_at([end] * len(along)) for end in (0, 1))
         found = Optimum(
-            params=terrain.values_at(best),
+            params=terrain.values_at(plateau.best),
             point=point,
             quantity=self._quantity,
             is_maximum=self._is_maximum,
@@ -157,10 +157,12 @@ class Search:
             ),
             tried=Points(self._tried[place] for place in sorted(self._tried)),
         )
-        warn(*(doubts := tuple(self._doubts(found, starts, ends))))
+        warn(*(doubts := tuple(self._doubts(found, plateau, starts, ends))))
         return replace(found, warnings=doubts)
 
-    def _doubts(self, found: Optimum, starts: Mapping[str, object], ends: Mapping[str, object]) -> Iterator[str]:
+    def _doubts(
+        self, found: Optimum, plateau: Plateau, starts: Mapping[str, object], ends: Mapping[str, object]
+    ) -> Iterator[str]:
         quantity, point = self._quantity, found.point
         for name in found.borders:
             span = starts[name], ends[name]
@@ -173,11 +175,20 @@ class Search:
             else:
                 where = "lies on" if found.params[name] in span else "cannot be told from"
                 yield f"the best {name} {where} a border of its span, {low} to {high}; a better one may lie beyond"
+        for rival in plateau.rivals[:1]:
+            place = _text(self._terrain.values_at(rival))
+            yield f"there is another optimum at {place}, which cannot be told from the best"
+        if any(own.measures[quantity].non_finite for own in found.tried if quantity in own.measures):
+            yield f"the mean {quantity} leaves out frames of which nothing arrives, and that can mislead the search"
         if quantity in ("ber", "fer") and not self._is_maximum and point.frame_errors < 20:
             yield (
                 f"the best point has only {point.frame_errors} wrong frames in {point.frames:,}, so it is badly placed."
                 ' Raise max_frames, or try sampling="importance"'
             )
         if skipped := self._terrain.skipped:
-            place = ", ".join(f"{name} = {value_text(value)}" for name, value in skipped[0].params.items())
+            place = _text(skipped[0].params)
             yield f"{len(skipped)} of the points that were tried are impossible, as at {place}: {skipped[0].reason}"
+
+
+def _text(values: Mapping[str, object]) -> str:
+    return ", ".join(f"{name} = {value_text(value)}" for name, value in values.items())

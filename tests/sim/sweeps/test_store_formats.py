@@ -45,6 +45,8 @@ def fill(path):
     sweep(OUTAGE.replace({"protocol.name": "two-way"}), store=path, **QUICK)
     sweep(OUTAGE.replace({"traffic.arrivals": "poisson"}), store=path, **QUICK)
     sweep(OUTAGE, sampling="importance", store=path, **QUICK)
+    sweep(lambda x: OUTAGE.replace({"measures": "information"}), {"x": [1]}, store=path, **QUICK)
+    threshold(OUTAGE, quantity="information", level=1, tolerance_db=10, max_frames=16, workers=1, store=path)
     threshold(OUTAGE, fer=0.5, tolerance_db=10, max_frames=16, workers=1, store=path)
 
 
