@@ -25,8 +25,8 @@ class NoCompression(ProtocolError):
         return "only scheme.name = ideal can compress; a real code would need a quantiser and a Wyner-Ziv code"
 
 
-class WrongRecord(ProtocolError):
-    """A measure of one's own has a name or a value that cannot be used."""
+class WrongArgument(ProtocolError):
+    """A user's rule or story has called a method wrongly. Whoever runs it adds the user's line."""
 
 
 class BeyondTheIdealCode(ProtocolError):

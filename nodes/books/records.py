@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phy.arrays import Integers, Reals, Trials
-from protocols.errors import WrongRecord
+from protocols.errors import WrongArgument
 
 MOST_MEASURES, LONGEST_NAME = 64, 60
 LARGEST_VALUE = 1e100  # Sums of squares must stay numbers.
@@ -33,14 +33,17 @@ class Records:
         """In all trials at once."""
         self._admit(name)
         given = np.asarray(values)
-        if given.dtype.kind not in "biuf" or given.shape not in ((), (self._trials,)):
-            raise WrongRecord(
-                f"{name} takes a real number, or one for each of {self._trials} trials, not {values!r:.60}"
+        if given.dtype.kind not in "biuf":
+            raise WrongArgument(f"{name} takes real numbers, not {values!r:.60}")
+        if given.shape not in ((), (self._trials,)):
+            raise WrongArgument(
+                f"{name} takes a real number, or one for each of {self._trials} trials, not the shape {given.shape}; to"
+                " record only some trials, give where="
             )
         trials = np.flatnonzero(np.broadcast_to(where, self._trials))
         counted = np.broadcast_to(given, self._trials)[trials].astype(float)
         if not (is_fit := abs(counted) <= LARGEST_VALUE).all():
-            raise WrongRecord(f"{_unfit(name, counted[~is_fit][0])}; leave such trials out with where=")
+            raise WrongArgument(f"{_unfit(name, counted[~is_fit][0])}; leave such trials out with where=")
         self._in_bulk[name].append(Entries(trials, np.full(len(trials), frame), counted))
 
     def record_one(self, name: str, value: object, frame: int, trial: int) -> None:
@@ -48,10 +51,10 @@ class Records:
         if type(value) is not float:
             given = np.asarray(value) if isinstance(value, int | float | np.generic | np.ndarray) else None
             if given is None or given.dtype.kind not in "biuf" or given.ndim:
-                raise WrongRecord(f"{name} takes one real number, not {value!r:.60}")
+                raise WrongArgument(f"{name} takes one real number, not {value!r:.60}")
             value = float(given)
         if not abs(value) <= LARGEST_VALUE:
-            raise WrongRecord(_unfit(name, value))
+            raise WrongArgument(_unfit(name, value))
         self._singly[name].append((trial, frame, value))
 
     def entries(self) -> dict[str, Entries]:
@@ -68,11 +71,11 @@ class Records:
         if isinstance(name, str) and name in self._names:
             return
         if not (isinstance(name, str) and name.strip() and name.isprintable() and len(name) <= LONGEST_NAME):
-            raise WrongRecord(f"a measure's name is a text of up to {LONGEST_NAME} characters, not {name!r:.60}")
+            raise WrongArgument(f"a measure's name is a text of up to {LONGEST_NAME} characters, not {name!r:.60}")
         if name in self._built_in:
-            raise WrongRecord(f"{name} is one of the scenario's built-in measures; give yours another name")
+            raise WrongArgument(f"{name} is one of the scenario's built-in measures; give yours another name")
         if len(self._names) == MOST_MEASURES:
-            raise WrongRecord(
+            raise WrongArgument(
                 f"{name} is one too many, as there can be {MOST_MEASURES} measures. Is a value in its name?"
             )
         self._names[name] = None

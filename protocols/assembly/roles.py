@@ -11,7 +11,7 @@ from protocols.contracts.relaying import Heard, Relaying
 from protocols.contracts.roles import Decisions, Genie, Tentative
 from protocols.contracts.signals import Burst, Label, Reception
 from protocols.contracts.transceiver import Copy, Transceiver
-from protocols.errors import NoSamples, ProtocolError, WrongRecord, failure_in
+from protocols.errors import NoSamples, ProtocolError, WrongArgument, failure_in
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Relay:
             burst = self.rule.forward(heard)
         except NoSamples:
             raise NoSamples(f"scheme.relaying: {method}") from None
-        except WrongRecord as error:
+        except WrongArgument as error:
             raise ProtocolError(f"{self.name}: {method} {failure_in(type(self.rule).forward, error)}") from None
         if not isinstance(burst, Burst):
             raise ProtocolError(f"{method} must give heard.burst(...), not {burst!r:.60}")

@@ -16,7 +16,7 @@ from phy.information.sinr import added, ratio
 from protocols.contracts.schedules import Access
 from protocols.contracts.signals import Burst, Reception
 from protocols.contracts.transceiver import LINEAR, Copy, Transceiver
-from protocols.errors import ProtocolError
+from protocols.errors import ProtocolError, WrongArgument
 from protocols.keys.table import Keys
 
 
@@ -122,7 +122,7 @@ class Heard:
 
     def _check_trials(self, name: str, chosen: Trials | bool) -> None:
         if np.asarray(chosen).dtype != bool or np.shape(chosen) not in ((), (self._trials,)):
-            raise ProtocolError(f"{name} takes True, False, or one of those for each of {self._trials} trials")
+            raise WrongArgument(f"{name} takes True, False, or one of those for each of {self._trials} trials")
 
     def _input_over_its_mean(self) -> Reals:
         now = mean = np.ones((1, 1))

@@ -100,6 +100,7 @@ def report(
     ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT")] = None,
     filters: Filters = None,
+    plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
     """Write one self-contained web page of a run, a store or a reproduction."""

@@ -149,6 +149,11 @@ def idealisations_of(timeline: Timeline) -> tuple[str, ...]:
         ),
         "The information is that of Gaussian signals, and not of this code's constellation.": bool(timeline.measures)
         and timeline.has_bits,
+        "A relay that has decoded sends afresh, so its first hop does not limit the information.": bool(
+            timeline.measures
+            and timeline.scheme.setting.relays
+            and getattr(timeline.scheme.setting.rule, "decodes", False)
+        ),
         "A full-duplex relay cancels its own signal perfectly.": any(
             is_one and not network.has_edge(node, node) for node, is_one in network.nodes(data="is_full_duplex")
         ),

@@ -10,7 +10,7 @@ from sim.runs.batches import Batch
 from sim.runs.counts import Counts, FlowCounts
 from sim.runs.intervals import Moments
 from sim.runs.measures.sums import MeasureSums
-from sim.store.quantities import Estimate, measure_in
+from sim.store.quantities import Estimate, estimate_from, measure_in, share_in
 from sim.sweeps.delivery import Delivery
 
 
@@ -75,6 +75,8 @@ class Tally:
         """A field other than the error rates has its interval at 95%, or none."""
         if (name := measure_in(quantity)) is not None:
             sums = self.measures.get(name, MeasureSums())
+            if share_in(quantity):
+                return estimate_from(sums.measure(), quantity, confidence)
             return Estimate.of(sums.mean, sums.interval(confidence))
         if not self.trials:
             return Estimate()

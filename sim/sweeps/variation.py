@@ -8,7 +8,7 @@ from typing import Any
 from sim.basics.digest import live_digest
 from sim.basics.errors import InputError
 from sim.scenario.scenario import Scenario, ScenarioSource, variations_of
-from sim.store.quantities import BUILT_IN
+from sim.store.quantities import BUILT_IN, OF_A_MEASURE, measure_in
 
 ScenarioFunction = Callable[..., ScenarioSource]
 Subject = ScenarioSource | ScenarioFunction
@@ -17,7 +17,8 @@ Subject = ScenarioSource | ScenarioFunction
 class Variation:
     def __init__(self, subject: Subject, quantity: str | None = None) -> None:
         """A `quantity` that is a built-in measure is added to each scenario's."""
-        self._measure = quantity if quantity in BUILT_IN else None
+        name = measure_in(quantity) if quantity and not quantity.startswith(OF_A_MEASURE) else None
+        self._measure = name if name in BUILT_IN else None
         self.function: str | None = None
         """Its name and a digest, by which the points of one function know each other."""
         if callable(subject):

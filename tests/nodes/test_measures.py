@@ -70,6 +70,7 @@ def test_weighted_measures_have_the_true_distribution():
     assert [sinr.quantile(1e-6), sinr.quantiles["0.5"]] == pytest.approx(
         [0, 60 + 10 * math.log10(math.log(2))], abs=0.4
     )
+    assert math.isnan(sinr.quantile(1e-15))
 
 
 def test_the_secrecy_of_one_link():

@@ -41,7 +41,7 @@ def test_quantiles_are_as_accurate_as_stated_however_the_values_are_split(law, r
         assert quantile == pytest.approx(np.quantile(values, float(share), method="inverted_cdf"), rel=measure.accuracy)
     assert measure.quantile(0.777) == pytest.approx(np.quantile(values, 0.777), abs=0.01 * values.std())
     assert len(whole.histogram.weights) <= MOST_BINS
-    assert len(pickle.dumps(split)) < 25 * MOST_BINS
+    assert len(pickle.dumps(split)) < 33 * MOST_BINS
     assert measure.interval[1] - measure.interval[0] == pytest.approx(2 * 1.96 * values.std() / 200_000**0.5, rel=0.05)
 
 

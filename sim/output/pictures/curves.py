@@ -18,7 +18,7 @@ from sim.output.pictures.style import Canvas, Line, add_legend, lines, literal
 from sim.output.pictures.theme import grey
 from sim.scenario.scenario import Scenario
 from sim.store.points import SweepPoint
-from sim.store.quantities import FIELDS, Estimate, estimate_at, is_in_decibels, measure_in
+from sim.store.quantities import FIELDS, Estimate, estimate_at, is_in_decibels, measure_in, share_in
 from sim.store.selection import Point
 
 _THEORY_WIDTH, _JOIN_WIDTH = 1.2, 0.9
@@ -81,7 +81,7 @@ def draw_curves(
 
 def _formula(point: Point, quantity: str, kind: str) -> float:
     if isinstance(point, SweepPoint) and (name := measure_in(quantity)) is not None:
-        return (name in point.measures and point.measures[name].theory) or math.nan
+        return (name in point.measures and not share_in(quantity) and point.measures[name].theory) or math.nan
     return getattr(point, "approximate_ber" if kind == "approximation" else f"theory_{quantity}", None) or math.nan
 
 

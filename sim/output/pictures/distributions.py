@@ -43,8 +43,10 @@ def draw_distributions(canvas: Canvas, points: Sequence[SweepPoint], quantities:
 
 
 def _dress(axes: Axes, measures: Sequence[Measure], *, is_logarithmic: bool) -> None:
-    ends = [own.quantile(share) for own in measures for share in (0 if is_logarithmic else _LEFT_OUT, 1 - _LEFT_OUT)]
-    ends += [min(filter(np.isfinite, own.values), default=np.nan) for own in measures if own.non_finite]
+    ends = [own.quantile(share) for own in measures for share in (_LEFT_OUT, 1 - _LEFT_OUT)]
+    ends += [
+        min(filter(np.isfinite, own.values), default=np.nan) for own in measures if own.non_finite or is_logarithmic
+    ]
     ends = vars(axes)["_relaysim_ends"] = [*vars(axes).get("_relaysim_ends", ()), *filter(np.isfinite, ends)]
     if ends and (margin := 0.03 * (max(ends) - min(ends))):
         axes.set_xlim(min(ends) - margin, max(ends) + margin)

@@ -8,7 +8,7 @@ from sim.basics.naming import key_in_words, short_keys, spaced, value_text
 from sim.output.pictures.style import literal
 from sim.runs.model_version import model_version
 from sim.store.points import ThresholdPoint
-from sim.store.quantities import measure_in
+from sim.store.quantities import measure_in, share_in
 from sim.store.selection import Point, described_together, keys_of
 
 _AXIS_LABELS = {
@@ -67,7 +67,8 @@ def quantity_label(quantity: str, points: Sequence[Point]) -> str:
     targets = {p.goal for p in points if isinstance(p, ThresholdPoint)}
     if not targets and (measure := measure_in(quantity)) is not None:
         is_built_in = any(measure in (point.scenario or {}).get("measures", ()) for point in points)
-        return _AXIS_LABELS[measure] if is_built_in else literal(measure)
+        share = share_in(quantity)
+        return (_AXIS_LABELS[measure] if is_built_in else literal(measure)) + (f", {share:.0%} point" if share else "")
     if len(targets) != 1:
         return axis_label(quantity)
     name = {"snr_db": "SNR", "ebn0_db": "$E_b/N_0$", "power_dbm": "Power"}[quantity]

@@ -20,6 +20,7 @@ from sim.store.quantities import FIELDS
 from sim.store.selection import Point, keys_of
 
 MOST_PANELS = 12
+_MANY = 40
 _OUTLINED: dict[str, Any] = {"linestyle": "none", "color": "white", "mec": "black", "mew": 0.7, "clip_on": False}
 _HIGHER_IS_BETTER = "throughput", "goodput", "information", "sinr_db", "secrecy_rate"
 _LOWER_IS_BETTER = *FIELDS, "secrecy_outage", "snr_db", "ebn0_db", "power_dbm"
@@ -28,7 +29,9 @@ _LOWER_IS_BETTER = *FIELDS, "secrecy_outage", "snr_db", "ebn0_db", "power_dbm"
 def draw_map(canvas: Canvas, points: Sequence[Point], keys: Sequence[str], quantity: str) -> list[Axes]:
     groups = families(points, keys)
     if len(groups) > MOST_PANELS:
-        raise InputError(f"the map would have {len(groups)} panels; keep up to {MOST_PANELS} with --set KEY=VALUE")
+        raise InputError(
+            f"the map would have {len(groups)} panels; keep up to {MOST_PANELS} with --set KEY=VALUE, or with where="
+        )
     in_the_plane = [key.removeprefix(keys[0][:-1]) for key in keys] in (["x", "y"], ["x", "z"])
     values = np.array([_shade(point, quantity) for point in points])
     known = values[np.isfinite(values)] if np.isfinite(values).any() else np.ones(1)
@@ -36,13 +39,15 @@ def draw_map(canvas: Canvas, points: Sequence[Point], keys: Sequence[str], quant
     if quantity in _HIGHER_IS_BETTER or quantity not in _LOWER_IS_BETTER:
         scale.set_cmap("viridis")
 
+    is_scattered = _are_scattered(points, keys)
     columns = 1 if in_the_plane and len(groups) <= 2 else min(len(groups), 2 + (len(groups) > 4))
     height = (2.9 if in_the_plane else 3.6) + 0.9 / -(-len(groups) // columns)
     panels = canvas.panels(7.4 if columns == 1 else 4.2 + 1.2 / columns, height, len(groups), columns)
     for axes, (label, members) in zip(panels, groups.items(), strict=False):
-        x, y = (_coordinates(axes, members, key, name, in_the_plane) for key, name in zip(keys, "xy", strict=True))
+        to_scale = in_the_plane or is_scattered
+        x, y = (_coordinates(axes, members, key, name, to_scale) for key, name in zip(keys, "xy", strict=True))
         shades = np.array([_shade(point, quantity) for point in members])
-        _fill(axes, x, y, shades, scale, in_the_plane)
+        _fill(axes, x, y, shades, scale, to_scale)
         axes.grid(False)
         _mark(axes, x, y, members, shades, quantity)
         if in_the_plane:
@@ -59,6 +64,14 @@ def draw_map(canvas: Canvas, points: Sequence[Point], keys: Sequence[str], quant
     return panels
 
 
+def _are_scattered(points: Sequence[Point], keys: Sequence[str]) -> bool:
+    """As those of a search are. They fill no grid."""
+    places = [tuple(number(value_at(point, key)) for key in keys) for point in points]
+    if not all(each is not None and math.isfinite(each) for place in places for each in place):
+        return False
+    return math.prod(len(set(along)) for along in zip(*places, strict=True)) > 4 * len(set(places))
+
+
 def _shade(point: Point, quantity: str) -> float:
     value, _, high = estimate(point, quantity)
     return (high or math.nan) if value == 0 and is_a_chance(quantity) else value
@@ -70,18 +83,18 @@ def _coordinates(axes: Axes, members: list[Point], key: str, name: str, to_scale
     axis = axes.xaxis if name == "x" else axes.yaxis
     axis.set_label_text(axis_label(key, members))
     if to_scale:
-        return np.array(values, float)
+        return np.array(list(map(number, values)), float)
     steps = list(dict.fromkeys(map(value_text, sorted(values, key=lambda value: number(value) or 0))))
     every = -(-len(steps) // 10)
     axis.set_ticks(range(0, len(steps), every), [literal(step) for step in steps[::every]])
     return np.array([steps.index(value_text(value)) for value in values], float)
 
 
-def _fill(axes: Axes, x: Reals, y: Reals, shades: Reals, scale: ScalarMappable, in_the_plane: bool) -> None:
+def _fill(axes: Axes, x: Reals, y: Reals, shades: Reals, scale: ScalarMappable, to_scale: bool) -> None:
     (xs, column), (ys, row) = np.unique(x, return_inverse=True), np.unique(y, return_inverse=True)
     colours: dict[str, Any] = {"norm": scale.norm, "cmap": scale.cmap}
-    if in_the_plane and (len(xs) * len(ys) > 1.5 * len(x) or min(len(xs), len(ys)) < 2):
-        axes.scatter(x, y, 260, shades, edgecolors=grey(0.3), linewidths=0.5, **colours)
+    if to_scale and (len(xs) * len(ys) > 1.5 * len(x) or min(len(xs), len(ys)) < 2):
+        axes.scatter(x, y, 260 if len(x) <= _MANY else 30, shades, edgecolors=grey(0.3), linewidths=0.5, **colours)
         axes.margins(0.1, 0.2)
         return
     cells = np.full((len(ys), len(xs)), np.nan)
@@ -103,6 +116,8 @@ def _mark(axes: Axes, x: Reals, y: Reals, members: list[Point], shades: Reals, q
 
     if (best := _best(shades, quantity)) is not None:
         is_near = _within_reach(np.array([estimate(point, quantity) for point in members]), best)
+        if len(members) > _MANY and len(set(x)) * len(set(y)) > 4 * len(members):  # Stars would hide them all.
+            is_near = np.arange(len(members)) == best
         name, size = ("best, within the uncertainty", 12) if is_near.sum() > 1 else ("best", 14)
         mark(name, is_near.tolist(), marker="*", ms=size, color=VERMILION, mec="white")
     mark("a relay is the bottleneck", [getattr(p, "bottleneck", None) == "relay" for p in members], marker="o", ms=3.5)

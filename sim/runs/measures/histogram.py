@@ -17,6 +17,7 @@ _MANTISSA_BITS = 52
 _SHARES = np.r_[np.logspace(-16, -2, 57), np.linspace(0.02, 0.98, 97), 1 - np.logspace(-2, -6, 17)]
 """Those for which a result keeps the distribution function. A logarithmic axis shows the lower tail."""
 _NOTABLE_STEP = 0.005
+_FEWEST_WORTH = 20  # Values of equal weight.
 
 
 def _none() -> Reals:
@@ -30,12 +31,14 @@ class Histogram:
     lowest: Reals = field(default_factory=_none)
     highest: Reals = field(default_factory=_none)
     weights: Reals = field(default_factory=_none)
+    squares: Reals = field(default_factory=_none)
+    """Of the weights."""
     dropped_bits: int = 0
 
     def with_values(self, values: Reals, weights: Reals | None = None) -> Self:
         values = values + 0.0  # It turns −0 into 0.
         lowest, highest = np.r_[self.lowest, values], np.r_[self.highest, values]
-        summed = np.r_[self.weights, np.ones(len(values)) if weights is None else weights]
+        weights = np.ones(len(values)) if weights is None else weights
         if not len(lowest):
             return self
         order = np.argsort(lowest)
@@ -44,8 +47,11 @@ class Histogram:
         while np.count_nonzero(changes >> dropped) >= MOST_BINS:
             dropped += 1
         starts = np.flatnonzero(np.r_[1, changes >> dropped])
-        sums = np.add.reduceat(summed[order], starts)
-        return type(self)(lowest[order[starts]], np.maximum.reduceat(highest[order], starts), sums, dropped)
+        sums, squares = (
+            np.add.reduceat(each[order], starts)
+            for each in (np.r_[self.weights, weights], np.r_[self.squares, weights**2])
+        )
+        return type(self)(lowest[order[starts]], np.maximum.reduceat(highest[order], starts), sums, squares, dropped)
 
     @property
     def accuracy(self) -> float:
@@ -62,11 +68,19 @@ class Histogram:
         return float(self.lowest[place] / 2 + self.highest[place] / 2)
 
     def table(self) -> tuple[Reals, Reals]:
-        """Some values, and the share of the weight at or below each. A step has its value twice."""
+        """Some values, and the share of the weight at or below each. A step has its value twice.
+
+        Where a share rests on a few heavy weights, it is left out.
+        """
         shares = self.weights.cumsum() / self.weights.sum()
         before = np.r_[0.0, shares[:-1]]
         steps = np.flatnonzero(shares - before >= _NOTABLE_STEP)
         tops = np.unique(np.r_[0, self._places(_SHARES), steps, len(shares) - 1])
+        if np.array_equal(self.weights, self.squares):
+            steps = np.union1d(steps, [0])
+        else:
+            is_sure = self.weights.cumsum() ** 2 >= _FEWEST_WORTH * self.squares.cumsum()
+            tops, steps = tops[is_sure[tops] | (tops == len(shares) - 1)], steps[is_sure[steps]]
         values, shares = np.r_[self.lowest[steps], self.highest[tops]], np.r_[before[steps], shares[tops].clip(max=1)]
         order = np.lexsort((shares, values))
         return values[order], shares[order]

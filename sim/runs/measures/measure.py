@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from sim.basics.errors import InputError
+from sim.runs.intervals import clopper_pearson
 
 QUANTILES = "0.05", "0.5", "0.95"
 
@@ -23,6 +24,8 @@ class Measure:
     count: int
     quantiles: dict[str, float]
     """By "0.05", "0.5" and "0.95"."""
+    trials: float = field(default=0, repr=False)
+    """The timelines that have values. With importance sampling: the least number of plain ones that they are worth."""
     accuracy: float = field(default=0.0, repr=False)
     """No quantile is further than this share from that of the recorded values."""
     non_finite: int = field(default=0, repr=False)
@@ -34,16 +37,25 @@ class Measure:
     """The distribution function at the `values`. A step has its value twice."""
 
     def quantile(self, share: float) -> float:
-        """Any other, from the distribution function. That is known at each percent, and more finely in its tails."""
+        """Any other, from the distribution function. That is known at each percent, and more finely in its tails.
+
+        With importance sampling, it is NaN below the tail that was sampled well.
+        """
         if not 0 <= share <= 1:
             raise InputError(f"a quantile is for a share from 0 to 1, such as 0.01, not {share!r}")
-        if not self.values:
+        if not self.values or share < self.shares[0]:
             return math.nan
         above = min(int(np.searchsorted(self.shares, share)), len(self.values) - 1)
-        near = slice(max(above - 1, 0), above + 1)
-        if math.isinf(self.values[near][0]):
+        values, shares = (own[max(above - 1, 0) : above + 1] for own in (self.values, self.shares))
+        if math.isinf(values[0]) or not shares[0]:
             return self.values[above]
-        return float(np.interp(share, self.shares[near], self.values[near]))
+        return float(np.interp(math.log(share), np.log(shares), values))
+
+    def quantile_interval(self, share: float, confidence: float = 0.95) -> tuple[float, float]:
+        """It holds even if all the values of a timeline are alike."""
+        low, high = clopper_pearson(share, max(self.trials, 1), (1 - confidence) / 2)
+        least = self.shares[0] if self.shares else 0.0
+        return self.quantile(max(low, least)), self.quantile(max(high, least))
 
     def to_dict(self) -> dict[str, object]:
         return {key.name: getattr(self, key.name) for key in fields(self)}

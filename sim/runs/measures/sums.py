@@ -84,6 +84,7 @@ class MeasureSums:
             interval=self.interval(),
             count=self.count,
             quantiles={share: self.histogram.quantile(float(share)) for share in QUANTILES},
+            trials=self.ratio.trials / (self.heaviest or 1.0),
             accuracy=self.histogram.accuracy,
             non_finite=self.non_finite,
             theory=theory,

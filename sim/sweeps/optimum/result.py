@@ -49,7 +49,11 @@ class Optimum:
         ]
         for name, value in self.params.items():
             first, last = map(value_text, self.ranges[name])
-            alike = "no other value comes near" if first == last else f"{first} to {last} cannot be told from it"
+            alike = (
+                "no other value that was tried is as good"
+                if first == last
+                else f"{first} to {last} cannot be told from it"
+            )
             border = ", and that reaches a border" if name in self.borders else ""
             if first == last and border:
                 alike, border = "it lies on a border", ""

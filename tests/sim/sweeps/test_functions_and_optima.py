@@ -155,3 +155,29 @@ def test_the_search_follows_a_valley_that_runs_askew(names):
     assert landscape.best == pytest.approx(centre, abs=0.02)
     # The cost is 0.01 higher at 0.071 along the valley, but at 0.018 along an axis.
     assert np.ptp(landscape.plateau().places, axis=0)[0] == pytest.approx(2 * 0.071, abs=0.03)
+
+
+@pytest.mark.parametrize("snr_db", [-10, -5, 0, 3, 5])
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_the_ranges_follow_a_valley_that_bends(snr_db, is_whole):
+    """The goodput of a chain of n relays: a further one pays only at a higher rate."""
+
+    def goodput(n, rate):
+        return rate / (n + 1) * np.exp((1 - 2**rate) / 10 ** (snr_db / 10) / (n + 1) ** 3)
+
+    def cost(place):
+        value = -goodput(*(span.value_at(share) for span, share in zip(spans, place, strict=True)))
+        return Estimate(value, value * (1 + 0.01 / 2**0.5), value * (1 - 0.01 / 2**0.5))
+
+    spans = [Span(1, 16, is_whole=is_whole), Span(0.5, 9)]
+    landscape = Landscape(spans, lambda places: list(map(cost, places)))
+    landscape.measure(first_places(spans))
+    landscape.descend()
+    best, places, rivals = landscape.plateau()
+    grid = np.meshgrid(np.linspace(1, 16, 16 if is_whole else 1501), np.linspace(0.5, 9, 851))
+    exact = goodput(*grid)
+    assert -cost(best).value == pytest.approx(exact.max(), rel=1e-3)
+    for span, shares, values in zip(spans, np.transpose(places), grid, strict=True):
+        found, near = [span.value_at(shares.min()), span.value_at(shares.max())], values[exact > 0.99 * exact.max()]
+        assert found == pytest.approx([near.min(), near.max()], abs=0.15 * np.ptp(near) + 0.02)
+    assert (rivals, len(landscape.measured) < 250) == ([], True)

@@ -86,6 +86,15 @@ def test_the_snr_for_levels_that_fall_or_are_negative_or_are_never_met():
     assert (never.stop, never.snr_db, "does not cross 1.5" in never.note) == ("floor", None, True)
 
 
+def test_a_quantile_is_a_quantity():
+    """The outage capacity at 5% is log₂(1 − γ · ln 0.95)."""
+    (found,) = threshold(Scenario.load("ideal", SLOW), quantity="information_p05", level=1, precision=0.02, workers=1)
+    low, high = found.snr_interval
+    assert abs(found.snr_db + 10 * math.log10(-math.log(0.95))) < high - low < 0.6
+    points = sweep(LINK, {"snr_db": [0, 10]}, workers=1)
+    assert plot(points, quantity="sinr_db_p50").axes[0].get_ylabel() == "SINR (dB), 50% point"
+
+
 def test_measures_reach_tables_pictures_and_the_report(relaysim, tmp_path):
     store = tmp_path / "s.db"
     keys = (
