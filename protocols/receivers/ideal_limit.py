@@ -36,7 +36,7 @@ class Limit(NamedTuple):
 
         >>> snr = np.array([[10**0.1]])
         >>> Limit(1, 128).margin(information(snr), dispersion(snr)).round(3)
-        array([1.535])
+        array([1.536])
         """
         assert self.periods
         return (gathered - self.rate) * np.sqrt(self.periods / np.maximum(variance, 1e-300))

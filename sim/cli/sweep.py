@@ -25,9 +25,7 @@ Vary = Annotated[
     typer.Option(metavar="KEY=VALUES", help="An axis: START:STEP:STOP, end included, or A,B,C. Several make a grid."),
 ]
 Positions = Annotated[Path | None, typer.Option(metavar="CSV", help="A further axis: one row of positions a point.")]
-MaxErrors = Annotated[
-    float | None, typer.Option(metavar="N", help=f"Stop a point at this many wrong frames.  [default: {MAX_ERRORS}]")
-]
+MaxErrors = Annotated[float, typer.Option(metavar="N", help="Stop a point at this many wrong frames.")]
 MaxFrames = Annotated[float, typer.Option(metavar="N", help="Stop a point at this many frames.")]
 MaxSeconds = Annotated[float, typer.Option(metavar="S", help="Stop a point this long after its first batch.")]
 Precision = Annotated[
@@ -53,10 +51,11 @@ StoreFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Keep every
 
 
 def sweep(
+    context: typer.Context,
     name: ScenarioName,
     vary: Vary = None,
     positions: Positions = None,
-    max_errors: MaxErrors = None,
+    max_errors: MaxErrors = MAX_ERRORS,
     max_frames: MaxFrames = MAX_FRAMES,
     max_seconds: MaxSeconds = MAX_SECONDS,
     precision: Precision = None,
@@ -80,7 +79,7 @@ def sweep(
     from sim.sweeps.stopping import Limits
     from sim.sweeps.sweeping import sweep_studies
 
-    limits = Limits(MAX_ERRORS if max_errors is None else max_errors, max_frames, max_seconds, precision, sampling)
+    limits = Limits(_as_given(context, max_errors), max_frames, max_seconds, precision, sampling)
     with notices():
         quantity = None if quantity is None else quantity_named(quantity)
         studies = sweep_studies(_grid(name, vary, positions, settings, sampling, quantity), limits, min_fer, quantity)
@@ -89,6 +88,7 @@ def sweep(
 
 
 def threshold(
+    context: typer.Context,
     name: ScenarioName,
     ber: Annotated[float | None, typer.Option(metavar="X", help="The target bit error rate.")] = None,
     fer: Annotated[float | None, typer.Option(metavar="X", help="The target frame error rate.")] = None,
@@ -100,7 +100,7 @@ def threshold(
         str, typer.Option(metavar="simulation|exit", help="exit: where the EXIT tunnels open.")
     ] = "simulation",
     tolerance_db: Annotated[float, typer.Option(metavar="DB", help="How narrowly to bracket the SNR.")] = TOLERANCE_DB,
-    max_errors: MaxErrors = None,
+    max_errors: MaxErrors = MAX_ERRORS,
     max_frames: MaxFrames = MAX_FRAMES,
     max_seconds: MaxSeconds = MAX_SECONDS,
     precision: Annotated[
@@ -126,7 +126,7 @@ def threshold(
         with progress_bar("points", len(points)) as progress:
             return exit_thresholds(threshold_grid(points), Resources(workers, scheduler, store), progress)
 
-    limits = Limits(MAX_ERRORS if max_errors is None else max_errors, max_frames, max_seconds, precision, sampling)
+    limits = Limits(_as_given(context, max_errors), max_frames, max_seconds, precision, sampling)
     is_charted = uses_exit_charts(method, (ber, fer, quantity, level), tolerance_db, limits)
     aim = None if is_charted else Target.of(ber, fer, quantity, level)
     with notices():
@@ -161,6 +161,12 @@ def replay(
     weight = ", with the weight {weight:.3g}" * (sampling == "importance")
     complain("note", ("failure {failure} is frame {frame} of trial {trial}" + weight).format(**result.replayed or {}))
     present(result, out, as_json)
+
+
+def _as_given(context: typer.Context, max_errors: float) -> float:
+    """The default gives way to a precision, but the same number from the user does not."""
+    source = context.get_parameter_source("max_errors")
+    return MAX_ERRORS if source and source.name == "DEFAULT" else max_errors
 
 
 def _grid(

@@ -108,6 +108,11 @@ def test_measures_reach_tables_pictures_and_the_report(relaysim, tmp_path):
     printed = relaysim(
         "sweep", "ideal", *keys, "--vary", "snr_db=0,10", "--precision", 0.05, "--store", store, "--json"
     ).json
+    assert [point["stop"] for point in printed] == ["precision"] * 2
+    assert (
+        relaysim("sweep", "ideal", *keys, "--precision", 0.001, "--max-errors", 100, "--json").json[0]["stop"]
+        == "errors"
+    )
     own, points = printed[1]["measures"]["information"], sorted(read_store(store), key=lambda point: point.snr_db)
     assert own["theory"] == pytest.approx(ergodic(10), rel=1e-5)
     row = points[1].to_dict()["measures"]["information"]
