@@ -13,6 +13,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 _DEEPEST = 40
 _WRAPPED = "fget", "func", "__func__", "__wrapped__"  # Of properties, partial functions, methods and decorators.
@@ -85,6 +86,8 @@ def _described(thing: Any, module: str, seen: dict[int, Any]) -> Any:
     seen[id(thing)] = thing
     if (parts := _parts_of(thing, module)) is not None:
         return [_described(part, module, seen) for part in parts]
+    if isinstance(thing, BaseModel):  # Its pickle has sets, whose order differs from process to process.
+        return _described(dict(thing), module, seen)
     try:
         return hashlib.sha256(pickle.dumps(thing)).hexdigest()
     except Exception:  # Such as a lock or an open file, which holds no model.

@@ -17,9 +17,9 @@ from sim.papers.pictures import rates_figure, table_figure
 from sim.papers.values import Level, Value, Values, read_off
 from sim.store.points import SweepPoint
 from sim.sweeps.driver import Study
+from sim.sweeps.error_rates import ErrorRates
 from sim.sweeps.grid import grid
 from sim.sweeps.stopping import Limits
-from sim.sweeps.sweeping import ErrorRates
 from sim.sweeps.thresholds import Target, threshold_studies
 
 _CHANCES = {"ber": "bits", "fer": "frames"}

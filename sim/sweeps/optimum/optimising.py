@@ -15,18 +15,19 @@ from sim.store.points import SweepPoint
 from sim.store.quantities import Estimate, estimate_at, quantity_named, why_missing
 from sim.sweeps.conducting import Resources, Watch, conducting
 from sim.sweeps.defaults import FINE_PRECISION, MAX_FRAMES, MAX_SECONDS
+from sim.sweeps.error_rates import ErrorRates
 from sim.sweeps.grid import GridPoint
 from sim.sweeps.optimum.landscape import Landscape, Place, Plateau
 from sim.sweeps.optimum.result import Optimum
 from sim.sweeps.optimum.spans import Bounds
 from sim.sweeps.optimum.terrain import Terrain
 from sim.sweeps.stopping import Limits
-from sim.sweeps.sweeping import ErrorRates
 from sim.sweeps.variation import Subject
 from sim.workers.cluster import Scheduler
 
 _ROUGHER = 4
 """The first look has this many times the uncertainty, from a sixteenth of the frames."""
+_FEWEST_ERRORS, _FEWEST_FRAMES = 100, 1000
 _STARTS, _MOST_ROUNDS = 4, 3
 
 
@@ -98,8 +99,8 @@ class Search:
         limits, places = self._limits, self._terrain.first_places
         rough = replace(
             limits,
-            max_errors=limits.max_errors / _ROUGHER**2 if limits.max_errors > 1000 else limits.max_errors,
-            max_frames=max(limits.max_frames / _ROUGHER**2, min(limits.max_frames, 1000)),
+            max_errors=_fewer(limits.max_errors, _FEWEST_ERRORS),
+            max_frames=_fewer(limits.max_frames, _FEWEST_FRAMES),
             max_seconds=limits.max_seconds / _ROUGHER,
             precision=min(_ROUGHER * self._precision, 0.5),
         )
@@ -110,11 +111,9 @@ class Search:
         known.sort(key=lambda place: self._rough[place].value)
         lowest = self._rough[known[0]]
         equals = [place for place in known if self._rough[place].value == lowest.value]
-        return (
-            equals
-            if len(equals) > _STARTS
-            else [place for place in known[:_STARTS] if self._rough[place].low <= lowest.high]
-        )
+        if len(equals) > _STARTS:  # As where no frame was lost. More frames may tell them apart.
+            return equals
+        return [place for place in known[:_STARTS] if self._rough[place].low <= lowest.high]
 
     def _rivals_of(self, best: Estimate) -> list[Place]:
         """Those of the first look that it has not ruled out."""
@@ -188,6 +187,10 @@ class Search:
         if skipped := self._terrain.skipped:
             place = _text(skipped[0].params)
             yield f"{len(skipped)} of the points that were tried are impossible, as at {place}: {skipped[0].reason}"
+
+
+def _fewer(limit: float, fewest: int) -> float:
+    return max(limit / _ROUGHER**2, min(limit, fewest))
 
 
 def _text(values: Mapping[str, object]) -> str:
