@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nodes.books.books import Books
 from nodes.books.records import Entries
@@ -16,7 +17,7 @@ class Values(NamedTuple):
 
     counts: Integers
     """How many each trial has."""
-    values: Reals
+    values: NDArray[np.floating]
     weights: Reals | None = None
     """With importance sampling."""
 
@@ -33,7 +34,8 @@ def values_in(books: Books, secrecy_target: float, weights: Reals | None = None)
     """`weights` are (frames, trials), without the warm-up."""
     by_name = {}
     for name in books.measures:
-        by_frame = _built_in(name, books, secrecy_target)[books.warm_up :]
+        # They come from float32 channels, and more digits would only double the size of a store.
+        by_frame = _built_in(name, books, secrecy_target)[books.warm_up :].astype(np.float32)
         counts = np.full(books.trials, len(by_frame))
         by_name[name] = Values(counts, by_frame.T.ravel(), None if weights is None else weights.T.ravel())
     for name, entries in sorted(books.records.entries().items()):

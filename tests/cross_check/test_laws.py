@@ -13,6 +13,7 @@ from scipy import stats
 from relaysim import InputError, Scenario, run, sweep
 from relaysim.testing import check_causality, check_half_duplex
 from sim.runs.importance.causes import shared_slots
+from sim.runs.theory import theory_of
 from sim.scenario.building.parts import scheme_of
 from sim.scenario.building.timelines import timeline_of
 from tests.cross_check import retelling
@@ -222,8 +223,7 @@ def test_the_ideal_code_on_one_link_has_its_closed_form(seed):
 @drawn(4)
 def test_a_theory_line_is_drawn_only_where_it_holds(seed):
     def has_one(scenario):
-        (point,) = sweep(scenario, max_frames=1, workers=1)
-        return point.theory_fer is not None
+        return theory_of(scenario).fer is not None
 
     def ideal(keys):
         own = {"name": "ideal", "relaying": keys["scheme"]["relaying"], "finite": keys["seed"] % 4 == 0}

@@ -35,12 +35,12 @@ class MeasureSums:
     histogram: Histogram = field(default_factory=Histogram)
 
     def with_values(self, batch: Values) -> Self:
-        is_finite = np.isfinite(batch.values)
-        histogram = self.histogram.with_values(batch.values, batch.weights)
+        every, is_finite = batch.values.astype(float), np.isfinite(batch.values)
+        histogram = self.histogram.with_values(every, batch.weights)
         counted = replace(self, non_finite=self.non_finite + int(np.count_nonzero(~is_finite)), histogram=histogram)
         if not is_finite.any():
             return counted
-        values, trials = batch.values[is_finite], np.repeat(np.arange(len(batch.counts)), batch.counts)[is_finite]
+        values, trials = every[is_finite], np.repeat(np.arange(len(batch.counts)), batch.counts)[is_finite]
         weights = None if batch.weights is None else batch.weights[is_finite]
         origin = self.origin if self.count else _origin_of(values)
         x = np.bincount(trials, (values - origin) * (1 if weights is None else weights))

@@ -86,6 +86,12 @@ def test_the_snr_for_levels_that_fall_or_are_negative_or_are_never_met():
     assert (never.stop, never.snr_db, "does not cross 1.5" in never.note) == ("floor", None, True)
 
 
+def test_the_snr_for_a_level_of_ones_own_measure():
+    """The mean of 1/(1 + SNR) on a link of the mean SNR γ is exp(1/γ) · E₁(1/γ) / γ."""
+    (found,) = threshold(with_records("loss"), quantity="loss", level=math.exp(0.25) * exp1(0.25) / 4, workers=1)
+    assert found.snr_db == pytest.approx(0, abs=0.2)
+
+
 def test_a_quantile_is_a_quantity():
     """The outage capacity at 5% is log₂(1 − γ · ln 0.95)."""
     (found,) = threshold(Scenario.load("ideal", SLOW), quantity="information_p05", level=1, precision=0.02, workers=1)
