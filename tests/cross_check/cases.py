@@ -1,0 +1,31 @@
+"""The seeds and scenarios that a law is tried on. `make test` draws a few, and `make cross-check` many.
+
+CROSS_CHECK_SEEDS=START:STOP draws others.
+"""
+
+import os
+
+import pytest
+
+from tests.cross_check import retelling
+
+MARKS = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.usefixtures("forget_plugins")]
+LONG_RUN = range(*map(int, os.environ.get("CROSS_CHECK_SEEDS", "100:200").split(":")))
+
+
+def drawn(few):
+    seeds = [*range(few), *(pytest.param(seed, marks=pytest.mark.slow) for seed in LONG_RUN)]
+    return pytest.mark.parametrize("seed", seeds)
+
+
+def has_fixed_nodes(scenario):
+    return scenario.topology.layout != "poisson"
+
+
+def has_a_plain_schedule(scenario):
+    is_fixed = not scenario.protocol.reacts and not any(slot.is_selected for slot in scenario.schedule())
+    return is_fixed and scenario.scheme.relaying in retelling.RULES
+
+
+def without(*tables):
+    return lambda keys: {key: value for key, value in keys.items() if key not in tables}
