@@ -1,6 +1,6 @@
 """One run of a scheme, for a batch of independent trials."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -118,6 +118,11 @@ class Timeline:
             return None
         eavesdroppers = self.propagation.eavesdroppers if OF_SECRECY.intersection(self.measures) else ()
         return Gauges(self.scheme.gauge(is_eavesdropper=False), self.scheme.gauge(is_eavesdropper=True), eavesdroppers)
+
+    @property
+    def overhearing(self) -> Sequence[str]:
+        """The eavesdroppers, if a measure needs them."""
+        return self.gauges.eavesdroppers if self.gauges else ()
 
     @cached_property
     def reacting(self) -> Protocol | None:

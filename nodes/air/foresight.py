@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nodes.air.links import Links
-from nodes.air.propagation import Moment, Span
+from nodes.air.propagation import Moment
 from nodes.timing import Timing
 from phy.arrays import Integers, Reals
 from protocols.contracts.choice import NO_RELAY
@@ -51,14 +51,13 @@ class Foresight:
             return np.zeros(self._links.streams.count)
         slot = self._slot_of(sender, listener)
         moment, periods = self._slots[slot], slot.end - slot.start
-        block = 1 if propagation.is_interferer(sender) else 0
-        span = Span(moment.earlier(control.measurement_age), periods, propagation.send_antennas(sender), block)
-        snr = self._links.measured(sender, listener, span, control.measurement_correlation)
+        earlier = moment.earlier(control.measurement_age)
+        snr = self._links.combined_snr(sender, listener, earlier, periods, control.measurement_correlation)
         if self._on_measured:
             self._on_measured(sender, listener, slot)
         for node in (node for node in (sender, listener) if node in self._timing.down):
             snr = np.where(self._timing.is_down(node, moment.time, moment.time + periods), 0.0, snr)
-        return propagation.antennas(listener) * snr
+        return snr
 
     def _slot_of(self, sender: str, listener: str) -> Slot:
         propagation = self._links.propagation

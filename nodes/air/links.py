@@ -7,7 +7,7 @@ import numpy as np
 
 from nodes.air.fades import Fades, Field
 from nodes.air.geometry import Geometry
-from nodes.air.propagation import Fade, Propagation, Span
+from nodes.air.propagation import Fade, Moment, Propagation, Span
 from nodes.air.sampling import Sampler, is_tilted
 from nodes.air.streams import Streams
 from phy.arrays import Reals, Rows, Samples
@@ -82,6 +82,13 @@ class Links:
             change = self._on_the_air("outdating", self._gaussian(sender, listener), sender, listener, span)
             known = correlation * known + np.sqrt(lost).reshape(-1, 1, 1, 1) * change
         return (abs(known) ** 2).mean(axis=(1, 2, 3), dtype=float)
+
+    def combined_snr(self, sender: str, listener: str, moment: Moment, periods: int, correlation: float) -> Reals:
+        """What is `measured` of a whole frame, over all the listener's antennas."""
+        propagation = self.propagation
+        block = 1 if propagation.is_interferer(sender) else 0
+        span = Span(moment, periods, propagation.send_antennas(sender), block)
+        return propagation.antennas(listener) * self.measured(sender, listener, span, correlation)
 
     def fades_of(self, sender: str, listener: str, span: Span) -> Samples:
         """With a mean power of 1."""

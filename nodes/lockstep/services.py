@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodes.air.propagation import Moment, Span
+from nodes.air.propagation import Moment
 from nodes.books.books import errors_in
 from nodes.books.trace import Outcome
 from nodes.lockstep.payloads import Frame, Look
@@ -135,7 +135,5 @@ class Measuring:
         for sender, listener in self.links:
             # An interferer sends no frames, so it is measured for as long as the source's lasts.
             like = world.scheme.setting.flows[0].source if propagation.is_interferer(sender) else sender
-            block = 1 if propagation.is_interferer(sender) else 0
-            span = Span(Moment(starts, starts), world.periods(like), propagation.send_antennas(sender), block)
-            snrs.append(propagation.antennas(listener) * links.measured(sender, listener, span, correlation))
+            snrs.append(links.combined_snr(sender, listener, Moment(starts, starts), world.periods(like), correlation))
         return Answers(np.transpose(snrs).tolist(), [0] * len(starts))

@@ -50,9 +50,8 @@ class RateBounds:
         if len(relays_of(self.network)) > 1 and not self.is_successive:
             raise ValueError("topology.relays: there are rate bounds for one half-duplex relay, or for successive ones")
         # Only a relay that decodes and encodes again is sure to keep to the constellation.
-        self.relays_decode = not (scheme.rule.amplifies or scheme.rule.compresses) and type(
-            scheme
-        ).relay.__module__.startswith("protocols.")
+        is_built_in = type(scheme).relay.__module__.startswith("protocols.")
+        self.relays_decode = is_built_in and not (scheme.rule.amplifies or scheme.rule.compresses)
 
     @property
     def throughput(self) -> float:

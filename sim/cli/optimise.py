@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from sim.cli.options import AsJson, Plugins, ScenarioName, Settings, assignments_of, overrides_of
-from sim.cli.sweep import MaxFrames, MaxSeconds, Sampling, Scheduler, StoreFile, Workers, show_outcome
+from sim.cli.sweep import MaxFrames, MaxSeconds, Sampling, Scheduler, StoreFile, Workers, print_points, show_outcome
 from sim.cli.terminal import notices, print_json
 from sim.sweeps.defaults import FINE_PRECISION, MAX_FRAMES, MAX_SECONDS
 
@@ -34,7 +34,6 @@ def optimise(
     as_json: AsJson = False,
 ) -> None:
     """Find the values of keys at which a quantity is lowest or highest. The limits hold for each point tried."""
-    from sim.output.point_tables import results_table
     from sim.output.progress import watching
     from sim.sweeps.conducting import Resources
     from sim.sweeps.optimum.optimising import Search
@@ -50,7 +49,7 @@ def optimise(
         if results and isinstance(results[0], Optimum):
             print_json(results[0].to_dict()) if as_json else print(results[0])
         elif results:
-            print_json([point.to_dict() for point in results]) if as_json else print(results_table(results))
+            print_points(results, as_json)
 
     limits = Limits(max_errors, max_frames, max_seconds, precision, sampling)
     with notices():

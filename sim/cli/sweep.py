@@ -3,6 +3,7 @@
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -212,12 +213,13 @@ def _written(paths: list[Path] | None, store: Path | None, quantity: str | None 
 
 
 def _show_points(work: Callable[[], Sequence[Any]], store: Path | None, as_json: bool) -> Sequence[Any]:
+    return show_outcome(work, partial(print_points, as_json=as_json), can_resume=store is not None)
+
+
+def print_points(points: Sequence[Any], as_json: bool) -> None:
     from sim.output.point_tables import results_table
 
-    def show(results: Sequence[Any]) -> None:
-        print_json([result.to_dict() for result in results]) if as_json else print(results_table(results))
-
-    return show_outcome(work, show, can_resume=store is not None)
+    print_json([point.to_dict() for point in points]) if as_json else print(results_table(points))
 
 
 def show_outcome(

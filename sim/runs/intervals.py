@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betaincinv, ndtri, stdtrit
 
+UNSEEN = 3.69  # The 97.5% bound on how often something is to be expected that has not occurred.
+
 
 @dataclass(frozen=True)
 class Moments:

@@ -145,7 +145,7 @@ def idealisations_of(timeline: Timeline) -> tuple[str, ...]:
         and not control.measurement_age
         and control.measurement_correlation == 1,
         "An eavesdropper knows its channels, and gathers all that an ideal code could from them.": bool(
-            timeline.gauges and timeline.gauges.eavesdroppers
+            timeline.overhearing
         ),
         "The information is that of Gaussian signals, and not of this code's constellation.": bool(timeline.measures)
         and timeline.has_bits,

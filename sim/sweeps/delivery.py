@@ -10,11 +10,10 @@ import numpy as np
 
 from nodes.books.summary import STRETCHED
 from sim.runs.batches import Batch
-from sim.runs.intervals import Moments, Ratio
+from sim.runs.intervals import UNSEEN, Moments, Ratio
 from sim.sweeps.settling import FEWEST_STRETCHES, Stretches
 
 _DIGITS = 5  # Of a delay in the histogram, which so stays small.
-_UNSEEN = 3.69  # The 97.5% bound on how often something is to be expected that has not occurred.
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,7 @@ class Delivery:
             return None
         low, high = ratio.interval
         scale = self._ratio("throughput" if name == "goodput" else name).value or 0
-        worse = _UNSEEN * scale / (ratio.trials * self.chances)
+        worse = UNSEEN * scale / (ratio.trials * self.chances)
         better = worse if self.failures else 0  # Where nothing has failed, no luck is left to have.
         below, above = (worse, better) if name == "goodput" else (better, worse)
         return max(low - below, 0), high + above

@@ -5,13 +5,13 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from sim.runs.batches import Batch
+from sim.runs.intervals import UNSEEN
 from sim.store.quantities import OF_A_MEASURE, measure_in, relative_width
 from sim.sweeps.defaults import Default
 from sim.sweeps.stopping import FEWEST_TRIALS, Limits
 from sim.sweeps.tally import Tally
 
 _ROUNDING = 1e-6
-_UNSEEN = 3.69  # The 97.5% bound on how often something is to be expected that has not occurred.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,5 +62,5 @@ class PreciseLimits(Limits):
             return 0.0
         trials, width = tally.trials_behind(quantity), relative_width(quantity, estimate)
         if width < _ROUNDING:
-            return trials * self.precision / _UNSEEN
+            return trials * self.precision / UNSEEN
         return min((self.precision / width) ** 2, trials / FEWEST_TRIALS)

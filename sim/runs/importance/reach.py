@@ -49,8 +49,7 @@ def _of_the_schedule(timeline: Timeline) -> FadesByFrame | None:
         return max((scheme.carries_over(at_relay=role) for role in roles), key=get_args(Memory).index)
 
     memory = {node: memory_of(node) for node in timeline.network}
-    overhearing = timeline.gauges.eavesdroppers if timeline.gauges else ()
-    if (fades := fades_by_frame(schedule, timeline.network, memory, MOST_FADES, overhearing)) is None:
+    if (fades := fades_by_frame(schedule, timeline.network, memory, MOST_FADES, timeline.overhearing)) is None:
         raise too_many_fades(timeline)
     # The destination may decide a frame by what later ones bring.
     is_shared = sum(map(len, fades.values())) > len(frozenset().union(*fades.values()))

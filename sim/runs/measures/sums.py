@@ -84,7 +84,7 @@ class MeasureSums:
             interval=self.interval(),
             count=self.count,
             quantiles={share: self.histogram.quantile(float(share)) for share in QUANTILES},
-            trials=self.ratio.trials / (self.heaviest or 1.0),
+            trials=self._effective_trials,
             accuracy=self.histogram.accuracy,
             non_finite=self.non_finite,
             theory=theory,
@@ -92,10 +92,14 @@ class MeasureSums:
             shares=tuple(shares.tolist()),
         )
 
+    @property
+    def _effective_trials(self) -> float:
+        return self.ratio.trials / (self.heaviest or 1.0)
+
     def _interval_of_a_share(self, share: float, deviations: float, tail: float) -> tuple[float, float]:
         """Clopper and Pearson's, for as many independent values as would scatter so much."""
         ratio = self.ratio
-        size = ratio.trials / (self.heaviest or 1.0)
+        size = self._effective_trials
         if ratio.scatter and 0 < share < 1:
             size = share * (1 - share) * ratio.y**2 / ratio.scatter * (float(ndtri(tail)) / deviations) ** 2
         return clopper_pearson(share, size if self.heaviest else min(size, self.count), tail)

@@ -56,8 +56,7 @@ def _has_shared_noise_that_is_not_followed(timeline: Timeline, use: Use) -> bool
 def links_in_use(timeline: Timeline, use: Use) -> list[tuple[str, str]]:
     """Under a protocol that reacts, any link may be."""
     planned = {(sent.sender, node) for slot in use.schedule for sent in slot.transmissions for node in sent.listeners}
-    overhearing = timeline.gauges.eavesdroppers if timeline.gauges else ()
-    planned |= {(sender, node) for sender, _ in planned for node in overhearing}
+    planned |= {(sender, node) for sender, _ in planned for node in timeline.overhearing}
     jammed = {(node, listener) for _, listener in planned for node in timeline.propagation.interferers_at(listener)}
     used = planned | jammed
     return [link for link in timeline.network.to_directed(as_view=True).edges if not planned or link in used]

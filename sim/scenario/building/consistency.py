@@ -69,7 +69,7 @@ def _check_the_channels(scenario: ScenarioKeys, timeline: Timeline) -> None:
 
 
 def _check_the_measures(timeline: Timeline) -> None:
-    if timeline.gauges and not timeline.gauges.eavesdroppers and (asked := OF_SECRECY.intersection(timeline.measures)):
+    if timeline.gauges and not timeline.overhearing and (asked := OF_SECRECY.intersection(timeline.measures)):
         raise ValueError(f"measures: {min(asked)} needs topology.eavesdroppers")
 
 
