@@ -27,6 +27,13 @@ def energy_of_a_frame(timeline: Timeline, effort: float = 1.0) -> float:
 
     `effort` is a factor on the frames of that mean.
     """
+    setting = timeline.scheme.setting
+    messages = len(setting.flows) - sum(len(places) - 1 for places in setting.multicast)
+    return _of_a_number(timeline, effort) * (len(setting.flows) / messages)
+
+
+def _of_a_number(timeline: Timeline, effort: float) -> float:
+    """A multicast frame has several."""
     if timeline.scheme.setting.protocol.reacts:
         return _rehearsed(timeline, effort)
     _, periods = timeline.scheme.charged(timeline.frames)
@@ -44,7 +51,7 @@ def _rehearsed(timeline: Timeline, effort: float) -> float:
         with redirect_stdout(io.StringIO()):
             books = flawless.run(_BATCH, max(int(effort * frames) // flawless.all_frames, 2), traced=None)
         summary = flawless.summary(books)
-        return summary.energy, int(summary.sent.sum())
+        return summary.frame_energy.sum(axis=0), int(summary.sent.sum())
 
     energies, sent = spent(_FIRST_FRAMES)
     if np.ptp(energies) or not sent:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from nodes.air.medium import Medium
 from nodes.books.books import Books
 from nodes.books.trace import Trace
+from nodes.hardware import Hardware
 from nodes.script import Script
 from nodes.timing import Timing
 from protocols.contracts.gauge import Gauge
@@ -41,6 +42,7 @@ class Scene:
     """How many frames can wait at a source."""
     gauges: Gauges | None
     """With built-in measures."""
+    hardware: Hardware
 
     @property
     def network(self) -> Network:

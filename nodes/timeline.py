@@ -1,6 +1,6 @@
 """One run of a scheme, for a batch of independent trials."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from nodes.air.geometry import Geometry
 from nodes.air.links import Links
+from nodes.air.lone import may_be_quick
 from nodes.air.medium import Medium
 from nodes.air.propagation import Propagation
 from nodes.air.sampling import Sampler
@@ -16,15 +17,17 @@ from nodes.books.books import Books, Extent
 from nodes.books.measures import Values, values_in
 from nodes.books.summary import Summary
 from nodes.books.trace import Outcome, Trace
-from nodes.lockstep.engine import run_in_lockstep
+from nodes.hardware import Hardware
+from nodes.lockstep.engine import Episode, episode_of, run_in_lockstep
 from nodes.lockstep.world import World
 from nodes.scene import Gauges, Scene
 from nodes.scheduled.engine import follow_the_schedule
-from nodes.script import Loss, Script
+from nodes.script import Script
 from nodes.timing import Timing
 from nodes.traffic import Traffic
 from phy.arrays import Integers, Reals
 from protocols.contracts.gauge import OF_SECRECY
+from protocols.contracts.policy import Policy
 from protocols.contracts.protocol import Protocol
 from protocols.contracts.schedules import Schedule, check_schedule, depends_on_outcomes, with_guards
 from protocols.contracts.scheme import Scheme
@@ -47,11 +50,14 @@ class Timeline:
     """The first frames of each flow, which the books leave out."""
     measures: tuple[str, ...] = ()
     """The built-in ones that the books keep."""
+    hardware: Hardware = field(default_factory=Hardware)
+    policy: type[Policy] | None = None
     loses_nothing: bool = False
     """A rehearsal of a protocol that reacts, to learn what it spends. No count may come from it."""
-    losses: Collection[Loss] = ()
+    script: Callable[[], Script] = Script
     """For protocol tests."""
-    lost_messages: Collection[Loss] = ()
+    uses_plain_numbers: bool = True
+    """Where those can do the work of an array call. It changes no result."""
 
     def run(
         self,
@@ -65,22 +71,58 @@ class Timeline:
 
         Trials that react go their own ways, and only the `traced` one has its events recorded.
         """
-        scheme, streams = self.scheme, self._streams(batch, trials)
-        flows = len(scheme.setting.flows)
-        frame_bits = scheme.message_bits if self.has_bits else 1
-        extent = Extent(flows, self.all_frames, self.warm_up * flows, trials, frame_bits)
-        books = Books(self.network, extent, Trace(on_outcome), self.measures)
-        books.arrivals = self._arrivals(streams)
-        medium = Medium(Links.of(self.propagation, streams, sampler, is_sampled=self.has_bits), books)
-        script = Script(self.losses, self.lost_messages)
-        queue = self.traffic.queue if self.traffic else None
-        scene = Scene(scheme, medium, books, self.timing, script, queue, self.gauges)
+        scene = self._scene(self._streams(batch, trials), Trace(on_outcome), sampler)
         if protocol := self.reacting:
-            run_in_lockstep(protocol, World(**vars(scene), traced=traced, loses_nothing=self.loses_nothing))
+            run_in_lockstep(protocol, self._world(scene, traced))
         else:
             follow_the_schedule(self.planned, scene)
-        script.check(is_planned=bool(self.planned))
-        return books
+        scene.script.check(is_planned=bool(self.planned))
+        return scene.books
+
+    def episode(self, batch: int | str) -> Episode:
+        """One trial of a protocol that reacts, in which the caller answers each choice."""
+        assert self.reacting
+        scene = self._scene(self._streams(batch, 1), Trace(), None)
+        return episode_of(self.reacting, self._world(scene, None, has_an_agent=True))
+
+    def _scene(self, streams: Streams, trace: Trace, sampler: Sampler | None) -> Scene:
+        scheme, flows = self.scheme, len(self.scheme.setting.flows)
+        frame_bits = scheme.message_bits if self.has_bits else 1
+        extent = Extent(flows, self.all_frames, self.warm_up * flows, streams.trials, frame_bits)
+        books = Books(self.network, extent, trace, self.measures, self.hardware)
+        books.arrivals = self._arrivals(streams)
+        medium = Medium(Links.of(self.propagation, streams, sampler, is_sampled=self.has_bits), books)
+        queue = self.traffic.queue if self.traffic else None
+        return Scene(scheme, medium, books, self.timing, self.script(), queue, self.gauges, self.hardware)
+
+    def _world(self, scene: Scene, traced: int | None, *, has_an_agent: bool = False) -> World:
+        is_plain = self.uses_plain_numbers and not (scene.medium.links.sampler or scene.script.signals)
+        is_exact = not self.propagation.impairments.estimation_error
+        return World(
+            **vars(scene),
+            traced=traced,
+            loses_nothing=self.loses_nothing,
+            decodes_singly=is_plain and self.may_decode_singly and not self.loses_nothing,
+            measures_singly=is_plain and is_exact and self.timing.control.measurement_correlation == 1,
+            policy=self.policy,
+            has_an_agent=has_an_agent,
+        )
+
+    @property
+    def may_decode_singly(self) -> bool:
+        """Whether the ideal code's decodings can do without array calls, on links that have one fade at a time."""
+        impairments = self.propagation.impairments
+        is_impaired = impairments.estimation_error or impairments.evm
+        return bool(self.reacting and self.scheme.transceiver.lone_receiver and not is_impaired)
+
+    @property
+    def has_quick_links(self) -> bool:
+        """Whether the fades of such decodings need none either."""
+        network = self.network
+        has_single_antennas = all(count == 1 for _, count in network.nodes(data="antennas"))
+        is_plain = has_single_antennas and not (self.propagation.interferers or network.graph.get("moves"))
+        are_quick = all(fading.is_slow and may_be_quick(fading) for fading in self.propagation.fadings)
+        return self.may_decode_singly and is_plain and are_quick
 
     def summary(self, books: Books) -> Summary:
         uncharged = self._uncharged_time * (self.frames - self.warm_up) // self.frames
@@ -182,8 +224,11 @@ class Timeline:
         """(frames, trials)"""
         if not self.traffic:
             return None
-        by_flow = []
-        for flow in self.scheme.setting.flows:
+        by_flow: list[Integers] = []
+        for place, flow in enumerate(self.scheme.setting.flows):
+            if (first := self.scheme.setting.numbers_of(place + 1)[0] - 1) < place:
+                by_flow.append(by_flow[first])
+                continue
             periods = self.planned[0].end if self.planned else self.scheme.transceiver.periods(flow.source)
             generator = streams.generator("arrivals", flow.source, flow.destination)
             by_flow.append(self.traffic.times(generator, self.frames, streams.trials, periods))

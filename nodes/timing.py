@@ -9,7 +9,7 @@ from phy.arrays import Integers, Times, Trials
 Counts = TypeVar("Counts", int, Integers)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Control:
     """Control messages and link measurements. By default they cost nothing, and never fail."""
 
@@ -25,7 +25,7 @@ class Control:
         return self.length + self.delay
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Timing:
     guard: int = 0
     decoding_delay: int = 0

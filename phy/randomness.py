@@ -15,7 +15,7 @@ Words = NDArray[np.uint64]
 
 
 def stream(seed: int, *name: str | int) -> np.random.Generator:
-    return np.random.Generator(np.random.SFC64(int.from_bytes(_digest(seed, *name), "little")))
+    return np.random.Generator(np.random.SFC64(int.from_bytes(digest(seed, *name), "little")))
 
 
 class RowStreams:
@@ -31,7 +31,7 @@ class RowStreams:
     def __init__(self, seed: int, *name: str | int | NDArray[np.int64]) -> None:
         shared = [part for part in name if not isinstance(part, np.ndarray)]
         own = np.stack([part for part in name if isinstance(part, np.ndarray)], axis=1).astype(np.int64).view(np.uint64)
-        self._keys, self._drawn = _keys(np.uint64(int.from_bytes(_digest(seed, *shared)[:8], "little")), own), 0
+        self._keys, self._drawn = _keys(shared_key(seed, *shared), own), 0
 
     def words(self, count: int) -> Words:
         """(rows, count)"""
@@ -59,7 +59,12 @@ def random_bits(generator: Randomness, trials: int, count: int) -> Bits:
     return np.unpackbits(packed, axis=1, count=count)
 
 
-def _digest(*name: object) -> bytes:
+def shared_key(seed: int, *name: str | int) -> int:
+    """What the rows of `RowStreams` have in common. It is signed, because numba takes Python's integers for that."""
+    return int.from_bytes(digest(seed, *name)[:8], "little", signed=True)
+
+
+def digest(*name: object) -> bytes:
     return hashlib.sha256("/".join(map(str, name)).encode()).digest()
 
 
@@ -70,12 +75,23 @@ def _mixed(word: Any) -> Any:
     return word ^ word >> np.uint64(31)
 
 
-@kernel("u8[::1](u8, u8[:, ::1])")
-def _keys(shared: np.uint64, own: Words) -> Words:
-    keys = np.full(len(own), shared)
+@inlined
+def with_part(key: np.uint64, part: np.uint64) -> np.uint64:
+    """A row's key, with one more of its own parts of the name."""
+    return _mixed(key + _mixed(part + np.uint64(0x9E3779B97F4A7C15)))
+
+
+@inlined
+def word_of(key: np.uint64, number: int) -> np.uint64:
+    return _mixed(key + np.uint64(number + 1) * np.uint64(0x9E3779B97F4A7C15))
+
+
+@kernel("u8[::1](i8, u8[:, ::1])")
+def _keys(shared: int, own: Words) -> Words:
+    keys = np.full(len(own), np.uint64(shared))
     for row in range(len(own)):
         for part in own[row]:
-            keys[row] = _mixed(keys[row] + _mixed(part + np.uint64(0x9E3779B97F4A7C15)))
+            keys[row] = with_part(keys[row], part)
     return keys
 
 
@@ -84,5 +100,5 @@ def _words(keys: Words, first: int, count: int) -> Words:
     words = np.empty((len(keys), count), np.uint64)
     for row in range(len(keys)):
         for n in range(count):
-            words[row, n] = _mixed(keys[row] + np.uint64(first + n + 1) * np.uint64(0x9E3779B97F4A7C15))
+            words[row, n] = word_of(keys[row], first + n)
     return words

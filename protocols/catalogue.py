@@ -32,6 +32,7 @@ from protocols.papers.dseccc_id import DsecccId
 from protocols.papers.ir_stc import IrStc
 from protocols.papers.irregular_relaying import IrCstc, IrDst
 from protocols.papers.ldpc_cstc import LdpcCstc
+from protocols.reacting.csma import Csma
 from protocols.reacting.harq import Harq
 from protocols.reacting.max_link import MaxLink
 from protocols.reacting.two_way import TwoWay
@@ -70,6 +71,7 @@ PROTOCOLS: dict[str, type[Protocol]] = {
     "harq": Harq,
     "max-link": MaxLink,
     "two-way": TwoWay,
+    "csma": Csma,
 }
 
 

@@ -16,6 +16,7 @@ from protocols.contracts.signals import Burst, Reception
 from protocols.errors import ProtocolError
 from protocols.keys.kinds import Parameters
 from protocols.keys.needs import Needs
+from protocols.keys.times import Duration
 from sim.basics.errors import InputError, did_you_mean
 from sim.scenario.plugins.registry import register
 
@@ -25,6 +26,7 @@ __all__ = [
     "Choice",
     "Code",
     "Decided",
+    "Duration",
     "Evidence",
     "Frame",
     "Heard",

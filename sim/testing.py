@@ -9,9 +9,11 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
+from numbers import Real
 
-from nodes.script import Loss
+from nodes.script import Loss, Script
 from phy.channel.impairments import Impairments
 from protocols.channels.classical import Nakagami
 from protocols.contracts.channel import Fading
@@ -28,6 +30,7 @@ _SNR_DB = 60.0
 _BUDGET_MARGIN_DB = 20.0  # With a budget, the weakest link gets this much less, so that the power stays in its range.
 # The phases stay random, so that signals can be told apart.
 _NO_FADES = Fading("nakagami", Nakagami(nakagami_m=1e9), "block")
+_VERBS = {"transmit": "sends", "sleep": "sleeps", "defer": "defers"}
 
 
 def ideal_run(
@@ -35,6 +38,8 @@ def ideal_run(
     *,
     lose: Iterable[Loss] = (),
     lose_messages: Iterable[Loss] = (),
+    busy: Iterable[tuple[str, int, int]] = (),
+    actions: Iterable[object] | None = None,
     frames: int | None = None,
     frame_bits: int = 64,
 ) -> RunResult:
@@ -42,10 +47,14 @@ def ideal_run(
 
     Each `(sender, listener, frame)` in `lose` is a signal that never arrives; `(sender, listener, frame, 2)` is lost
     on its second try alone. Each `(sender, listener, n)` in `lose_messages` is the n-th control message between them.
+
+    A node senses those whose mean power reaches its threshold in the scenario itself. With `(node, start, end)` in
+    `busy`, it also senses a carrier between those times. `actions` are the answers to `node.choose`, in order.
     """
     scenario = Scenario.load(scenario, {} if frames is None else {"frames": frames, "warm_up": 0})
     if not getattr(scenario.scheme, "fixed_bits", None):
         scenario = scenario.replace({"frame_bits": frame_bits})
+    as_given = timeline_of(scenario)
     gains = [gain for *_, gain in scenario.network().edges(data="gain") if gain]
     scenario = at_snr(
         scenario, _SNR_DB - 10 * math.log10(min(gains)) - _BUDGET_MARGIN_DB if scenario.budget else _SNR_DB
@@ -57,6 +66,7 @@ def ideal_run(
     )
     if any(len(loss) not in (3, 4) for loss in losses) or any(len(loss) != 3 for loss in messages):
         raise InputError("lose takes (sender, listener, frame) and perhaps a try; lose_messages (sender, listener, n)")
+    spans = list(map(_checked_span, busy))
     if messages and not timeline.has_feedback:
         raise InputError("lose_messages: only a protocol that reacts sends control messages")
     planned = {
@@ -70,17 +80,28 @@ def ideal_run(
     timeline.network.graph.pop("scatter", None)
     propagation = replace(timeline.propagation, fading=_NO_FADES, impairments=Impairments())
     timing = replace(timeline.timing, control=replace(timeline.timing.control, loss=0.0))
-    ideal = replace(timeline, propagation=propagation, timing=timing, losses=losses, lost_messages=messages)
+    threshold = as_given.hardware.sense_threshold * propagation.snr / as_given.propagation.snr
+    hardware = replace(as_given.hardware, sense_threshold=threshold)
+    script = partial(Script, losses, messages, spans, None if actions is None else list(actions))
+    ideal = replace(timeline, propagation=propagation, timing=timing, hardware=hardware, script=script)
     try:
         return result_of(scenario, ideal, ideal.run())
     except ScriptError as error:
         raise InputError(str(error)) from None
 
 
+def _checked_span(span: tuple[str, int, int]) -> tuple[str, int, int]:
+    if not (isinstance(span, tuple | list) and len(span) == 3 and all(isinstance(time, Real) for time in span[1:])):
+        raise InputError(f"busy takes a list of (node, start, end), not {span!r:.60}")
+    node, start, end = span
+    return node, start, end
+
+
 def story(result: RunResult) -> list[tuple[int, str, str, int]]:
     """The timeline as a list to compare with a literal one: (time, node, what it did, frame).
 
-    A node `sends` a frame or `skips` its slot, at the slot's start. It `decodes` or `fails`, once it has decided.
+    A node `sends` a frame or `skips` its slot, at the slot's start. It `decodes` or `fails`, once it has decided. It
+    `aborts` a frame when that ends. With the frame 0, it `sleeps` and `wakes`, or `defers` until the air is quiet.
 
     >>> story(ideal_run("uncoded", frames=1, lose=[("source", "destination", 1)]))
     [(0, 'source', 'sends', 1), (64, 'destination', 'fails', 1)]
@@ -90,8 +111,10 @@ def story(result: RunResult) -> list[tuple[int, str, str, int]]:
     ]
     order = {node: place for place, node in enumerate(result.nodes)}
     lines.sort(key=lambda line: order[line[1]])
-    sending = (event for event in result.timeline if event.sender is None)
-    lines += [(e.start, e.node, "sends" if e.action == "transmit" else "skips", e.frame) for e in sending]
+    own = [event for event in result.timeline if event.sender is None and event.action != "busy"]
+    aborts = [(event.end, event.node, "aborts", event.frame) for event in own if event.is_aborted]
+    wakes = [(e.end, e.node, "wakes", 0) for e in own if e.action == "sleep" and e.end < result.duration]
+    lines = [*aborts, *lines, *wakes, *((e.start, e.node, _VERBS.get(e.action, "skips"), e.frame) for e in own)]
     return sorted(lines, key=lambda line: line[0])
 
 

@@ -67,6 +67,14 @@ class Fades:
             return self._row_by_row(field, span.moment, step, span.periods // step, streams)
         return self._drawn(field, _Grid(*span.moment, step, span.periods // step), streams)
 
+    def lasting(self, field: Field, time: int, trial: int) -> complex:
+        """The one at that time, between single antennas."""
+        coherence = field.fading.coherence
+        if not isinstance(coherence, int):
+            return self._page(field, 0).item(trial, 0, 0, 0)
+        page, place = divmod(time // coherence, _fades_a_page(coherence))
+        return self._page(field, page).item(trial, 0, 0, place)
+
     def _row_by_row(self, field: Field, moment: Moment, step: int, count: int, streams: Streams) -> Samples:
         rows = np.transpose(np.broadcast_arrays(streams.rows, *moment)).tolist()  # type: ignore[arg-type]
         each = [self._drawn(field, _Grid(name, time, step, count), streams.of_trial(row)) for row, name, time in rows]

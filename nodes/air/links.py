@@ -10,7 +10,7 @@ from nodes.air.geometry import Geometry
 from nodes.air.propagation import Fade, Moment, Propagation, Span
 from nodes.air.sampling import Sampler, is_tilted
 from nodes.air.streams import Streams
-from phy.arrays import Reals, Rows, Samples
+from phy.arrays import Reals, Rows, Samples, Times
 from phy.channel.noise import complex_gaussian
 from protocols.contracts.channel import Channel, Fading, Link
 
@@ -24,6 +24,13 @@ class LinkState(NamedTuple):
     error_power: Reals | float
     mean_power: Reals | float
     """At one receive antenna."""
+
+    def until(self, kept: Times, span: Span) -> Self:
+        """With no channel after so many periods. A space-time block counts only if it is whole."""
+        ends = np.arange(span.antennas, span.periods + 1, span.antennas)
+        is_on = (ends <= np.reshape(kept, (-1, 1)))[:, None, None]
+        channel, estimate = (np.repeat(own, len(ends) // own.shape[3], axis=3) * is_on for own in self[:2])
+        return self._replace(channel=channel, estimate=estimate)
 
 
 class _Gaussian(Channel):
@@ -58,7 +65,7 @@ class Links:
     def state(self, sender: str, listener: str, span: Span, strength: Reals | float = 1.0) -> LinkState:
         """`strength` is a factor on the sender's power."""
         impairments = self.propagation.impairments
-        power = strength * self._mean_snr(sender, listener, span)
+        power = strength * self.mean_snr(sender, listener, span)
         amplitude = np.sqrt(power).astype(np.float32).reshape(-1, 1, 1, 1)
         fades = self.fades_of(sender, listener, span)
         channel = np.multiply(fades, amplitude, order="C")
@@ -131,7 +138,7 @@ class Links:
         fading = self.propagation.fading_of(sender, listener)
         return Fading("gaussian", _GAUSSIAN, fading.coherence if fading.fades else "frame")
 
-    def _mean_snr(self, sender: str, listener: str, span: Span) -> Reals | float:
+    def mean_snr(self, sender: str, listener: str, span: Span) -> Reals | float:
         propagation, streams = self.propagation, self.streams
         snr: Reals | float
         if (gains := self.geometry.changing_gain(sender, listener, span, streams.chosen)) is None:

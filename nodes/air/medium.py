@@ -41,6 +41,8 @@ class Emission(NamedTuple):
     """For a signal that overlaps a listener's slot only in part: how long after the slot's start it starts."""
     block: int = 0
     """As in `Span`."""
+    kept: Times | None = None
+    """For a signal that may have been aborted: its periods that went on the air."""
 
     @property
     def span(self) -> Span:
@@ -145,7 +147,8 @@ class Medium:
     def _path(self, emission: Emission, listener: str) -> _Path:
         present = np.full(self.trials, emission.sent)
         strength = emission.power if np.count_nonzero(present) == self.trials else emission.power * present
-        return _Path(emission, self.links.state(emission.sender, listener, emission.span, strength), present)
+        state = self.links.state(emission.sender, listener, emission.span, strength)
+        return _Path(emission, state if emission.kept is None else state.until(emission.kept, emission.span), present)
 
     def _incoming(self, path: _Path) -> Incoming:
         label = self._label(path.emission)

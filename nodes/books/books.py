@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from nodes.books.accounts import Account
 from nodes.books.records import Records
+from nodes.books.sleeps import Sleeps
 from nodes.books.trace import Trace
+from nodes.hardware import Hardware
 from nodes.ledger import Carried
 from phy.arrays import Bits, Integers, Rows, Times, Trials, differences
 from phy.codes.crc import Crc
 from protocols.errors import ProtocolError
-from topologies.network import Network, relays_of
+from topologies.network import Network, participants_of, relays_of
 
 NEVER = -1
 NOT_YET = np.iinfo(np.int64).max
@@ -33,7 +35,14 @@ class Extent(NamedTuple):
 class Books:
     """Frames have their numbers, from 1, and times count symbol periods. A further quantity is a further `Account`."""
 
-    def __init__(self, network: Network, extent: Extent, trace: Trace, measures: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        network: Network,
+        extent: Extent,
+        trace: Trace,
+        measures: Sequence[str] = (),
+        hardware: Hardware | None = None,
+    ) -> None:
         self.flows, self.frames, self.warm_up, self.trials, self._frame_bits = extent
         self.trace, frames, trials = trace, extent.frames, extent.trials
         self.nodes = {node: line for line, node in enumerate(network)}
@@ -43,6 +52,9 @@ class Books:
         self.node_energy = Account(by_node, 0, float, np.add)
         self.airtime = Account(by_node, 0, float, np.add)
         self.frame_energy = Account(by_frame, 0, float, np.add)
+        self.hardware, self.radios = hardware or Hardware(), len(participants_of(network))
+        self.frame_airtime = Account(by_frame if self.hardware.listen_power else (0, 0), 0, float, np.add)
+        self.sleeps = Sleeps(self.nodes, trials)
         self.first_on_air = Account(by_frame, NOT_YET, np.int64, np.minimum)
         self.last_on_air = Account(by_frame, 0, np.int64, np.maximum)
         self.delivery = Account(by_frame, NEVER, np.int64, None)
@@ -80,7 +92,10 @@ class Books:
         node, frame, trials = self.nodes[entry.sender], entry.frame - 1, entry.trials
         energy = entry.energy * entry.share
         self.node_energy.enter(node, trials, energy)
-        self.airtime.enter(node, trials, (entry.end - entry.start) * entry.share * entry.is_sent)
+        airtime = (entry.end - entry.start) * entry.share * entry.is_sent
+        self.airtime.enter(node, trials, airtime)
+        if self.hardware.listen_power:
+            self.frame_airtime.enter(frame, trials, airtime)
         self.frame_energy.enter(frame, trials, energy)
         self.first_on_air.enter(frame, trials, entry.start, entry.has_slot)
         self.last_on_air.enter(frame, trials, entry.end, entry.has_slot)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from nodes.books.books import NEVER, Books
+from nodes.books.books import NEVER, NOT_YET, Books
 from phy.arrays import Integers, Reals
 
 STRETCHED = "goodput", "delay", "age"
@@ -39,8 +39,21 @@ class Summary:
         return self.books.frame_energy.values[self._counted]
 
     @property
+    def frame_spending(self) -> Reals:
+        """With an equal share of what the nodes spent on listening and sleeping."""
+        books, hardware, spent = self.books, self.books.hardware, self.frame_energy
+        if not hardware.spends_when_idle:
+            return spent
+        asleep = books.sleeps.between(self.start, books.duration).sum(axis=0)
+        awake = books.radios * self.duration - asleep
+        spent = spent + (hardware.listen_power * awake + hardware.sleep_power * asleep) / len(spent)
+        if hardware.listen_power:
+            spent -= hardware.listen_power * books.frame_airtime.values[self._counted]
+        return spent
+
+    @property
     def energy(self) -> Reals:
-        return self.frame_energy.sum(axis=0)
+        return self.frame_spending.sum(axis=0)
 
     @property
     def sent(self) -> Integers:
@@ -117,13 +130,19 @@ class Summary:
 
     def _age_until(self, time: Integers) -> Reals:
         """The age of the freshest correct frame at the destination, summed over time; the mean of the flows."""
-        books, end, area = self.books, time.astype(float), np.zeros(len(time))
+        end = time.astype(float)
+        since = ((end - times).clip(0) * gains for times, gains in self._updates)
+        return end**2 / 2 - sum(each.sum(axis=0) for each in since) / self.books.flows
+
+    @cached_property
+    def _updates(self) -> list[tuple[Reals, Integers]]:
+        """For each flow: the times of its deliveries in order, and by how much each made the freshest frame younger."""
+        books, updates = self.books, []
         for flow in range(books.flows):
             own = slice(flow, None, books.flows)
             is_right = books.bit_errors[0, own] == 0
-            times = np.where(is_right, np.minimum(books.delivery.values[own], end), end)
+            times = np.where(is_right, books.delivery.values[own], float(NOT_YET))
             order = times.argsort(axis=0, kind="stable")
             freshest = np.maximum.accumulate(np.take_along_axis(np.where(is_right, books.born[own], 0), order, 0))
-            steps = np.diff(np.take_along_axis(times, order, 0), axis=0, append=end[None])
-            area += end**2 / 2 - (freshest * steps).sum(axis=0)
-        return area / books.flows
+            updates.append((np.take_along_axis(times, order, 0), np.diff(freshest, axis=0, prepend=0)))
+        return updates

@@ -23,12 +23,19 @@ REASONS_NOT_TO_SEND = {
 class Event:
     node: str
     action: str
-    """`transmit`, or a reason not to; `receive`, `nothing` or `down`; `interference` for a signal not asked for."""
+    """`transmit`, or a reason not to; `receive`, `nothing` or `down`; `interference` for a signal not asked for.
+
+    Of no frame, and so with the number 0: `sleep`; `busy` if it sensed a carrier; `defer` if it waited for silence.
+    """
     frame: int
     start: int
     end: int
     sender: str | None = None
     """Whose signal was heard, or awaited."""
+    mode: str | None = None
+    """A transmission's own rate or modulation."""
+    header: str | None = None
+    is_aborted: bool = False
 
 
 class Outcome(NamedTuple):
@@ -72,7 +79,9 @@ class Trace:
     _events: list[tuple[Event, Trials | None]] = field(default_factory=list)
 
     def record(self, event: Event, trials: Trials | bool = True) -> None:
-        if count := np.count_nonzero(trials):
+        if trials is True:
+            self._events.append((event, None))
+        elif count := np.count_nonzero(trials):
             self._events.append((event, None if count == np.size(trials) else np.array(trials)))
 
     def conclude(self, outcome: Outcome) -> None:

@@ -31,7 +31,8 @@ def enter_the_leaks(world: World, overheard: Sequence[tuple[int, Signal]]) -> No
     for node, own in by_node.items():
         assert world.gauges
         for frame, information in enumerate(_Eavesdropper(world, node, world.gauges.at(node)).gathered(own)):
-            world.books.leaked.enter(frame, ALL, information)
+            for number in world.scheme.setting.numbers_of(frame + 1):
+                world.books.leaked.enter(number - 1, ALL, information)
 
 
 class _Eavesdropper:
@@ -69,7 +70,8 @@ class _Eavesdropper:
     def _copies(self, renderer: Renderer, signals: Sequence[Signal], wanted: Sequence[int]) -> list[Copy]:
         """Frames that it has decoded already do not disturb them."""
         others = [place for place in range(len(signals[0]._all_parts)) if place not in wanted]
-        copies = self._gauge.copies(renderer.heard(signals).reception([*wanted, *others]), self._name)
+        gauge = self._world.gauge_for(signals[0], is_eavesdropper=True)
+        copies = gauge.copies(renderer.heard(signals).reception([*wanted, *others]), self._name)
         for place, copy in zip(others, copies[len(wanted) :], strict=True):
             self._gauge.remove(copy, self._has([signal._all_parts[place] for signal in signals], renderer.rows))
         return copies[: len(wanted)]

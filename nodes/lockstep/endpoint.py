@@ -1,6 +1,6 @@
 """A node as the end of flows in one trial: it takes frames from its backlogs, and delivers them."""
 
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 import simpy
@@ -16,81 +16,91 @@ from nodes.lockstep.yields import check_caller
 from protocols.errors import ProtocolError
 
 
-class _Next(NamedTuple):
-    arrival: int | None
-    """None after the last frame."""
-    backlog: Backlog
-
-
 class Endpoint(Messenger):
+    __slots__ = ("_addresses", "_latest_frame", "backlogs", "ends_with_its_frames", "only_backlog")
+
     def __init__(self, trial: Trial, name: str, peers: dict[str, Self]) -> None:
         super().__init__(trial, name, peers)
         self.backlogs: dict[str, Backlog] = {}
-        """By destination."""
+        """By destination. Those of a multicast flow share one."""
+        self.only_backlog: Backlog | None = None
+        self.ends_with_its_frames = False
+        """A source with no story of its own is done once it has taken them all."""
+        self._addresses = trial.world.addresses[name]
         self._latest_frame = 0
         """That it has taken or heard."""
 
     def has_frame(self, to: str | None = None) -> bool:
-        return (self._earliest(to).arrival or 0) <= self.env.now
+        return (self._earliest(to).next_arrival or 0) <= self.env.now
 
     def next_frame(self, to: str | None = None) -> simpy.Event:
         check_caller("next_frame")
-        arrival, backlog = self._earliest(to)
-        if arrival is None or arrival <= self.env.now:
-            return self.env.at_once(None if arrival is None else self._take(backlog))
-        wait = Wait(self.env, None, None)
+        backlog = (to is None and self.only_backlog) or self._earliest(to)
+        if (backlog.next_arrival or 0) <= self.env.now:
+            return self.env.at_once(self._take(backlog))
+        wait = self.env.new_wait()
         self._hand_over(wait, to)
         return wait
 
     def deliver(self, frame: Frame) -> None:
         trial, world = self.env, self._world
-        self._check_held(frame, Frame)
-        if len(frame.numbers) > 1 or world.scheme.setting.flow_of(frame.number).destination != self.name:
+        if type(frame) is not Frame or frame._holder != self.name:
+            self._check_held(frame, Frame)
+        offset = frame._address.offset if not frame._mixed else self._offset_of_a_mix(frame)
+        if offset is None or len(frame.numbers) > 1:
             raise ProtocolError(f"{frame!r} is not for {self.name}, so it cannot be delivered here")
-        if frame.number in trial.delivered:
+        number = frame.number + offset
+        if trial.delivered[number]:
             return
-        errors, time = self._errors_in(frame), int(trial.now)
-        trial.delivered.add(frame.number)
-        trial.journal.delivered.append((frame.number, trial.index, time, errors))
+        errors, time = frame._errors, int(trial.now)
+        if errors is None:
+            errors = self._errors_in(frame)
+        trial.delivered[number] = True
+        trial.journal.delivered += number, trial.index, time, errors
         trial.unsettled -= 1
         trial.progress()
         if trial.is_traced and (outcome := frame._outcome):
-            world.trace.attempts[:] = [each for each in world.trace.attempts if each is not outcome]
-            world.trace.conclude(outcome._replace(frame=frame.number, is_final=True, time=time, bit_errors=errors))
+            trial.journal.concluded.add(id(outcome))
+            world.trace.conclude(outcome._replace(frame=number, is_final=True, time=time, bit_errors=errors))
+
+    def _offset_of_a_mix(self, frame: Frame) -> int | None:
+        """An XOR has no address."""
+        return self._addresses[(frame.number - 1) % len(self._addresses)].offset
 
     def _errors_in(self, frame: Frame) -> int:
         if self._world.loses_nothing:
             return 0
-        if frame._errors is not None:
-            return frame._errors
         renderer = Renderer(self._world, np.array([self.env.index]))
         bits, truth = renderer.bits([frame]), renderer.true_bits([frame.numbers])
         return int(errors_in(self.name, bits, truth, self._world.link.crc)[0])
 
-    def _earliest(self, to: str | None) -> _Next:
-        if to is None and len(self.backlogs) == 1:
-            (backlog,) = self.backlogs.values()
-            return _Next(backlog.next_arrival, backlog)
-        chosen = [_Next(backlog.next_arrival, backlog) for end, backlog in self.backlogs.items() if to in (None, end)]
+    def _earliest(self, to: str | None) -> Backlog:
+        chosen = [backlog for end, backlog in self.backlogs.items() if to in (None, end)]
         if not chosen:
-            where = f" to {to}" if to else ""
+            where = f" to {to}" if to else "; only a node with node.is_source has frames"
             raise ProtocolError(f"no flow goes from {self.name}{where}")
-        waiting = [each for each in chosen if each.arrival is not None]
-        return min(waiting, key=lambda each: (each.arrival, each.backlog.passed), default=chosen[0])
+        waiting = [backlog for backlog in chosen if backlog.next_arrival is not None]
+        return min(waiting, key=lambda backlog: (backlog.next_arrival, backlog.passed), default=chosen[0])
 
-    def _take(self, backlog: Backlog) -> Frame:
-        number = self._latest_frame = self.env.latest_frame = backlog.take()
-        return Frame(self.name, (number,), self._world.scheme.setting.flow_of(number), None, 0, True)
+    def _take(self, backlog: Backlog) -> Frame | None:
+        """None after the last."""
+        frame = None
+        if number := backlog.take():
+            self._latest_frame = self.env.latest_frame = number
+            frame = Frame(self.name, (number,), backlog.address, None, 0, True)
+        if self.ends_with_its_frames and self._earliest(None).next_arrival is None:
+            self.env.end_source(self.name)
+        return frame
 
     def _hand_over(self, wait: Wait, to: str | None) -> None:
         """Another process of this node may have taken the frame that it waited for."""
         if not wait.is_open:
             return
-        arrival, backlog = self._earliest(to)
-        if arrival is None or arrival <= self.env.now:
-            wait.succeed(None if arrival is None else self._take(backlog))
+        backlog = self._earliest(to)
+        if (delay := (backlog.next_arrival or 0) - self.env.now) > 0:
+            self.env.after(delay, lambda _: self._hand_over(wait, to))
         else:
-            simpy.Timeout(self.env, arrival - self.env.now).callbacks.append(lambda _: self._hand_over(wait, to))
+            wait.succeed(self._take(backlog))
 
     def _check_held(self, thing: object, kind: type[Frame | Signal]) -> None:
         if not isinstance(thing, kind):

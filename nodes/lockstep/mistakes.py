@@ -2,7 +2,6 @@
 
 import os
 import traceback
-from numbers import Real
 from pathlib import Path
 from types import FrameType
 from typing import Any
@@ -15,6 +14,10 @@ from protocols.errors import ProtocolError
 _ENGINE = str(Path(__file__).parents[1]) + os.sep, str(Path(simpy.__file__).parent)
 
 
+class Explained(ProtocolError):
+    """It says where already."""
+
+
 def explained(error: BaseException, node: str, time: float) -> ProtocolError:
     """With the last line of the protocol's own that it went through."""
     steps = traceback.walk_tb(error.__traceback__)
@@ -23,33 +26,30 @@ def explained(error: BaseException, node: str, time: float) -> ProtocolError:
     cause = str(error) if isinstance(error, ProtocolError) else f"{type(error).__name__}: {error}"
     is_an_event = any(f"'{kind}' object" in cause for kind in ("Request", "Wait", "Event"))
     hint = ". Is a yield missing?" if is_an_event else ""
-    return ProtocolError(f"{node} at time {time}{where}: {cause}{hint}")
+    return Explained(f"{node} at time {time}{where}: {cause}{hint}")
 
 
-def explained_at(env: simpy.Environment, error: Exception) -> ProtocolError:
-    """For an error from a process that the protocol started itself, or from SimPy."""
+def explained_at(env: simpy.Environment, error: Exception, node: str) -> ProtocolError:
+    """For an error that has ended one of that node's processes, or that comes from SimPy."""
     if env.active_process is None or "Invalid yield" not in str(error):
-        return explained(error.__cause__ or error, "a process", env.now)
-    story: Any = story_of(env.active_process)
-    node = story.gi_frame.f_locals.get("node", "a process")
+        return explained(_first_raised(error), node, env.now)
+    story = story_of(env.active_process)
     value = str(error).rpartition("Invalid yield value ")[2]
     hint = ". Run a generator with `yield from`" if "generator object" in value else ""
-    name = getattr(node, "name", node)
-    return ProtocolError(f"{name} at time {env.now}, {place_of(story)}: it yields {value}, which is no event{hint}")
+    return ProtocolError(f"{node} at time {env.now}, {place_of(story)}: it yields {value}, which is no event{hint}")
+
+
+def _first_raised(error: BaseException) -> BaseException:
+    """SimPy hands a copy of a process's error to whoever waits for that process."""
+    while type(error.__cause__) is type(error) and error.__cause__ and error.__cause__.args == error.args:
+        error = error.__cause__
+    return error
 
 
 def place_of(generator: Any) -> str:
     while getattr(generator.gi_yieldfrom, "gi_frame", None):
         generator = generator.gi_yieldfrom
     return _place(generator.gi_frame, generator.gi_frame.f_lineno)
-
-
-def whole_periods(periods: object) -> int:
-    if type(periods) is int and 0 <= periods < 2**62:
-        return periods
-    if not (isinstance(periods, Real) and 0 <= float(periods) < 2**62 and periods == int(float(periods))):
-        raise ProtocolError(f"time counts whole symbol periods from 0, and {periods!r} is none; round it")
-    return int(float(periods))
 
 
 def _place(frame: FrameType, line: int) -> str:

@@ -4,41 +4,51 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from nodes.lockstep.payloads import Frame
+from nodes.lockstep.payloads import Address, Frame
 from nodes.lockstep.trial import Trial
+from phy.arrays import Integers
 
 
 class Backlog:
     """One flow's frames at its source."""
 
-    def __init__(self, trial: Trial, numbers: range, arrivals: list[int] | None) -> None:
+    def __init__(self, trial: Trial, numbers: range, arrivals: Integers | None, address: Address) -> None:
+        self.address = address
         self._trial, self._numbers, self._arrivals = trial, numbers, arrivals
         self._left_at: deque[int] = deque(maxlen=trial.world.queue or 1)
         self.passed = 0
         """The frames that were taken or dropped."""
+        self.next_arrival = self._drop_until_one_finds_room()
+        """None after the last frame."""
 
-    @property
-    def next_arrival(self) -> int | None:
-        """Of the next frame that found room; None after the last."""
+    def take(self) -> int:
+        """0 after the last."""
+        if self.next_arrival is None:
+            return 0
+        trial, number = self._trial, self._numbers[self.passed]
+        self.passed += 1
+        if self._arrivals is not None:
+            trial.journal.taken += number, trial.index, int(trial.now)
+            self._left_at.append(int(trial.now))
+            self.next_arrival = self._drop_until_one_finds_room()
+        elif self.passed == len(self._numbers):
+            self.next_arrival = None
+        trial.progress()
+        return number
+
+    def _drop_until_one_finds_room(self) -> int | None:
         trial, left_at, arrivals = self._trial, self._left_at, self._arrivals
         while self.passed < len(self._numbers):
             if arrivals is None:
                 return 0
-            if len(left_at) != trial.world.queue or left_at[0] <= arrivals[self.passed]:
-                return arrivals[self.passed]
-            trial.journal.dropped.append((self._numbers[self.passed], trial.index))
-            trial.unsettled -= 1
+            arrival = arrivals.item(self.passed)
+            if len(left_at) != trial.world.queue or left_at[0] <= arrival:
+                return arrival
+            for number in trial.world.scheme.setting.numbers_of(self._numbers[self.passed]):
+                trial.journal.dropped += number, trial.index
+                trial.unsettled -= 1
             self.passed += 1
         return None
-
-    def take(self) -> int:
-        trial, number = self._trial, self._numbers[self.passed]
-        if self._arrivals is not None:
-            trial.journal.taken.append((number, trial.index, int(trial.now)))
-            self._left_at.append(int(trial.now))
-        self.passed += 1
-        trial.progress()
-        return number
 
 
 def _metered(method: Callable[..., Any]) -> Callable[..., Any]:
@@ -55,6 +65,7 @@ class Queue(deque[Any]):
     def __init__(self, trial: Trial) -> None:
         super().__init__()
         self.trial, self._since, self.waited = trial, 0, 0
+        trial.queues.append(self)
 
     def settle(self, time: int) -> None:
         waiting = len(self)

@@ -1,24 +1,38 @@
 """What a node asks of the physical layer in one trial: to decode, and to measure."""
 
 from collections.abc import Hashable, Iterable
+from typing import Self
 
 import simpy
 
-from nodes.lockstep.payloads import Amplified, Frame, Numbers, Signal, looks_at
-from nodes.lockstep.radio import Radio
+from nodes.lockstep.clock import LATE
+from nodes.lockstep.payloads import Amplified, Frame, Numbers, Signal, header_of, looks_at
+from nodes.lockstep.sensor import Sensor
 from nodes.lockstep.series import Series, starts_a_series
 from nodes.lockstep.services import DecodingCopies, DecodingFurther, DecodingXor, Measuring, Subtraction
+from nodes.lockstep.singly import LoneDecoder
+from nodes.lockstep.trial import Trial
 from nodes.lockstep.yields import check_caller
 from protocols.contracts.transceiver import Gathered
 from protocols.errors import ProtocolError
 
 
-class Receiver(Radio):
-    _series: Series | None = None
+class Receiver(Sensor):
+    __slots__ = ("_lone_decoder", "_series")
+
+    def __init__(self, trial: Trial, name: str, peers: dict[str, Self], lone_decoder: LoneDecoder | None) -> None:
+        super().__init__(trial, name, peers)
+        self._series: Series | None = None
+        self._lone_decoder = lone_decoder
 
     def decode(self, *signals: Signal, without: Iterable[Frame] = ()) -> simpy.Event:
         check_caller("decode")
-        without = tuple(without)
+        if without == () and self._lone_decoder and (frame := self._lone_decoder.decoded(self.env, signals)):
+            delay = self._world.single_decoding_time
+            return self.env.answer_soon(frame, delay) if delay else self.env.after(0, None, LATE, frame)
+        return self._ask_to_decode(signals, tuple(without))
+
+    def _ask_to_decode(self, signals: tuple[Signal, ...], without: tuple[Frame, ...]) -> simpy.Event:
         series = self._series if self._series and not without and self._series.is_continued_by(signals) else None
         further = signals[len(series.signals) :] if series else signals
         for signal in further or (None,):
@@ -41,6 +55,7 @@ class Receiver(Radio):
             subtractions = tuple(_subtractions(signal, without) for signal in further) if without else ()
             request = self.env.ask(DecodingCopies(*task, looks_at(further, wanted), subtractions))
         request.signals, request.without, request.numbers = further, without, numbers
+        request.header = header_of(further)
         return request
 
     def decode_xor(self, first: Signal, second: Signal) -> simpy.Event:
@@ -54,6 +69,7 @@ class Receiver(Radio):
             raise ProtocolError("measures: they are not defined for a destination that decodes an XOR from a sum")
         request = self.env.ask(DecodingXor(self.name, False, first._shape, place))
         request.signals, request.numbers = (first,), tuple(sorted((first.frame, second.frame)))
+        request.header = None
         return request
 
     def measure(self, *links: tuple[str, str]) -> simpy.Event:
@@ -64,13 +80,27 @@ class Receiver(Radio):
             drawn_as = self._world.measurable[links]
         except (KeyError, TypeError):
             drawn_as = self._world.measurable[links] = self._checked(links)
+        start = self._next_start() - self._world.timing.control.measurement_age
+        self.env.measured.update(dict.fromkeys(drawn_as, start))
+        if self._world.measures_singly and (snrs := self._measured_singly(links, start)):
+            return self.env.answer_soon(snrs)
         request = self.env.ask(Measuring(links))
-        request.start = self._next_start() - self._world.timing.control.measurement_age
-        self.env.measured.update(dict.fromkeys(drawn_as, request.start))
+        request.start = start
         return request
 
+    def _measured_singly(self, links: tuple[tuple[str, str], ...], start: int) -> list[float] | None:
+        world, snrs = self._world, []
+        for ends in links:
+            link = world.lone_links[ends]
+            if not (link and link.is_quick):
+                return None
+            if (snr := link.power(self.env.index, start, world.measured_periods(ends[0]))) is None:
+                return None
+            snrs.append(snr)
+        return snrs
+
     def _is_final(self, numbers: Numbers) -> bool:
-        return len(numbers) == 1 and self._world.scheme.setting.flow_of(numbers[0]).destination == self.name
+        return len(numbers) == 1 and self._world.scheme.setting.number_at(numbers[0], self.name) > 0
 
     def _checked(self, links: tuple[tuple[str, str], ...]) -> list[tuple[str, str]]:
         """It gives the ends under which each one's fades are drawn."""

@@ -58,7 +58,7 @@ class Renderer:
             made += self._made(column, is_listening & self._reaches(first._holder, column))
         moment = made[0].emission.moment
         emissions = [*(each.emission for each in made), *self._in_part(signals, moment, is_listening)]
-        sound = self.medium.hear(first._holder, moment, first.end - first.start, emissions)
+        sound = self.medium.hear(first._holder, moment, first._aligned[0].periods, emissions)
         sums = {place: each.inside for place, each in enumerate(made) if each.inside}
         return self._unfolded(sound, sums) if sums else sound
 
@@ -66,7 +66,10 @@ class Renderer:
         """Σ|x|² of each, with all its layers."""
         emissions = [each.emission for each in self._made(sent, True)]
         layers = (each.waveform * np.sqrt(each.power).astype(np.float32).reshape(-1, 1, 1) for each in emissions)
-        return self.medium.energies(reduce(np.add, layers))
+        waveform = reduce(np.add, layers)
+        if (kept := emissions[0].kept) is not None:
+            waveform = waveform * (np.arange(waveform.shape[-1]) < np.reshape(kept, (-1, 1, 1)))
+        return self.medium.energies(waveform)
 
     def _reaches(self, listener: str, sent: Sequence[Transmission]) -> Trials | bool:
         return np.array([listener not in each.missed_by for each in sent]) if self.world.script.signals else True
@@ -75,14 +78,16 @@ class Renderer:
         first = sent[0]
         starts, is_sent = np.array([each.start for each in sent]), np.array([each.is_sent for each in sent])
         layers, powers = zip(*(each.layers for each in sent), strict=True), np.array([each.powers for each in sent]).T
+        lengths = [each.end - each.start for each in sent]
+        kept = np.array(lengths) if min(lengths) < first.periods else None
         for number, (column, power) in enumerate(zip(layers, powers, strict=True)):
             burst, inside = self._burst(first, column)
             content = np.array([hash(layer.parts[0]) for layer in column])
             told = self.medium.prepared(burst.waveform), burst.header, is_sent & arrives, power, content, number
-            yield _Made(Emission(first.sender, 0, Moment(starts, starts), *told), inside)
+            yield _Made(Emission(first.sender, 0, Moment(starts, starts), *told, kept=kept), inside)
 
     def _burst(self, like: Transmission, column: Sequence[Layer]) -> tuple[Burst, Sound | None]:
-        link, first = self.world.link, column[0]
+        link, first = like.link, column[0]
         if isinstance(first, Frame):
             return link.encoded(like.sender, self.bits(cast(Sequence[Frame], column)), like.version), None
         heard = [layer.signals for layer in cast(Sequence[Amplified], column)]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from nodes.lockstep.payloads import Frame, Signal
+from nodes.lockstep.payloads import Signal
 from nodes.lockstep.trial import Request
 
 FEWEST_COPIES = 6  # Fewer are made again sooner than they are kept for each trial.
@@ -36,4 +36,4 @@ def came_alone(signals: tuple[Signal, ...]) -> bool:
 def _is_plain(signal: Signal) -> bool:
     if type(signal) is not Signal or signal._in_part or len(signal._all_parts) > 1:
         return False
-    return type(signal._aligned[0].layers[0]) is Frame
+    return signal._aligned[0].is_one_codeword and not signal._link.mode

@@ -9,13 +9,14 @@ import numpy as np
 from nodes.air.propagation import Moment
 from nodes.books.books import errors_in
 from nodes.books.trace import Outcome
-from nodes.lockstep.payloads import Frame, Look
+from nodes.lockstep.payloads import Frame, Look, Signal, own_copy
 from nodes.lockstep.rendering import Renderer
 from nodes.lockstep.trial import Answers, Request
+from phy.arrays import Bits
 from phy.codes.iteration import Decided
 from protocols.contracts.gauge import Gauge
 from protocols.contracts.signals import Reception
-from protocols.contracts.transceiver import LINEAR, Copy
+from protocols.contracts.transceiver import LINEAR, Copy, Mode, Transceiver
 
 
 class Subtraction(NamedTuple):
@@ -35,31 +36,34 @@ class Decoding:
         world = renderer.world
         if not world.loses_nothing:
             return self._frames(renderer, requests, self.decided(renderer, requests))
-        flow_of = world.scheme.setting.flow_of
-        frames = [Frame(self.node, each.numbers, flow_of(each.numbers[0]), None, 0, True) for each in requests]
-        return Answers(frames, [world.timing.decoding_time(1)] * len(frames))
+        frames = [self._frame(request, None, 0, True) for request in requests]
+        return Answers(frames, [world.single_decoding_time] * len(frames))
 
     def decided(self, renderer: Renderer, requests: Sequence[Request]) -> Decided:
         raise NotImplementedError
 
+    def _frame(self, request: Request, bits: Bits | None, errors: int, passes: bool | None) -> Frame:
+        addresses = request.env.world.addresses[self.node]
+        address = addresses[(request.numbers[0] - 1) % len(addresses)]
+        frame = Frame(self.node, request.numbers, address, bits, errors, passes)
+        frame._header = own_copy(request.header)
+        return frame
+
     def _frames(self, renderer: Renderer, requests: Sequence[Request], decided: Decided) -> Answers:
         world, rows, node = renderer.world, renderer.rows, self.node
-        crc, flow_of = world.link.crc, world.scheme.setting.flow_of
-        numbers = [request.numbers for request in requests]
-        errors = errors_in(node, decided.bits, renderer.true_bits(numbers), crc)
-        world.books.decided(None if self.is_final else node, np.array(numbers)[:, 0], rows, errors)
-        world.books.wrong_checks.enter(0, rows, errors.clip(max=1))
+        crc, number_at = world.link.crc, world.scheme.setting.number_at
+        errors = errors_in(node, decided.bits, renderer.true_bits([request.numbers for request in requests]), crc)
+        numbers = [number_at(each.numbers[0], node) if self.is_final else each.numbers[0] for each in requests]
+        notes = np.stack([numbers, rows, errors], axis=1).ravel().tolist()
+        requests[0].env.journal.decided[None if self.is_final else node] += notes
         passes = crc.passes(decided.bits).tolist() if crc.can_tell else [None] * len(requests)
-        frames = [
-            Frame(node, own, flow_of(own[0]), bits, wrong, is_passed)
-            for own, bits, wrong, is_passed in zip(numbers, decided.bits, errors.tolist(), passes, strict=True)
-        ]
+        frames = list(map(self._frame, requests, decided.bits, errors.tolist(), passes))
         delays = world.timing.decoding_time(decided.iterations).tolist()
         for place in np.flatnonzero(rows == world.traced).tolist() if world.traced is not None else ():
             request, frame = requests[place], frames[place]
             heard_until, done_at = max(signal.end for signal in request.signals), request.env.now + delays[place]
             result = errors[place], decided.iterations[place], passes[place] if crc.bits else None
-            frame._outcome = Outcome(node, frame.number, self.is_final, heard_until, done_at, *result)
+            frame._outcome = Outcome(node, numbers[place], self.is_final, heard_until, done_at, *result)
             world.trace.attempts.append(frame._outcome)
         return Answers(frames, delays)
 
@@ -71,38 +75,41 @@ class DecodingCopies(Decoding):
     """For each signal, if there are any."""
 
     def decided(self, renderer: Renderer, requests: Sequence[Request]) -> Decided:
-        link, keys, copies = renderer.world.link, renderer.world.scheme.parameters, []
-        gauged: list[Reception] = []
-        detector = getattr(keys, "detector" if self.is_final else "relay_detector")
+        world, by_mode = renderer.world, dict[Mode | None, tuple[Transceiver, list[Copy]]]()
+        gauged: list[tuple[Signal, Reception]] = []
         for look in self.looks:
-            sound = renderer.heard([request.signals[look.signal] for request in requests])
+            signals = [request.signals[look.signal] for request in requests]
+            sound, link = renderer.heard(signals), signals[0]._link
             reception = sound.reception(look.wanted)
             for part, frame in self.subtractions[look.signal] if self.subtractions else ():
                 bits = renderer.bits([request.without[frame] for request in requests])
                 reception = link.without(reception, sound.arrivals[part], bits)
-            slot = link.observe(reception, detector, self.node)
-            copies += [Copy(slot, place) for place in range(len(look.wanted))]
-            if renderer.world.gauges:
-                gauged.append(reception)
-        if renderer.world.gauges:
-            self._enter_the_information(renderer, requests, renderer.world.gauges.of_destinations, gauged)
-        return link.decode(copies)
+            slot = link.observe(reception, world.detectors[self.is_final], self.node)
+            by_mode.setdefault(link.mode, (link, []))[1].extend(Copy(slot, place) for place in range(len(look.wanted)))
+            if world.gauges:
+                gauged.append((signals[0], reception))
+        if world.gauges:
+            self._enter_the_information(renderer, requests, world.gauges.of_destinations, gauged)
+        (link, copies), *others = by_mode.values()
+        return link.decode_mixed(list(by_mode.values())) if others else link.decode(copies)
 
     def _enter_the_information(
-        self, renderer: Renderer, requests: Sequence[Request], gauge: Gauge, receptions: Sequence[Reception]
+        self, renderer: Renderer, requests: Sequence[Request], gauge: Gauge, heard: Sequence[tuple[Signal, Reception]]
     ) -> None:
         """An XOR counts for each of its frames that is for this node."""
-        flow_of = renderer.world.scheme.setting.flow_of
+        world, copies = renderer.world, list[Copy]()
         own = [
             (place, number - 1)
             for place, request in enumerate(requests)
-            for number in request.numbers
-            if flow_of(number).destination == self.node
+            for frame in request.numbers
+            if (number := world.scheme.setting.number_at(frame, self.node))
         ]
-        if own:
-            places, lines = np.array(own).T
-            information = gauge.information([copy for each in receptions for copy in gauge.copies(each, self.node)])
-            renderer.world.books.information.enter(lines, renderer.rows[places], information[places])
+        if not own:
+            return
+        for signal, reception in heard:
+            copies += world.gauge_for(signal, is_eavesdropper=False).copies(reception, self.node)
+        places, lines = np.array(own).T
+        world.books.information.enter(lines, renderer.rows[places], gauge.information(copies)[places])
 
 
 @dataclass(unsafe_hash=True, slots=True)
@@ -120,8 +127,9 @@ class DecodingXor(Decoding):
     """The place of the other frame among the signal's parts."""
 
     def decided(self, renderer: Renderer, requests: Sequence[Request]) -> Decided:
-        sound = renderer.heard([request.signals[0] for request in requests])
-        return renderer.world.link.decode_xor(sound.reception([0, self.second]))
+        signals = [request.signals[0] for request in requests]
+        sound = renderer.heard(signals)
+        return signals[0]._link.decode_xor(sound.reception([0, self.second]))
 
 
 @dataclass(unsafe_hash=True, slots=True)
@@ -130,10 +138,9 @@ class Measuring:
 
     def serve(self, renderer: Renderer, requests: Sequence[Request]) -> Answers:
         world, links = renderer.world, renderer.medium.links
-        starts, propagation = np.array([request.start for request in requests]), links.propagation
+        starts = np.array([request.start for request in requests])
         snrs, correlation = [], world.timing.control.measurement_correlation
         for sender, listener in self.links:
-            # An interferer sends no frames, so it is measured for as long as the source's lasts.
-            like = world.scheme.setting.flows[0].source if propagation.is_interferer(sender) else sender
-            snrs.append(links.combined_snr(sender, listener, Moment(starts, starts), world.periods(like), correlation))
+            periods = world.measured_periods(sender)
+            snrs.append(links.combined_snr(sender, listener, Moment(starts, starts), periods, correlation))
         return Answers(np.transpose(snrs).tolist(), [0] * len(starts))

@@ -3,18 +3,19 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-import numpy as np
 import simpy
 
-from nodes.lockstep.mistakes import whole_periods
+from nodes.lockstep.agent import Agent
 from nodes.lockstep.queues import Queue
-from nodes.lockstep.receiver import Receiver
 from nodes.lockstep.yields import check_caller
+from protocols.keys.times import Time
 from topologies.network import Flow, Network
 
 
-class Station(Receiver):
-    """Its surroundings. Its bases have its messages, its frames, its radio and its receiver."""
+class Station(Agent):
+    """Its surroundings. Its bases have its messages, its frames, its radio, its receiver and its choices."""
+
+    __slots__ = ()
 
     @property
     def now(self) -> int:
@@ -26,7 +27,11 @@ class Station(Receiver):
 
     @property
     def flows(self) -> Sequence[Flow]:
-        return self._world.scheme.setting.flows
+        return self._world.flows
+
+    @cached_property
+    def is_source(self) -> bool:
+        return bool(self.backlogs)
 
     @property
     def relays(self) -> Sequence[str]:
@@ -35,10 +40,6 @@ class Station(Receiver):
     @property
     def relaying(self) -> str:
         return str(getattr(self._world.scheme.parameters, "relaying", ""))
-
-    @property
-    def periods(self) -> int:
-        return self._world.periods(self.name)
 
     @property
     def turnaround(self) -> int:
@@ -52,19 +53,9 @@ class Station(Receiver):
     def queue(self) -> Queue:
         return Queue(self.env)
 
-    @cached_property
-    def random(self) -> np.random.Generator:
-        self._world.trace.has_own_chance = True
-        return self._world.medium.streams.generator("node", self.name, self.env.index)
-
     def periods_of(self, node: str) -> int:
         return self._world.periods(self._known(node))
 
-    def record(self, name: str, value: float) -> None:
-        if not self._world.loses_nothing:
-            frame = self._latest_frame or self.env.latest_frame
-            self._world.books.records.record_one(name, value, frame, self.env.index)
-
-    def wait(self, periods: int) -> simpy.Event:
+    def wait(self, periods: Time) -> simpy.Event:
         check_caller("wait")
-        return simpy.Timeout(self.env, whole_periods(periods))
+        return self.env.after(self._world.whole_periods(periods))

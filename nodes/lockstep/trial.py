@@ -1,15 +1,15 @@
 """One trial's SimPy environment: what is on its air, what it waits for, and the guards against endless stories."""
 
 from collections import deque
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
 import simpy
 
-from nodes.lockstep.clock import Clock, Story, story_of
+from nodes.lockstep.clock import LATE, WATCHED_STEPS, Clock, Story, story_of
 from nodes.lockstep.journal import Journal
-from nodes.lockstep.mistakes import explained_at, place_of
+from nodes.lockstep.mistakes import Explained, explained_at, place_of
 from nodes.lockstep.payloads import Frame, Numbers, Signal, Transmission
 from nodes.lockstep.rendering import Renderer
 from nodes.lockstep.world import World
@@ -19,7 +19,9 @@ from protocols.errors import ProtocolError
 from topologies.network import Network
 
 _MOST_STEPS_AT_ONCE, _MOST_WAITS, _MOST_TRANSMISSIONS = 5_000, 100_000, 2_000
-_QUIET_WAITS, _WATCHED_STEPS = 5_000, 200
+_QUIET_WAITS = 5_000
+_MORE_FOR_A_NODE = 50
+_NOBODY = "a process"
 
 
 class Request(simpy.Event):
@@ -31,6 +33,9 @@ class Request(simpy.Event):
     numbers: Numbers
     gathered: Gathered
     start: int
+    header: object
+    node: str
+    observation: object
 
 
 class Answers(NamedTuple):
@@ -46,34 +51,62 @@ class Service(Protocol):
     def serve(self, renderer: Renderer, requests: Sequence[Request]) -> Answers: ...
 
 
-class Role(NamedTuple):
-    node: str
-    name: str
-    story: Story
-
-
 class Trial(Clock):
-    now: int
-
     def __init__(self, world: World, index: int, journal: Journal, requests: dict[Service, list[Request]]) -> None:
-        super().__init__()
-        self.most_moves, self.most_steps_at_once = _MOST_WAITS, _MOST_STEPS_AT_ONCE - _WATCHED_STEPS
+        for_the_nodes = _MORE_FOR_A_NODE * len(world.neighbours)
+        super().__init__(_MOST_WAITS, _MOST_STEPS_AT_ONCE + for_the_nodes)
+        self._transmission_limit = _MOST_TRANSMISSIONS + for_the_nodes
         self.world, self.index, self.journal, self._requests = world, index, journal, requests
         self.is_traced = index == world.traced
-        self.roles: dict[simpy.Process, Role] = {}
+        self.owners: dict[object, str] = {}
+        """The node of each process that is alive."""
         self.air: deque[Transmission] = deque()
+        self.crowded_until = 0
+        """No transmission that starts later has met another so far."""
+        self.on_silence: list[Callable[[], None]] = []
+        """Each is called once, when a transmission has ended."""
         self.measured: dict[tuple[str, str], int] = {}
         """When each link was, if it has not been used since."""
-        self.delivered: set[int] = set()
+        self.delivered = bytearray(world.books.frames + 1)
+        """By number."""
+        self.queues: list[deque[Frame]] = []
         self.latest_frame = 0
         """That a source has taken."""
         self.unsettled = world.books.frames
-        self.live_sources = self.sources_ended = 0
+        self.live_sources: set[str] = set()
+        self.sources_ended = 0
+        self.reward = 0.0
+        """That an agent has not collected yet."""
         self._open_requests = self._busy_until = self._longest = 0
         self._transmissions = self._moves_at_transmission = 0
         """Since a frame was last taken or delivered."""
         self._spinning: dict[simpy.Process, None] = {}
         """Those that ran shortly before a loop in which no time passes was stopped."""
+
+    def start(self, node: str, story: Story) -> simpy.Process:
+        process = simpy.Process(self, story)
+        self.owners[process] = node
+        process.callbacks.append(self._forget)
+        return process
+
+    def process(self, generator: Story) -> simpy.Process:
+        """It belongs to the node that starts it."""
+        return self.start(self.owners.get(self.active_process, _NOBODY), generator)
+
+    @property
+    def alive(self) -> list[simpy.Process]:
+        return [process for process in self.owners if isinstance(process, simpy.Process) and process.is_alive]
+
+    def _forget(self, process: simpy.Event) -> None:
+        if process.ok:  # That of a failed one is needed for the message.
+            node = self.owners.pop(process)
+            if node in self.live_sources and node not in self.owners.values():
+                self.end_source(node)
+
+    def end_source(self, node: str) -> None:
+        if node in self.live_sources:
+            self.live_sources.remove(node)
+            self.sources_ended = self.now
 
     @cached_property
     def network(self) -> Network:
@@ -90,20 +123,25 @@ class Trial(Clock):
         self._open_requests -= 1
         self.run_on()
 
+    def answer_soon(self, value: object, delay: int = 0) -> simpy.Event:
+        """At the very point at which an array call would have answered."""
+        if not delay:
+            return self.after(0, None, LATE, value)
+        request = Request(self)
+        self.after(0, partial(self._answer_after, request, value, delay), LATE)
+        return request
+
+    def _answer_after(self, request: Request, value: object, delay: int, _: simpy.Event) -> None:
+        self.succeed_after(request, value, delay)
+
     def run_on(self) -> None:
         try:
             self.advance()
-        except ProtocolError as error:
-            raise type(error)(str(error)) from error.__cause__ and error.__cause__.__cause__
+        except Explained:
+            raise
         except Exception as error:
-            raise explained_at(self, error) from error
-
-    def at_once(self, value: object = None) -> simpy.Event:
-        self.steps_at_once += 1
-        if self.steps_at_once > _MOST_STEPS_AT_ONCE:
-            self.steps_at_once = 0  # So that this error is the one that ends the timeline.
-            raise ProtocolError("it is in a loop in which no time passes")
-        return self.happened(value)
+            node = self.owners.get(self.active_process or self.failed, _NOBODY)
+            raise explained_at(self, error, node) from error
 
     def timeout(self, delay: float = 0, value: object = None) -> simpy.Timeout:
         check_caller("env.timeout")
@@ -111,27 +149,39 @@ class Trial(Clock):
 
     def fail_soon(self, message: str) -> None:
         def fail(_: simpy.Event) -> None:
-            raise ProtocolError(message)
+            raise Explained(message)
 
-        simpy.Timeout(self, 0).callbacks.append(fail)
+        self.after(0, fail)
 
     def put_on_the_air(self, sent: Transmission) -> None:
         self._transmissions += 1
         self._moves_at_transmission = self.moves
-        if self._transmissions > _MOST_TRANSMISSIONS:
+        if self._transmissions > self._transmission_limit:
             raise ProtocolError(
-                f"the timeline never ends: {_MOST_TRANSMISSIONS:,} transmissions have neither taken nor delivered a"
-                " frame. Limit the tries"
+                f"the timeline never ends: {self._transmission_limit:,} transmissions have neither taken nor delivered"
+                " a frame. Limit the tries"
             )
+        if sent.start < self._busy_until:
+            self.crowded_until = max(self._busy_until, sent.end)
         if sent.end > self._busy_until:
             self._busy_until = sent.end
-        if sent.end - sent.start > self._longest:
-            self._longest = sent.end - sent.start
+        if sent.periods > self._longest:
+            self._longest = sent.periods
         air, forgotten_until = self.air, self.now - self._longest - self.world.timing.guard
         while air and air[0].end <= forgotten_until:
             air.popleft()
         air.append(sent)
-        self.journal.sent.append((self.index, sent))
+
+    def cut_short(self, sent: Transmission) -> None:
+        sent.end = self.now
+        if sent.start >= sent.end:
+            self.air.remove(sent)
+        self._busy_until = max((each.end for each in self.air), default=0)
+
+    def notice_silence(self) -> None:
+        calls, self.on_silence = self.on_silence, []
+        for call in calls:
+            call()
 
     def progress(self) -> None:
         """A frame was taken or delivered."""
@@ -143,25 +193,32 @@ class Trial(Clock):
             return False
         if self.live_sources or self.now < self._busy_until:
             return True
-        return bool(self.unsettled) and self.moves - self._moves_at_transmission <= _QUIET_WAITS
+        if not self.unsettled:
+            return False
+        return self.moves - self._moves_at_transmission <= _QUIET_WAITS or self._has_frames_in_a_mesh()
+
+    def _has_frames_in_a_mesh(self) -> bool:
+        """There no story ends, so it is the queues that tell of work to come."""
+        held = (frame for queue in self.queues for frame in queue if isinstance(frame, Frame))
+        numbers = (number for frame in held for number in self.world.scheme.setting.numbers_of(frame.number))
+        return self.world.scheme.setting.protocol.is_mesh and not all(self.delivered[number] for number in numbers)
 
     def on_excess(self, event: simpy.Event) -> None:
         if self.moves > _MOST_WAITS:
-            raise ProtocolError(
+            raise Explained(
                 f"the timeline never ends: at time {self.now}, {_MOST_WAITS:,} waits have neither taken nor delivered"
                 f" a frame. {self.whereabouts()}"
             )
         waiting = (getattr(callback, "__self__", None) for callback in event.callbacks)
         self._spinning |= dict.fromkeys(each for each in waiting if isinstance(each, simpy.Process))
-        if self.steps_at_once > _MOST_STEPS_AT_ONCE:
+        if self.steps_at_once > self.most_steps_at_once + WATCHED_STEPS:
             where = self.whereabouts([process for process in self._spinning if process.is_alive])
-            raise ProtocolError(f"at time {self.now} there is a loop in which no time passes: {where}")
+            raise Explained(f"at time {self.now} there is a loop in which no time passes: {where}")
 
     def whereabouts(self, processes: Sequence[simpy.Process] = ()) -> str:
-        """Of these, or else of the nodes' own."""
+        """Of these, or else of all."""
         places = []
-        for process in processes or [process for process in self.roles if process.is_alive]:
-            node = self.roles[process].node if process in self.roles else "a process"
-            places.append(f"{node} waits at {place_of(story_of(process))}")
+        for process in processes or self.alive:
+            places.append(f"{self.owners.get(process, _NOBODY)} waits at {place_of(story_of(process))}")
         more = "; …" if len(places) > 8 else ""
         return "; ".join(places[:8]) + more

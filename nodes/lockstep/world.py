@@ -1,35 +1,56 @@
 """What all the trials of a batch share."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 
+from nodes.air.lone import LoneLinks
+from nodes.lockstep.forwarding import Forwarding
+from nodes.lockstep.payloads import Address, Signal, Transmission
 from nodes.scene import Scene
+from protocols.contracts.gauge import Gauge
+from protocols.contracts.policy import Policy
 from protocols.contracts.protocol import Job
-from protocols.contracts.transceiver import Transceiver
+from protocols.contracts.setting import Setting
+from protocols.errors import ProtocolError
+from protocols.keys.times import periods_in
 from topologies.network import participants_of
+
+_LONGEST = 2**62
 
 
 @dataclass
 class World(Scene):
     traced: int | None
     loses_nothing: bool
-    measurable: dict[tuple[tuple[str, str], ...], list[tuple[str, str]]] = field(default_factory=dict)
-    """The groups of links that have passed the checks of `measure`."""
-    _periods: dict[tuple[str, int | None], int] = field(default_factory=dict)
+    decodes_singly: bool
+    measures_singly: bool
+    """Whether what plain numbers can settle needs no array call."""
+    policy: type[Policy] | None
+    has_an_agent: bool
+    """If so, the batch stops at each choice, and is told the action."""
 
-    @cached_property
-    def link(self) -> Transceiver:
-        return self.scheme.transceiver
-
-    @cached_property
-    def neighbours(self) -> dict[str, dict[str, None]]:
+    def __post_init__(self) -> None:
+        """These are plain attributes, because stories read them for each frame."""
+        network, scheme, setting = self.network, self.scheme, self.scheme.setting
+        nodes, routed = dict.fromkeys(participants_of(network)), zip(setting.flows, scheme.routes, strict=True)
+        self.link = scheme.transceiver
+        self.neighbours = {a: {b: None for b in network[a] if b != a and b in nodes} for a in nodes}
         """Those that each node can send to. They are in order, so that nothing depends on hashes."""
-        network, nodes = self.network, dict.fromkeys(participants_of(self.network))
-        return {node: {other: None for other in network[node] if other != node and other in nodes} for node in nodes}
-
-    @cached_property
-    def full_duplex(self) -> set[str]:
-        return {node for node, is_one in self.network.nodes(data="is_full_duplex") if is_one}
+        self.full_duplex = {node for node, is_one in network.nodes(data="is_full_duplex") if is_one}
+        self.flows = tuple(flow._replace(route=route or flow.route) for flow, route in routed)
+        """With the routes that the protocol has chosen."""
+        self.has_multicast, self.addresses = bool(setting.multicast), _Addresses(setting)
+        has_roles_and_flows = len(self.flows) > 1 and not setting.protocol.is_mesh
+        self.forwarding = Forwarding(setting, self.flows) if has_roles_and_flows else None
+        self.lone_links = LoneLinks(self.medium.links)
+        self.detectors = [getattr(scheme.parameters, key) for key in ("relay_detector", "detector")]
+        """That of a relay, and that of a frame's destination."""
+        self.single_decoding_time = self.timing.decoding_time(1)
+        self.measurable: dict[tuple[tuple[str, str], ...], list[tuple[str, str]]] = {}
+        """The groups of links that have passed the checks of `measure`."""
+        self._periods: dict[tuple[str, int | None], int] = {}
 
     @cached_property
     def helpers(self) -> tuple[str, ...]:
@@ -37,6 +58,50 @@ class World(Scene):
         return tuple(Job(1, flows, self.scheme.setting.network, self.periods).relays(flows[0]))
 
     def periods(self, node: str, version: int | None = None) -> int:
-        if (node, version) not in self._periods:
-            self._periods[node, version] = self.link.periods(node, version)
-        return self._periods[node, version]
+        periods = self._periods.get((node, version))
+        if periods is None:
+            periods = self._periods[node, version] = self.link.periods(node, version)
+        return periods
+
+    def measured_periods(self, sender: str) -> int:
+        """An interferer sends no frames, so it is measured for as long as the source's lasts."""
+        return self.periods(sender if sender in self.neighbours else self.flows[0].source)
+
+    def numbers_in(self, sent: Transmission) -> Sequence[int]:
+        """Those under which its frames count, which for a multicast frame are several."""
+        if not self.has_multicast:
+            return sent.frames
+        return [number for frame in sent.frames for number in self.scheme.setting.numbers_of(frame)]
+
+    def whole_periods(self, time: object) -> int:
+        """Text with a unit is rounded up."""
+        if type(time) is int and 0 <= time < _LONGEST:
+            return time
+        if isinstance(time, str):
+            if (periods := periods_in(time, self.medium.links.propagation.symbol_rate)) is None:
+                raise ProtocolError(f'{time!r:.60} is no time; give whole symbol periods, or text such as "2.5 ms"')
+            return periods
+        if not (isinstance(time, Real) and 0 <= float(time) < _LONGEST and time == int(float(time))):
+            raise ProtocolError(f"time counts whole symbol periods from 0, and {time!r} is none; round it")
+        return int(float(time))
+
+    def gauge_for(self, signal: Signal, *, is_eavesdropper: bool) -> Gauge:
+        assert self.gauges
+        if mode := signal._link.mode:
+            return self.scheme.gauge(is_eavesdropper=is_eavesdropper, mode=mode)
+        return self.gauges.of_eavesdroppers if is_eavesdropper else self.gauges.of_destinations
+
+
+class _Addresses(dict[str, list[Address]]):
+    """By the node that has a frame, and then by the place of its flow."""
+
+    def __init__(self, setting: Setting) -> None:
+        flows = setting.flows
+        self._of_flows = [
+            Address(*flow[:2], tuple(flows[n - 1].destination for n in setting.numbers_of(number)))
+            for number, flow in enumerate(flows, start=1)
+        ]
+
+    def __missing__(self, node: str) -> list[Address]:
+        self[node] = [each.at(node) for each in self._of_flows]
+        return self[node]

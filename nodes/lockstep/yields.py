@@ -18,19 +18,32 @@ _NOT_AWAITED = "node.{}(…) gives an event, and nothing waits for it. Is a yiel
 _ATTRIBUTES = "LOAD_ATTR", "LOAD_METHOD"
 _awaited_calls: dict[tuple[int, int], CodeType] = {}
 """By the code's id, because hashing code is slow. Holding the code keeps its id from being used again."""
+_latest_awaited: dict[int, CodeType] = {}
+"""By the call's offset alone, which is quicker still."""
+_plain_calls: dict[tuple[int, int], CodeType] = {}
 
 
 def check_caller(method: str) -> None:
     """Called by a method of a node. It raises if the story throws the method's event away, or takes it for a value."""
     caller = sys._getframe(2)
-    if (id(caller.f_code), caller.f_lasti) not in _awaited_calls and not _awaits(caller):
+    if _latest_awaited.get(caller.f_lasti) is not caller.f_code and not _awaits(caller):
         raise ProtocolError(_NOT_AWAITED.format(method))
+
+
+def check_no_yield(method: str) -> None:
+    """The other way round, for a method that answers at once."""
+    caller = sys._getframe(2)
+    if (id(caller.f_code), caller.f_lasti) not in _plain_calls:
+        following = next(step for step in _steps(caller.f_code) if step.offset > caller.f_lasti)
+        if following.opname == "YIELD_VALUE":
+            raise ProtocolError(f"node.{method}(…) answers at once, and gives no event; leave out the yield")
+        _plain_calls[id(caller.f_code), caller.f_lasti] = caller.f_code
 
 
 def mistake_of_caller(method: str) -> str | None:
     """What `check_caller` would raise, with its place."""
     caller = sys._getframe(2)
-    if (id(caller.f_code), caller.f_lasti) in _awaited_calls or _awaits(caller):
+    if _latest_awaited.get(caller.f_lasti) is caller.f_code or _awaits(caller):
         return None
     return f"{Path(caller.f_code.co_filename).name}, line {caller.f_lineno}: {_NOT_AWAITED.format(method)}"
 
@@ -42,9 +55,10 @@ def check_helpers(protocol: type, role: str) -> None:
 
 
 def _awaits(caller: FrameType) -> bool:
-    if _is_never_awaited(caller.f_code, caller.f_lasti):
+    code, offset = caller.f_code, caller.f_lasti
+    if (id(code), offset) not in _awaited_calls and _is_never_awaited(code, offset):
         return False
-    _awaited_calls[id(caller.f_code), caller.f_lasti] = caller.f_code
+    _awaited_calls[id(code), offset] = _latest_awaited[offset] = code
     return True
 
 

@@ -24,9 +24,9 @@ class Gauging:
 
     def hear(self, node: str, reception: Reception) -> None:
         """Frames for other nodes only disturb."""
-        flow_of = self._scene.scheme.setting.flow_of
-        own = tuple(arrival for arrival in reception.wanted if flow_of(arrival.frame).destination == node)
-        others = tuple(arrival for arrival in reception.wanted if flow_of(arrival.frame).destination != node)
+        number_at = self._scene.scheme.setting.number_at
+        own = tuple(arrival for arrival in reception.wanted if number_at(arrival.frame, node))
+        others = tuple(arrival for arrival in reception.wanted if not number_at(arrival.frame, node))
         if own:
             self._keep(node, reception._replace(wanted=own, interference=(*others, *reception.interference)))
 
@@ -40,11 +40,15 @@ class Gauging:
 
     def close(self, place: int) -> None:
         """That slot has ended, or was left out."""
-        books = self._scene.books
+        books, setting = self._scene.books, self._scene.scheme.setting
         for frame in self._ending.pop(place, ()):
             for node, copies in self._copies.pop(frame, {}).items():
-                account = books.leaked if node in self._gauges.eavesdroppers else books.information
-                account.enter(frame - 1, ALL, self._gauges.at(node).information(copies))
+                information = self._gauges.at(node).information(copies)
+                if node not in self._gauges.eavesdroppers:
+                    books.information.enter(setting.number_at(frame, node) - 1, ALL, information)
+                    continue
+                for number in setting.numbers_of(frame):
+                    books.leaked.enter(number - 1, ALL, information)
 
     def _keep(self, node: str, reception: Reception) -> None:
         for arrival, copy in zip(reception.wanted, self._gauges.at(node).copies(reception, node), strict=True):

@@ -117,8 +117,8 @@ class Node:
         time = heard_until + self.scene.timing.decoding_time(decided.iterations)
         errors = errors_in(self.name, decided.bits, self.true_bits(frame), crc)
         passed = crc.passes(decided.bits) if crc.bits else None
-        is_final = self.roles.is_final(frame)
-        return Outcome(self.name, frame, is_final, heard_until, time, errors, decided.iterations, passed)
+        final = self.scene.scheme.setting.number_at(frame, self.name)
+        return Outcome(self.name, final or frame, final > 0, heard_until, time, errors, decided.iterations, passed)
 
     def _deliver(self, slot: OpenSlot, outcome: Outcome, decided: Decided) -> None:
         """Where an earlier try was delivered, this one does not count."""

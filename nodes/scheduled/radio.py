@@ -39,8 +39,10 @@ class Radio:
             self.scene.trace.follow_their_input.add(self.node)
         with self._busy("transmit"):
             slot.on_air.append(Emission(self.node, frame, slot.moment, waveform, burst.header, burst.sent))
-            spent = medium.energies(waveform), burst.sent
-            medium.charge(Carried(self.node, frame, ALL, start, start + slot.periods, *spent, 1.0, slot.in_use(frame)))
+            numbers = self.scene.scheme.setting.numbers_of(frame)
+            spent = medium.energies(waveform), burst.sent, 1 / len(numbers), slot.in_use(frame)
+            for number in numbers:
+                medium.charge(Carried(self.node, number, ALL, start, start + slot.periods, *spent))
             self.record(slot, "transmit", frame, burst.sent)
             yield self.env.timeout(slot.periods)
 
@@ -74,7 +76,8 @@ class Radio:
         return self.scene.medium.links.measured(self.node, listener, span, control.measurement_correlation)
 
     def record(self, slot: OpenSlot, action: str, frame: int, trials: Trials | bool, sender: str | None = None) -> None:
-        self.scene.trace.record(Event(self.node, action, frame, slot.plan.start, slot.plan.end, sender), trials)
+        for number in self.scene.scheme.setting.numbers_of(frame):
+            self.scene.trace.record(Event(self.node, action, number, slot.plan.start, slot.plan.end, sender), trials)
 
     def silence(self, periods: int) -> Burst:
         antennas = min(self._antennas, 2 - periods % 2)

@@ -57,7 +57,7 @@ class Roles:
         return cls(name, scene, message, source, relay, destination)
 
     def is_final(self, frame: int) -> bool:
-        return self.scene.scheme.setting.flow_of(frame).destination == self.name
+        return self.scene.scheme.setting.number_at(frame, self.name) > 0
 
     def burst(self, frame: int) -> Burst | None:
         if self.source and self.scene.scheme.setting.flow_of(frame).source == self.name:

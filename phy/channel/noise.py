@@ -53,10 +53,10 @@ def _emit_pairs(builder: ir.IRBuilder, _: str, values: Vectors, deviation: Vecto
     values.write([signed(radius * (cosine - angle * sine), 30), signed(radius * (cosine + angle * sine), 31)])
 
 
-_pairs = lanes_intrinsic(_emit_pairs)
+gaussian_pairs = lanes_intrinsic(_emit_pairs)
 
 
 @kernel("void(f4[:, ::1], f4[::1])")
 def _transform(values: NDArray[np.float32], deviation: NDArray[np.float32]) -> None:
     for row in range(len(values)):
-        _pairs("", (values[row], deviation))
+        gaussian_pairs("", (values[row], deviation))

@@ -17,7 +17,7 @@ from protocols.contracts.roles import DestinationRole, Genie, RelayRole, SourceR
 from protocols.contracts.schedules import Schedule
 from protocols.contracts.scheme import Memory, Scheme
 from protocols.contracts.setting import Setting
-from protocols.contracts.transceiver import Transceiver
+from protocols.contracts.transceiver import Mode, Transceiver
 from protocols.contracts.use import Use
 from protocols.errors import NoCompression
 from protocols.keys.kinds import Parameters
@@ -66,14 +66,15 @@ class Assembled(Scheme[OwnKeys]):
     def transceiver(self) -> Transceiver:
         return Waveforms(cast(Code, self.parameters), self.setting, self.crc)
 
-    def gauge(self, *, is_eavesdropper: bool) -> Gauge:
+    def gauge(self, *, is_eavesdropper: bool, mode: Mode | None = None) -> Gauge:
         if self.has_own_roles:
             return super().gauge(is_eavesdropper=is_eavesdropper)
-        periods = self.transceiver.periods(self.setting.flows[0].source)
+        waveforms = self.waveforms.in_mode(mode) if mode else self.waveforms
+        periods = waveforms.periods(self.setting.flows[0].source)
         receiver = Information(Limit(self.setting.frame_bits / periods), periods, self.setting)
         is_linear = self.parameters.detector in ("ignore", "mmse") and not is_eavesdropper
         detector = str(self.parameters.detector) if is_linear else "hard-sic"
-        return IdealGauge(receiver, detector, self.waveforms.unit_label, trusts_relays=not is_eavesdropper)
+        return IdealGauge(receiver, detector, waveforms.unit_label, trusts_relays=not is_eavesdropper)
 
     @property
     def waveforms(self) -> Waveforms:
@@ -103,7 +104,7 @@ class Assembled(Scheme[OwnKeys]):
     def job(self, frames: int) -> Job:
         setting, rule = self.setting, self.rule
         of_parts = rule.access, rule.amplifies, getattr(self.parameters, "is_linear", True)
-        return Job(frames, setting.flows, setting.network, self.transceiver.periods, *of_parts)
+        return Job(frames, setting.flows, setting.network, self.transceiver.periods, *of_parts, setting.numbers_of)
 
     @cached_property
     def routes(self) -> list[tuple[str, ...]]:

@@ -1,6 +1,5 @@
 """The ideal code of outage analyses."""
 
-import math
 from collections.abc import Iterator
 from functools import cached_property
 from operator import attrgetter
@@ -15,10 +14,10 @@ from phy.randomness import Randomness
 from protocols.assembly.assembled import Assembled
 from protocols.contracts.gauge import OF_SECRECY, Gauge
 from protocols.contracts.link_keys import AT_A_RELAY, AT_THE_DESTINATION, LinkKeys
+from protocols.contracts.transceiver import Mode
 from protocols.contracts.use import Use
 from protocols.receivers.gauging import IdealGauge
-from protocols.receivers.ideal_limit import Limit
-from protocols.receivers.information import Information
+from protocols.receivers.information import RATES, Information
 from topologies.network import interferers_of
 
 _Detector = Literal["ignore", "mmse", "hard-sic"]
@@ -27,7 +26,9 @@ _Detector = Literal["ignore", "mmse", "hard-sic"]
 class IdealKeys(LinkKeys):
     is_monotone = True
 
-    rate: float = Field(1.0, ge=1e-3, le=100, description="Information bits a symbol period of one transmission.")
+    rate: float = Field(
+        1.0, ge=RATES[0], le=RATES[1], description="Information bits a symbol period of one transmission."
+    )
     finite: bool = Field(
         False,
         description="Whether a frame is as short as frame_bits / rate periods. It then fails by chance, with the"
@@ -47,12 +48,12 @@ class Ideal(Assembled[IdealKeys]):
 
     @cached_property
     def transceiver(self) -> Information:
-        limit = Limit(self.parameters.rate, self._periods if self.parameters.finite else None)
-        return Information(limit, self._periods, self.setting)
+        return Information.at(self.parameters.rate, self.setting, is_finite=self.parameters.finite)
 
-    def gauge(self, *, is_eavesdropper: bool) -> Gauge:
+    def gauge(self, *, is_eavesdropper: bool, mode: Mode | None = None) -> Gauge:
+        receiver = self.transceiver.in_mode(mode) if mode else self.transceiver
         detector = "hard-sic" if is_eavesdropper else self.parameters.detector
-        return IdealGauge(self.transceiver, detector, attrgetter("label"), trusts_relays=not is_eavesdropper)
+        return IdealGauge(receiver, detector, attrgetter("label"), trusts_relays=not is_eavesdropper)
 
     def check_of(self, parameters: IdealKeys) -> Crc:
         return Information.crc
@@ -73,7 +74,8 @@ class Ideal(Assembled[IdealKeys]):
         return f"The ideal code decodes {when}, and knows if it has.", *of_relays
 
     def doubts(self) -> Iterator[str]:
-        if abs((rate := self.message_bits / self._periods) / self.parameters.rate - 1) > 0.01:
+        rate = self.message_bits / self.transceiver.periods(self.setting.flows[0].source)
+        if abs(rate / self.parameters.rate - 1) > 0.01:
             yield (
                 f"a frame takes a whole number of periods, so the throughput counts a rate of {rate:.4g} and not"
                 f" {self.parameters.rate:g}; raise frame_bits"
@@ -102,8 +104,3 @@ class Ideal(Assembled[IdealKeys]):
     @property
     def _compresses(self) -> bool:
         return self.rule.compresses and bool(self.setting.relays)
-
-    @property
-    def _periods(self) -> int:
-        block = max(map(self.setting.send_antennas, self.setting.senders))
-        return block * math.ceil(round(self.message_bits / self.parameters.rate / block, 6))

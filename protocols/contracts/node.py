@@ -1,7 +1,7 @@
 """What a protocol that reacts can do at a node. It is written for one trial, in plain values.
 
 A method that gives an `Event` is used with `yield`, and any other SimPy event can be yielded too. Times count symbol
-periods.
+periods, or are text such as "20 us".
 """
 
 from collections import deque
@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from protocols.keys.times import Time
 from topologies.network import Flow, Network
 
 Event = Any
@@ -22,6 +23,13 @@ class Frame(Protocol):
     number: int
     source: str
     destination: str
+    """Of several, it is this node if the frame is for it, and else the first."""
+    destinations: tuple[str, ...]
+    """A multicast frame has several."""
+
+    @property
+    def header(self) -> Any:
+        """The one with which its latest copy was sent, if it passes; else None."""
 
     @property
     def passes(self) -> bool:
@@ -49,6 +57,9 @@ class Node(Protocol):
     name: str
     network: Network
     flows: Sequence[Flow]
+    """With the routes that the protocol's `route` gives."""
+    is_source: bool
+    """Whether it has frames of its own."""
     relays: Sequence[str]
     """Those that have links to both ends of the first flow. `network` has all the nodes."""
     relaying: str
@@ -73,6 +84,9 @@ class Node(Protocol):
     def random(self) -> np.random.Generator:
         """Its own stream in this trial, from the scenario's seed."""
 
+    def energy_spent(self) -> float:
+        """What it has spent so far, in units of P₀ times a period. A waveform counts with its mean power."""
+
     def periods_of(self, node: str) -> int:
         """How long another node takes."""
 
@@ -88,15 +102,34 @@ class Node(Protocol):
         to: str | Iterable[str] | None = None,
         power: float | Sequence[float] = 1.0,
         version: int | None = None,
+        rate: float | None = None,
+        modulation: str | None = None,
+        code_rate: float | str | None = None,
+        header: Any = None,
     ) -> Event:
         """It ends with the transmission. A frame is encoded and a signal is amplified; several are superimposed.
 
         Only the nodes `to`, by default all that have a link, get it from `listen`; to the others it is interference.
         `power` is a factor on the node's own, or one for each frame, and 0 leaves the slot empty. Another `version`
         is new redundancy, if the code has any.
+
+        The ideal code takes a `rate` for this transmission, and a real one a `modulation` and a `code_rate`. The
+        `header` is any value, and arrives as `frame.header`. Neither takes any time to tell.
         """
 
-    def listen(self, sender: str | None = None, *, within: int | None = None) -> Event:
+    def abort(self) -> None:
+        """End its transmission now. Listeners get the part that was sent, and only that part is paid for."""
+
+    def is_busy(self) -> bool:
+        """Whether more power arrives than `radio.sense_threshold`. A signal is not sensed in its first period."""
+
+    def quiet(self) -> Event:
+        """It ends as soon as the air is not busy."""
+
+    def sleep(self, periods: Time) -> Event:
+        """Meanwhile it gets no signal and no message. It wakes early if another event wins, as in `sleep | event`."""
+
+    def listen(self, sender: str | None = None, *, within: Time | None = None) -> Event:
         """The next `Signal` for this node, as it ends; or None if none has ended `within` that time."""
 
     def decode(self, *signals: Signal, without: Iterable[Frame] = ()) -> Event:
@@ -120,7 +153,13 @@ class Node(Protocol):
     def tell(self, listener: str, value: Any = True) -> Event:
         """Send a control message. Yield it only to wait out its `control.length`."""
 
-    def message(self, sender: str | None = None, *, within: int | None = None) -> Event:
+    def message(self, sender: str | None = None, *, within: Time | None = None) -> Event:
         """The value of the oldest control message. It is None if that was lost, or if none came `within` that time."""
 
-    def wait(self, periods: int) -> Event: ...
+    def wait(self, periods: Time) -> Event: ...
+
+    def choose(self, observation: Any) -> Event:
+        """The action of `control.policy`, or of an agent that learns. Each is a member of the protocol's space."""
+
+    def reward(self, value: float) -> None:
+        """For the latest choice. In a run or a sweep it is the measure `reward`."""

@@ -1,8 +1,8 @@
 """The contract of a protocol."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 from pydantic import Field
@@ -13,10 +13,11 @@ from protocols.contracts.schedules import Access, Schedule
 from protocols.errors import ProtocolError
 from protocols.keys.table import Keys
 from topologies.network import Flow, Network, relays_of
+from topologies.routes import Routing, route_of
 
 
 class Protocol(Keys):
-    """Who sends and who listens, when. Derive from it, and give either `schedule`, or `source` and other processes.
+    """Who sends and who listens, when. Derive from it, and give either `schedule`, or processes such as `source`.
 
     Your annotated attributes become `protocol.*` keys.
     """
@@ -44,6 +45,12 @@ class Protocol(Keys):
     is_monotone: ClassVar[bool] = False
     """A promise to importance sampling: its signals never overlap, and only weak links lose its frames."""
 
+    carries_multicast: ClassVar[bool] = False
+    """If it has a schedule: whether that brings each frame to all of `job.destinations(frame)`."""
+    observation_space: ClassVar[Any] = None
+    action_space: ClassVar[Any] = None
+    """For `node.choose`: Gymnasium's spaces."""
+
     name: str = Field(description="Who sends when. The other keys of this table are the protocol's own.")
 
     def schedule(self, job: "Job") -> Schedule:
@@ -66,12 +73,24 @@ class Protocol(Keys):
         """That of each node that frames are for."""
         yield from ()
 
+    def every_node(self, node: Node) -> Process:
+        """That of all nodes, beside any of the three above. It is for meshes, where a source also forwards."""
+        yield from ()
+
     def check(self, job: "Job") -> None:
         """If it reacts: raise ValueError, naming the keys, for a job that it cannot do."""
 
     @property
     def reacts(self) -> bool:
-        return type(self).source is not Protocol.source
+        return self.has_stories()
+
+    @classmethod
+    def has_stories(cls) -> bool:
+        return cls.source is not Protocol.source or cls.every_node is not Protocol.every_node
+
+    @property
+    def is_mesh(self) -> bool:
+        return type(self).every_node is not Protocol.every_node
 
     def flows(self, given: tuple[Flow, ...]) -> tuple[Flow, ...]:
         """The scenario's flows, and any that it adds."""
@@ -97,10 +116,20 @@ class Job:
     """Whether the relaying rule may."""
     is_linear: bool = True
     """Whether the code is."""
+    _numbers_of: Callable[[int], Sequence[int]] = lambda frame: (frame,)
 
     def each_frame(self) -> Iterator[tuple[int, Flow]]:
-        """Each frame's number and its flow. The flows take turns."""
-        return enumerate(self.flows * self.frames, start=1)
+        """Each frame's number and its flow. The flows take turns, and a multicast frame comes once."""
+        numbered = enumerate(self.flows * self.frames, start=1)
+        return ((frame, flow) for frame, flow in numbered if self._numbers_of(frame)[0] == frame)
+
+    def destinations(self, frame: int) -> tuple[str, ...]:
+        """There are several for a multicast frame."""
+        return tuple(self.flows[(number - 1) % len(self.flows)].destination for number in self._numbers_of(frame))
+
+    def route(self, flow: Flow, routing: Routing = "least-outage") -> tuple[str, ...]:
+        """The one that the scenario gives; or else that with the least outage, or with the `fewest-hops`."""
+        return route_of(self.network, flow, routing)
 
     def relays(self, flow: Flow) -> list[str]:
         """Those that have a link from its source, and one to its destination."""

@@ -15,7 +15,7 @@ from protocols.contracts.protocol import Protocol
 from protocols.contracts.roles import DestinationRole, Genie, RelayRole, SourceRole
 from protocols.contracts.schedules import Schedule, airtime
 from protocols.contracts.setting import Setting
-from protocols.contracts.transceiver import Transceiver
+from protocols.contracts.transceiver import Mode, Transceiver
 from protocols.contracts.use import Use
 from protocols.keys.kinds import Parameters
 from topologies.network import Network
@@ -64,7 +64,7 @@ class Scheme(ABC, Generic[OwnParameters]):
         """For each flow; empty where the protocol has none."""
         return [()] * len(self.setting.flows)
 
-    def gauge(self, *, is_eavesdropper: bool) -> Gauge:
+    def gauge(self, *, is_eavesdropper: bool, mode: Mode | None = None) -> Gauge:
         """For the built-in measures. Raises ValueError if it has none."""
         raise ValueError(
             f"measures: {self.parameters.name} has roles of its own, so its signals' information is not known; choose a"

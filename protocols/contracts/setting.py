@@ -1,6 +1,8 @@
 """What codes and schemes are built for. Neither knows the SNR: receivers learn that on the air."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 from phy.codes.interleaver import Interleaver
@@ -31,10 +33,37 @@ class Setting(CodeSetting):
     protocol: Any
     rule: Any = None
     """The class of `scheme.relaying`, if that names a `Relaying` rule."""
+    multicast: tuple[range, ...] = ()
+    """The places of flows that carry the same frames. Each such frame has a number in each, and goes by the first."""
 
     def flow_of(self, frame: int) -> Flow:
         """The flows take turns in the numbering of the frames."""
         return self.flows[(frame - 1) % len(self.flows)]
+
+    def numbers_of(self, frame: int) -> Sequence[int]:
+        """One for each of its destinations."""
+        if not self.multicast:
+            return (frame,)
+        place = (frame - 1) % len(self.flows)
+        places = self._fellows[place]
+        return range(frame - place + places.start, frame - place + places.stop)
+
+    def number_at(self, frame: int, node: str) -> int:
+        """Under which it counts at that node; 0 if it is not for that node."""
+        flows = self.flows
+        for number in self.numbers_of(frame):
+            if flows[(number - 1) % len(flows)].destination == node:
+                return number
+        return 0
+
+    @cached_property
+    def _fellows(self) -> list[range]:
+        shared = {place: places for places in self.multicast for place in places}
+        return [shared.get(place, range(place, place + 1)) for place in range(len(self.flows))]
+
+    @cached_property
+    def most_send_antennas(self) -> int:
+        return max(map(self.send_antennas, self.senders))
 
     @property
     def senders(self) -> list[str]:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 from numpy.typing import NDArray
 
@@ -42,6 +42,59 @@ class Gathered:
     """These two are for the ideal code's short frames."""
 
 
+class Mode(NamedTuple):
+    """How one transmission differs from what the scheme's keys say."""
+
+    rate: float | None = None
+    modulation: str | None = None
+    code_rate: float | str | None = None
+
+    def __str__(self) -> str:
+        code_rate = f"{self.code_rate:.3g}" if isinstance(self.code_rate, float) else self.code_rate
+        parts = self.rate and f"rate {self.rate:.3g}", self.modulation, code_rate and f"code rate {code_rate}"
+        return ", ".join(str(part) for part in parts if part)
+
+
+class Disturbance(NamedTuple):
+    """Another signal beside a `LoneCopy`. Its times count from that copy's start."""
+
+    power: float
+    start: int
+    end: int
+    is_decodable: bool
+
+    def fills(self, periods: int) -> bool:
+        return self.start <= 0 and self.end >= periods
+
+
+class LoneCopy(NamedTuple):
+    """A signal in one trial, with one fade, between single antennas."""
+
+    snr: float
+    version: int
+    rate: float | None
+    """If it is not the scheme's."""
+    periods: int
+    heard: int
+    """Fewer than its periods, if it was aborted."""
+    others: Sequence[Disturbance]
+
+
+class LoneReceiver(ABC):
+    """It decides as its transceiver does, but on plain numbers."""
+
+    enough: float
+    """The information with which a frame is decoded."""
+
+    @abstractmethod
+    def information(self, copies: Sequence[LoneCopy], detector: str) -> float | None:
+        """In the unit of the scheme's rate. None where only the transceiver can tell."""
+
+    @abstractmethod
+    def information_at(self, snr: float) -> float | None:
+        """The same for one whole signal at the scheme's rate, which nothing disturbs."""
+
+
 class Transceiver(ABC):
     """Every array has a row for each trial. It keeps no state: what a receiver learns stays in its slots."""
 
@@ -50,6 +103,13 @@ class Transceiver(ABC):
     """Those that take a decoded frame out of the slots that it shares with others."""
     has_new_redundancy: bool
     """Whether version 1 is another codeword than version 0."""
+    mode: Mode | None = None
+    """None for the scheme's own."""
+    lone_receiver: LoneReceiver | None = None
+
+    @abstractmethod
+    def in_mode(self, mode: Mode) -> Self:
+        """The one that sends and receives such signals. Raises `ProtocolError` if the code has none."""
 
     @abstractmethod
     def periods(self, sender: str, version: int | None = None) -> int: ...
@@ -69,6 +129,10 @@ class Transceiver(ABC):
     @abstractmethod
     def decode(self, copies: Sequence[Copy]) -> Decided:
         """One frame, from all its copies."""
+
+    @abstractmethod
+    def decode_mixed(self, by_mode: Sequence[tuple[Self, Sequence[Copy]]]) -> Decided:
+        """The same for copies in several modes, each with the transceiver that observed them."""
 
     @abstractmethod
     def decode_further(self, gathered: Sequence[Gathered], copies: Sequence[Copy]) -> Decided:

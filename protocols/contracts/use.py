@@ -36,6 +36,11 @@ class Use:
         return self.reacts or depends_on_outcomes(self.schedule)
 
     @property
+    def has_own_stories(self) -> bool:
+        """A user's may call any method of a node."""
+        return self.reacts and not type(self.scheme.setting.protocol).__module__.startswith("protocols.")
+
+    @property
     def fades(self) -> bool:
         return any(fading.fades for fading in self.fadings)
 
@@ -78,6 +83,6 @@ class Use:
             if not slot.has_one_sender
             for sent in slot.transmissions
             for listener in sent.listeners
-            if (listener != self.scheme.setting.flow_of(sent.frame).destination) == at_relay
+            if (not self.scheme.setting.number_at(sent.frame, listener)) == at_relay
         }
         return {senders for senders in groups if len(senders) > 1}

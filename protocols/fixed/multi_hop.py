@@ -10,7 +10,7 @@ from protocols.contracts.protocol import Job, Protocol
 from protocols.contracts.schedules import Schedule, Transmission, back_to_back
 from protocols.keys.needs import Needs
 from topologies.network import Flow
-from topologies.routes import Routing, route_of
+from topologies.routes import Routing
 
 _FOUND = Needs(lambda use: not all(flow.route for flow in use.scheme.setting.flows), "for a flow with no route given")
 _CHAIN = Needs(lambda use: any(len(route) > 2 for route in use.scheme.routes), "on a route of two or more hops")
@@ -39,7 +39,7 @@ class MultiHop(Protocol):
     )
 
     def route(self, job: Job, flow: Flow) -> tuple[str, ...]:
-        return route_of(job.network, flow, self.routing)
+        return job.route(flow, self.routing)
 
     def schedule(self, job: Job) -> Schedule:
         routes = {flow: self.route(job, flow) for flow in job.flows}

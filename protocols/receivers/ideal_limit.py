@@ -5,14 +5,15 @@ regime", 2010.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from phy.arrays import Reals, Trials
 
-_ROUNDING = 1e-6  # Channels are float32.
+ROUNDING = 1e-6  # Channels are float32.
 
 
 class Limit(NamedTuple):
@@ -20,16 +21,22 @@ class Limit(NamedTuple):
     periods: int | None = None
     """Of a short frame. None for one without end."""
 
-    def passes(self, snrs: Iterable[Reals], luck: Callable[[], Reals]) -> Trials:
-        """With the SINRs of each version that has arrived. `luck` gives a standard normal number for each trial."""
-        first, *others = snrs
-        gathered = sum(map(information, others), information(first))
+    def passes(self, snrs: Sequence[Reals], luck: Callable[[], Reals], lengths: Sequence[float] = ()) -> Trials:
+        """With the SINRs of each codeword that has arrived, and their `lengths` over that of one at this rate.
+
+        `luck` gives a standard normal number for each trial.
+        """
+
+        def summed(of_one: Callable[[Reals], Reals]) -> Reals:
+            each = (of_one(snr) * length for snr, length in zip(snrs, lengths, strict=True))
+            return reduce(np.add, each if lengths else map(of_one, snrs))
+
         if self.periods is None:
-            return self.is_reached_by(gathered)
-        return self.margin(gathered, sum(map(dispersion, others), dispersion(first))) >= luck()
+            return self.is_reached_by(summed(information))
+        return self.margin(summed(information), summed(dispersion)) >= luck()
 
     def is_reached_by(self, gathered: Reals) -> Trials:
-        return gathered >= self.rate * (1 - _ROUNDING)
+        return gathered >= self.rate * (1 - ROUNDING)
 
     def margin(self, gathered: Reals, variance: Reals) -> Reals:
         """A short frame fails with the chance Q(margin).

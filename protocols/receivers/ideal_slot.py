@@ -23,6 +23,8 @@ class IdealSlot:
     """What hard-sic needs to decode a signal."""
     periods: int = 0
     conditions: Conditions | None = None
+    length: float = 1.0
+    """Its periods over those of the source's codeword in this mode."""
     removed: dict[int, Trials] = field(default_factory=dict)
 
     def label(self, place: int) -> Label:

@@ -4,8 +4,11 @@ It gets the same arrivals as a real receiver, and needs no samples. In place of 
 is 1 if the frame is wrong.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import cache, partial, reduce
+from numbers import Real
+from typing import Self
 
 import numpy as np
 
@@ -15,12 +18,15 @@ from phy.codes.iteration import Decided
 from phy.information.sinr import added, aligned, sinr
 from protocols.contracts.setting import Setting
 from protocols.contracts.signals import Arrival, Burst, Label, Reception, Unsampled
-from protocols.contracts.transceiver import Copy, Gathered, Transceiver
-from protocols.errors import BeyondTheIdealCode, NoSamples
+from protocols.contracts.transceiver import Copy, Gathered, Mode, Transceiver
+from protocols.errors import BeyondTheIdealCode, NoSamples, ProtocolError
 from protocols.receivers.adding import added_in_the_air
 from protocols.receivers.copies import decoded_or_amplified, forwarded_of, sinr_together
 from protocols.receivers.ideal_limit import Limit, dispersion, information
 from protocols.receivers.ideal_slot import IdealSlot, label_of
+from protocols.receivers.singly import IdealLoneReceiver
+
+RATES = 1e-3, 100
 
 
 class Certainty(Crc):
@@ -39,6 +45,26 @@ class Information(Transceiver):
 
     def __init__(self, limit: Limit, periods: int, setting: Setting) -> None:
         self.limit, self._periods, self._setting = limit, periods, setting
+        self.lone_receiver = None if limit.periods else IdealLoneReceiver(limit.rate)
+
+    @classmethod
+    def at(cls, rate: float, setting: Setting, *, is_finite: bool) -> Self:
+        """A frame takes a whole number of periods, or of space-time blocks."""
+        block = setting.most_send_antennas
+        periods = block * math.ceil(round(setting.frame_bits / rate / block, 6))
+        return cls(Limit(rate, periods if is_finite else None), periods, setting)
+
+    def in_mode(self, mode: Mode) -> Self:
+        if mode.modulation is not None or mode.code_rate is not None:
+            raise ProtocolError("the ideal code has no modulation and no code_rate; give it rate=, in bits a period")
+        lowest, highest = RATES
+        if not (isinstance(mode.rate, Real) and type(mode.rate) is not bool and lowest <= mode.rate <= highest):
+            raise ProtocolError(f"a rate lies between {lowest:g} and {highest:g} bits a period, not {mode.rate!r:.60}")
+        if mode.rate == self.limit.rate:
+            return self
+        other = self.at(float(mode.rate), self._setting, is_finite=bool(self.limit.periods))
+        other.mode = Mode(other.limit.rate)
+        return other
 
     def periods(self, sender: str, version: int | None = None) -> int:
         return self._periods
@@ -82,7 +108,8 @@ class Information(Transceiver):
         arrivals, obstacles = added_in_the_air(reception, label_of, listener)
         if obstacles:
             raise BeyondTheIdealCode(obstacles[0])
-        of_the_air = reception.samples.shape[-1], reception.conditions
+        periods = reception.samples.shape[-1]
+        of_the_air = periods, reception.conditions, periods / self._periods
         return IdealSlot(arrivals, reception.noise, detector or "hard-sic", listener, self.limit, *of_the_air)
 
     def gathered(self, copies: Sequence[Copy]) -> Reals:
@@ -90,21 +117,35 @@ class Information(Transceiver):
         total = np.zeros(1)
         for own in _by_version(copies):
             slot, place = own[0]
-            length = slot.periods / self._periods if slot.label(place).version else 1
+            length = self._length(slot) * (slot.length if slot.label(place).version else 1)
             total = total + length * information(sinr_together(own))
         return np.where(_spoiled(copies), 0.0, total)
 
     def decode(self, copies: Sequence[Copy]) -> Decided:
         luck = cache(partial(_luck, copies))
-        is_right = self.limit.passes(map(sinr_together, _by_version(copies)), luck)
+        is_right = self._passes(copies, luck)
         for count in range(1, len(copies)) if self.limit.periods else ():
             # A weak copy can add more dispersion than information, and a receiver is free to leave it out.
-            is_right = is_right | self.limit.passes(map(sinr_together, _by_version(copies[:count])), luck)
+            is_right = is_right | self._passes(copies[:count], luck)
         is_right = is_right & ~_spoiled(copies)
         for slot, place in copies:
             if slot.detector == "hard-sic" and len(slot.arrivals) > 1:
                 slot.remove(place, is_right)
         return _decided(is_right)
+
+    def decode_mixed(self, by_mode: Sequence[tuple[Self, Sequence[Copy]]]) -> Decided:
+        """Each rate has a codeword of its own, which is new redundancy."""
+        return self.decode([copy for _, copies in by_mode for copy in copies])
+
+    def _passes(self, copies: Sequence[Copy], luck: Callable[[], Reals]) -> Trials:
+        codewords = _by_version(copies)
+        lengths = [self._length(own[0].slot) for own in codewords]
+        return self.limit.passes(list(map(sinr_together, codewords)), luck, lengths)
+
+    def _length(self, slot: IdealSlot) -> float:
+        """Of a codeword in that slot's mode, over that of one of its own."""
+        assert slot.limit
+        return self.limit.rate / slot.limit.rate
 
     def decode_further(self, gathered: Sequence[Gathered], copies: Sequence[Copy]) -> Decided:
         if self.limit.periods:
@@ -156,9 +197,9 @@ def _decided(is_right: Trials) -> Decided:
 
 
 def _by_version(copies: Sequence[Copy]) -> list[list[Copy]]:
-    by_version: dict[int, list[Copy]] = {}
+    by_version: dict[tuple[int, Limit], list[Copy]] = {}
     for copy in copies:
-        by_version.setdefault(copy.slot.label(copy.place).version, []).append(copy)
+        by_version.setdefault((copy.slot.label(copy.place).version, copy.slot.limit), []).append(copy)
     return list(by_version.values())
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache, partial, reduce
+from typing import Self, cast
 
 import numpy as np
 
@@ -16,19 +17,22 @@ from phy.detection.superposition import Signal
 from phy.information.sinr import resampled
 from phy.modem.matching import Matched
 from phy.modem.modem import Modem
-from protocols.contracts.code import Code, first_equal_version
+from protocols.contracts.code import Code, evidence_of, first_equal_version
 from protocols.contracts.setting import CodeSetting, Setting
 from protocols.contracts.signals import Arrival, Burst, Label, Reception, overlap
-from protocols.contracts.transceiver import LINEAR, Copy, Gathered, Transceiver
+from protocols.contracts.transceiver import LINEAR, Copy, Gathered, Mode, Transceiver
 from protocols.errors import ProtocolError
 from protocols.receivers.adding import added_in_the_air
 from protocols.receivers.copies import decoded_or_amplified, forwarded_of, matched_together, share_noise
 from protocols.receivers.formats import Format
 from protocols.receivers.ideal_slot import IdealSlot
 from protocols.receivers.iterative import decode_iteratively
+from protocols.receivers.modes import check_mode, check_same_codeword, checked_mode, keys_in_mode
 from protocols.receivers.shared_noise import NoiseNotFollowed
 from protocols.receivers.slots import RepeatedSlot, Slot, observed, too_many_for_map
 from topologies.network import interferers_of, power_of
+
+_KEPT_MODES = 64
 
 
 class Waveforms(Transceiver):
@@ -37,7 +41,21 @@ class Waveforms(Transceiver):
     def __init__(self, keys: Code, setting: Setting, crc: Crc) -> None:
         (self.code, self._formats), self.crc = built_code(keys, setting.for_codes(), crc), crc
         self._setting, self._has_interferers = setting, bool(interferers_of(setting.network))
-        self._multiple = max(map(setting.send_antennas, setting.senders)) if setting.protocol.has_equal_slots else 1
+        self._multiple = setting.most_send_antennas if setting.protocol.has_equal_slots else 1
+        self._keys = keys
+        self._with_keys = lru_cache(maxsize=_KEPT_MODES)(self._new_with_keys)
+        self._keys_in = lru_cache(maxsize=_KEPT_MODES)(partial(keys_in_mode, keys))
+
+    def in_mode(self, mode: Mode) -> Self:
+        return cast(Self, self._with_keys(self._keys_in(checked_mode(mode))))
+
+    def _new_with_keys(self, keys: Code) -> Self:
+        if keys == self._keys:
+            return self
+        other = type(self)(keys, self._setting, self.crc)
+        other.mode = Mode(None, keys.modulation, getattr(keys, "code_rate", None))
+        check_mode(self.code, other.code, other.mode)
+        return other
 
     @property
     def has_new_redundancy(self) -> bool:  # type: ignore[override]
@@ -144,6 +162,16 @@ class Waveforms(Transceiver):
         if any(isinstance(copy.slot, RepeatedSlot) for copy in copies):
             return decode_iteratively(self.code, copies, partial(self.evidence, copies))
         return self.code.decide(self.evidence(copies))
+
+    def decode_mixed(self, by_mode: Sequence[tuple[Self, Sequence[Copy]]]) -> Decided:
+        """The LLRs of one codeword add, whichever constellation has carried it."""
+        first, llrs = by_mode[0][0], dict[int, Llrs]()
+        for link, copies in by_mode:
+            check_same_codeword(first.code, link.code)
+            heard = link.evidence(copies)
+            for version, own in {0: heard, **heard.versions}.items():
+                llrs[version] = llrs.get(version, 0) + own.llrs()
+        return first.code.decide(evidence_of(first.code, llrs))
 
     def decode_some(self, copies: Sequence[Copy], rows: Rows) -> Decided:
         if any(isinstance(copy.slot, RepeatedSlot) for copy in copies):

@@ -9,9 +9,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from inspect import getattr_static
 from numbers import Number
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+import cloudpickle
 import numpy as np
 from pydantic import BaseModel
 
@@ -89,9 +90,16 @@ def _described(thing: Any, module: str, seen: dict[int, Any]) -> Any:
     if isinstance(thing, BaseModel):  # Its pickle has sets, whose order differs from process to process.
         return _described(dict(thing), module, seen)
     try:
-        return hashlib.sha256(pickle.dumps(thing)).hexdigest()
+        return hashlib.sha256(_pickled(thing)).hexdigest()
     except Exception:  # Such as a lock or an open file, which holds no model.
         return type(thing).__qualname__
+
+
+def _pickled(thing: Any) -> bytes:
+    try:
+        return pickle.dumps(thing)
+    except Exception:  # A trained model often holds a lambda.
+        return cloudpickle.dumps(thing)
 
 
 def _parts_of(thing: Any, module: str) -> Any:
@@ -106,6 +114,8 @@ def _parts_of(thing: Any, module: str) -> Any:
         members = (each for each in vars(thing).items() if isinstance(each[1], FunctionType) or each[0][:2] != "__")
         fields = {name: field.default for name, field in getattr(thing, "model_fields", {}).items()}
         return thing.__qualname__, thing.__bases__, fields, [each for each in members if each[0] != "model_fields"]
+    if isinstance(thing, MethodType):
+        return thing.__func__, thing.__self__
     # An object that makes up attributes on request would never end.
     if wrapped := [getattr(thing, name) for name in _WRAPPED if getattr_static(thing, name, None) is not None]:
         return *wrapped, getattr(thing, "args", None), getattr(thing, "keywords", None)

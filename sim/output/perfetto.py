@@ -33,9 +33,11 @@ def trace_events(result: RunResult) -> dict[str, Any]:
             "ph": "X",
             **times,
             "cat": box.action,
-            "name": f"{box.action} {box.label}{f', transmit {box.meanwhile}' * bool(box.meanwhile)}",
+            "name": f"{box.action} {box.label}{f', transmit {box.meanwhile}' * bool(box.meanwhile)}".strip(),
         }
-        events.append(span | track | {"args": {"frames": box.frames, "interference": box.is_interfered}})
+        own = {"mode": box.mode, "header": box.header, "aborted": box.is_aborted}
+        told = {"frames": box.frames, "interference": box.is_interfered} | {key: own[key] for key in own if own[key]}
+        events.append(span | track | {"args": told})
         for decoding in box.decodings:
             name = f"frame {decoding.frame} {'failed' if decoding.is_wrong else 'decoded'}"
             instant = {"ph": "i", "s": "t", "ts": nanoseconds(decoding.time) / 1000, "cat": "decode", "name": name}

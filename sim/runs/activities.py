@@ -14,13 +14,16 @@ class Activity:
     start: int
     end: int
     action: str
-    """`transmit`, a reason not to, `receive`, or `nothing` if it listened in vain."""
+    """`transmit`, a reason not to, `receive`, `nothing` if it listened in vain, or `sleep`, `busy` or `defer`."""
     frames: tuple[int, ...]
     is_interfered: bool
     decodings: tuple[Decoding, ...]
     """Those made of this slot."""
     meanwhile: str = ""
     """The frames that a full-duplex node sends as it listens."""
+    mode: str | None = None
+    header: str | None = None
+    is_aborted: bool = False
 
     @property
     def label(self) -> str:
@@ -48,7 +51,8 @@ def activities(timeline: Sequence[Event], decided: Sequence[Decoding]) -> list[A
     for decoding in decided:
         decodings.setdefault((decoding.node, decoding.heard_until), []).append(decoding)
     boxes = []
-    for (start, end, node), group in groupby(timeline, lambda event: (event.start, event.end, event.node)):
+    with_frames = (event for event in timeline if event.frame)
+    for (start, end, node), group in groupby(with_frames, lambda event: (event.start, event.end, event.node)):
         events = list(group)
         own = [event for event in events if event.action != "interference"]
         listening = [event for event in own if event.sender]
@@ -58,5 +62,8 @@ def activities(timeline: Sequence[Event], decided: Sequence[Decoding]) -> list[A
             continue
         frames = tuple(dict.fromkeys(event.frame for event in shown))
         made = tuple(decodings.get((node, end), ()))
-        boxes.append(Activity(node, start, end, shown[0].action, frames, len(own) < len(events), made, sent))
-    return boxes
+        sending = next((event for event in own if event.sender is None), shown[0])
+        of_its_own = sent, sending.mode, sending.header, sending.is_aborted
+        boxes.append(Activity(node, start, end, shown[0].action, frames, len(own) < len(events), made, *of_its_own))
+    boxes += [Activity(e.node, e.start, e.end, e.action, (), False, ()) for e in timeline if not e.frame]
+    return sorted(boxes, key=lambda box: box.start)

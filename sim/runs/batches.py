@@ -30,6 +30,7 @@ _MOST_SLOTS_A_FRAME = 17  # A longer route takes longer, and not smaller batches
 _PERIODS_FOR_A_FADE = 4  # What a slot of the ideal code costs, if it has just one.
 _FEWEST_WITHOUT_SAMPLES, _FEWEST_WEIGHTED = 128, 64
 _FEWEST_IN_LOCKSTEP, _MOST_IN_LOCKSTEP, _FRAMES_IN_LOCKSTEP = 32, 1024, 1 << 14
+_FRAMES_SINGLY = 1 << 12
 _MOST_ONE_BY_ONE, _GROUPS = 128, 4
 _MOST_ON_THEIR_OWN_PAGES = 256  # Each page of fades is drawn for all trials, though few may be at that time.
 
@@ -94,9 +95,7 @@ class BatchPlan:
         if timeline.has_feedback:
             if not timeline.reacting and scheme.has_own_roles:
                 return cls(1)
-            wanted = min(max(_FRAMES_IN_LOCKSTEP // timeline.all_frames, _FEWEST_IN_LOCKSTEP), _MOST_IN_LOCKSTEP)
-            # A few trials cost next to nothing beside the first, as long as their frames are short.
-            return cls(_power_of_two(min(wanted, fitting)), _power_of_two(min(_FEWEST_IN_LOCKSTEP, fitting // 64)))
+            return cls._in_lockstep(timeline, fitting)
         if timeline.traffic and any(isinstance(fading.coherence, int) for fading in timeline.propagation.fadings):
             fitting = min(fitting, _MOST_ON_THEIR_OWN_PAGES)
         periods = sum(min(slot.end - slot.start, longest) for slot in timeline.planned)
@@ -104,6 +103,16 @@ class BatchPlan:
         largest = _power_of_two(min(fitting, _TIMELINE_PERIODS // periods, 1 << 15))
         # Without waveforms, a batch's time is all overhead until it has hundreds of trials.
         return cls(largest, min(largest, _FEWEST_WITHOUT_SAMPLES) if has_one_fade else 1)
+
+    @classmethod
+    def _in_lockstep(cls, timeline: Timeline, fitting: int) -> "BatchPlan":
+        wanted = min(max(_FRAMES_IN_LOCKSTEP // timeline.all_frames, _FEWEST_IN_LOCKSTEP), _MOST_IN_LOCKSTEP)
+        # A few trials cost next to nothing beside the first, as long as their frames are short.
+        first = min(_FEWEST_IN_LOCKSTEP, fitting // 64)
+        if timeline.has_quick_links:  # Its trials share hardly any array call, so each costs as much as the first.
+            wanted = min(wanted, max(_FRAMES_SINGLY // timeline.all_frames, 2))
+            first = min(first, _FRAMES_SINGLY // timeline.all_frames)
+        return cls(_power_of_two(min(wanted, fitting)), _power_of_two(first))
 
     def trials(self, index: int) -> int:
         """1, 2, 4, 8, 8, 16, 16, 32 …: a point that stops early wastes little, and a long one has few batches."""

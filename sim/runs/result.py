@@ -46,11 +46,12 @@ class Decoding:
 @dataclass(frozen=True)
 class NodeUsage:
     energy: float
-    """What the node radiated, in units of P₀ times a symbol period."""
+    """What the node spent, in units of P₀ times a symbol period. By default only sending costs anything."""
     duty_cycle: float
     """The share of the timeline that it spent sending."""
     listening: float
-    """The share that it spent listening."""
+    """The share in which a signal for it was arriving."""
+    sleeping: float = 0.0
 
 
 @dataclass(frozen=True)

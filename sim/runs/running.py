@@ -65,7 +65,9 @@ def result_of(
     summary = timeline.summary(books)
     errors, delays = summary.bit_errors[..., trial], summary.delays[:, trial]
     charged, counted_time = int(summary.charged[trial]), int(summary.duration[trial])
-    events = sorted(trace.events_of(trial), key=lambda event: (event.start, order[event.node], event.end, event.frame))
+    sleeps = [Event(node, "sleep", 0, start, end) for node, start, end in books.sleeps.of_trial(trial, duration)]
+    events = [event for event in trace.events_of(trial) if event.frame or event.start < duration] + sleeps
+    events.sort(key=lambda event: (event.start, order[event.node], event.end, event.frame))
 
     def counts(own: np.ndarray) -> dict[str, Any]:
         own = own[own >= 0]
@@ -154,6 +156,9 @@ def idealisations_of(timeline: Timeline) -> tuple[str, ...]:
             and timeline.scheme.setting.relays
             and getattr(timeline.scheme.setting.rule, "decodes", False)
         ),
+        "Any header or rate that a node gives a frame is told at no cost, and any sensing is exact.": bool(
+            timeline.reacting and timeline.reacting.name not in ("harq", "max-link", "two-way")
+        ),
         "A full-duplex relay cancels its own signal perfectly.": any(
             is_one and not network.has_edge(node, node) for node, is_one in network.nodes(data="is_full_duplex")
         ),
@@ -188,10 +193,14 @@ def _usage(network: Network, books: Books, events: Sequence[Event], trial: int) 
         until[event.node] = max(event.end, until[event.node])
     energies, airtimes = (account.values[:, trial].tolist() for account in (books.node_energy, books.airtime))
     duration, lines = int(books.duration[trial]), books.nodes
-    return {
-        node: NodeUsage(energies[lines[node]], round(airtimes[lines[node]]) / duration, listening[node] / duration)
-        for node in participants_of(network)
-    }
+    sleeps = books.sleeps.between(0 * books.duration, books.duration)[:, trial].tolist()
+    usage, hardware = {}, books.hardware
+    for node in participants_of(network):
+        sending, asleep = round(airtimes[lines[node]]), sleeps[lines[node]]
+        idle = hardware.listen_power * (duration - sending - asleep) + hardware.sleep_power * asleep
+        shares = (periods / duration for periods in (sending, listening[node], asleep))
+        usage[node] = NodeUsage(energies[lines[node]] + idle, *shares)
+    return usage
 
 
 def _links(network: Network, snr_db: float, schedule: Sequence[Slot]) -> list[LinkSnr]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from protocols.keys.units import in_own_unit
 from sim.basics.errors import InputError, warn
-from sim.scenario.plugins.registry import name_of_rule
+from sim.scenario.plugins.registry import FUNCTION_KEYS, name_of_function
 from sim.scenario.reading.parsing import parse_value, shared_unit, split_items, split_unit, with_unit
 from sim.scenario.reading.spelling import canonical
 from sim.scenario.reading.text import plain
@@ -30,8 +30,8 @@ def axis_values(key: str, values: str | Iterable[Any]) -> list[Any]:
         values = (value for item in items for value in _expanded(key, item))
     if not isinstance(values, Iterable):
         raise InputError(f"{key}: give a list of values to vary, not {values!r}")
-    if key == "protocol.rule":
-        values = map(name_of_rule, values)
+    if key in FUNCTION_KEYS:
+        values = (name_of_function(key, value) for value in values)
     listed = [in_own_unit(key, _with_infinity(key, canonical(value, key))) for value in islice(values, MAX_POINTS + 1)]
     if not 0 < len(listed) <= MAX_POINTS:
         raise InputError(f"{key}: an axis takes 1 to {MAX_POINTS:,} values")

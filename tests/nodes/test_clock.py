@@ -8,7 +8,7 @@ import pytest
 import simpy
 
 import nodes
-from nodes.lockstep.clock import Clock, Wait, story_of
+from nodes.lockstep.clock import Clock, story_of
 
 
 def log_of(env, seed, run):
@@ -56,12 +56,12 @@ def test_waits_expire_last_and_one_that_lost_a_race_is_closed():
     clock, seen = Clock(), []
 
     def story():
-        seen.append((yield clock.happened("at once")))
-        just_in_time = Wait(clock, None, 3)
+        seen.append((yield clock.at_once("at once")))
+        just_in_time = clock.new_wait(within=3)
         clock.timeout(3).callbacks.append(lambda _: just_in_time.succeed("came"))
         seen.append((yield just_in_time))
-        seen.append((yield Wait(clock, None, 2)))
-        beaten = Wait(clock, None, None)
+        seen.append((yield clock.new_wait(within=2)))
+        beaten = clock.new_wait()
         seen.append(beaten.is_open)
         yield beaten | clock.timeout(1)
         seen.append(beaten.is_open)

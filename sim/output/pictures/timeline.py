@@ -25,14 +25,21 @@ _BOXES: dict[str, dict[str, Any]] = {
     "listening under interference": {"facecolor": "#F2B84B", "edgecolor": "white"},
     "listening in vain": {"facecolor": "white", "edgecolor": "#8FC3E3"},
     "held back": {"facecolor": "#D9D9D9", "edgecolor": "white"},
+    "waiting for silence": {"facecolor": "#BFE3D0", "edgecolor": "white"},
+    "asleep": {"facecolor": "#6E6E6E", "edgecolor": "none"},
 }
+_KINDS = {"transmit": "sending", "nothing": "listening in vain", "defer": "waiting for silence", "sleep": "asleep"}
+_BUSY: dict[str, Any] = {"marker": "^", "markersize": 4, "color": "#007A55", "linestyle": "none"}
+_ABORT: dict[str, Any] = {"marker": "|", "markersize": 15, "color": VERMILION, "mew": 2, "linestyle": "none"}
+_INCHES_A_LETTER, _INCHES_BESIDE_THE_AXES = 0.0085, 1.0  # The first is for each point of the font's size.
 _FAILURE: dict[str, Any] = {"marker": "X", "markersize": 9, "color": VERMILION, "mec": "white", "linestyle": "none"}
 
 
 def timeline_figure(result: RunResult, canvas: Canvas) -> Figure:
     slots = result.schedule[: 10 if canvas.size == "column" else MOST_SLOTS]
     end = max((slot.end for slot in slots), default=1)
-    boxes = [box for box in activities(result.timeline, result.attempts + result.decodings) if box.end <= end]
+    every_box = activities(result.timeline, result.attempts + result.decodings)
+    boxes = [box for box in every_box if box.end <= end or (box.start < end and not box.frames)]
     shown_nodes = {box.node for box in boxes} if len(result.nodes) > 20 else set(result.nodes)
     rows = {node: row for row, node in enumerate(filter(shown_nodes.__contains__, active_nodes(result)))}
     count = 1 + bool(result.scenario.topology.movement and canvas.axes is None)
@@ -43,13 +50,15 @@ def timeline_figure(result: RunResult, canvas: Canvas) -> Figure:
     idle: dict[str, Any] = {"facecolor": grey(0.945), "edgecolor": "none"}
     for row in rows.values():
         axes.add_patch(Rectangle((0, row - _HEIGHT / 2), end, _HEIGHT, **idle))
-    for box in boxes:
-        _draw(axes, box, rows[box.node])
+    inches_a_period = (axes.figure.bbox.width / axes.figure.dpi - _INCHES_BESIDE_THE_AXES) / end
+    for box in sorted(boxes, key=lambda box: bool(box.frames)):
+        _draw(axes, box, rows[box.node], (box.end - box.start) * inches_a_period)
 
     axes.set(xlim=(0, end), ylim=(len(rows) - 0.5, -0.6))
     axes.set_yticks(list(rows.values()), map(literal, rows))
     shown = f"; the first {len(slots)} of {result.slots:,}" if len(slots) < result.slots else ""
-    if result.scenario.traffic.as_traffic() or any(a.end > b.start for a, b in pairwise(slots)):
+    is_unslotted = any(a.end > b.start for a, b in pairwise(slots)) or any(map(_is_of_a_real_radio, boxes))
+    if result.scenario.traffic.as_traffic() or is_unslotted or result.scenario.protocol.is_mesh:
         axes.set_xlabel(f"Time (symbol periods{shown}{' slots' * bool(shown)}). Boxes give frame numbers.")
     else:
         axes.set_xticks([(slot.start + slot.end) / 2 for slot in slots], [str(n + 1) for n in range(len(slots))])
@@ -62,6 +71,10 @@ def timeline_figure(result: RunResult, canvas: Canvas) -> Figure:
     kinds = set(map(_kind, boxes))
     legend: list[Artist] = [Patch(label=kind, **style) for kind, style in _BOXES.items() if kind in kinds]
     legend.append(Patch(label="idle", **idle))
+    if any(box.action == "busy" for box in boxes):
+        legend.append(Line2D([], [], label="senses a carrier", **_BUSY))
+    if any(box.is_aborted for box in boxes):
+        legend.append(Line2D([], [], label="aborted", **_ABORT))
     if any(box.failures for box in boxes):
         legend.append(Line2D([], [], label="frame decoded wrongly", **_FAILURE))
     canvas.legend_below([axes], legend, 6 if len(legend) < 6 else 4)
@@ -92,26 +105,49 @@ def _kind(box: Activity) -> str:
     if box.is_held_back:
         return "held back"
     listening = "listening under interference" if box.is_interfered else "listening"
-    return {"transmit": "sending", "nothing": "listening in vain"}.get(box.action, listening)
+    return box.action if box.action == "busy" else _KINDS.get(box.action, listening)
 
 
-def _draw(axes: Axes, box: Activity, row: int) -> None:
+def _is_of_a_real_radio(box: Activity) -> bool:
+    return bool(box.mode or box.is_aborted or not box.frames)
+
+
+def _fits(text: str, size: float, inches: float) -> bool:
+    return len(text) * size * _INCHES_A_LETTER <= inches
+
+
+def _draw_its_notes(axes: Axes, box: Activity, row: int, inches: float) -> bool:
+    """Its rate and its header, below its number. It says whether there was room for any."""
+    short = (box.mode or "").replace("code rate ", "").removeprefix("rate ")
+    both = (", ".join(filter(None, (mode, box.header))) for mode in (box.mode, short))
+    note = next((text for text in (*both, box.mode, short) if text and _fits(text, 6, inches)), None)
+    if note:
+        middle = (box.start + box.end) / 2
+        axes.text(middle, row + _HEIGHT / 4, literal(note), ha="center", va="center_baseline", size=6, color="white")
+    return bool(note)
+
+
+def _draw(axes: Axes, box: Activity, row: int, inches: float) -> None:
+    """`inches` is about its width."""
+    if box.action == "busy":
+        axes.plot(box.start, row + _HEIGHT / 2, **_BUSY)
+        return
     width, middle = box.end - box.start, (box.start + box.end) / 2
-    axes.add_patch(Rectangle((box.start, row - _HEIGHT / 2), width, _HEIGHT, **_BOXES[_kind(box)]))
+    style = _BOXES[_kind(box)] | ({"linewidth": 0} if inches < 0.05 else {})
+    axes.add_patch(Rectangle((box.start, row - _HEIGHT / 2), width, _HEIGHT, **style))
+    if box.is_aborted:
+        axes.plot(box.end, row, **_ABORT)
+    if not box.frames:
+        return
     if box.meanwhile:
         axes.add_patch(Rectangle((box.start, row), width, _HEIGHT / 2, **_BOXES["sending"]))
         axes.text(middle, row + _HEIGHT / 4, box.meanwhile, ha="center", va="center_baseline", size=8, color="white")
     label, size = (box.action, 6.5) if box.is_held_back else (box.label, 9)
     colour = "white" if box.action == "transmit" else "black"
-    axes.text(
-        middle,
-        row - _HEIGHT / 4 * bool(box.meanwhile),
-        label,
-        ha="center",
-        va="center_baseline",
-        size=size,
-        color=colour,
-    )
+    has_two_lines = bool(box.meanwhile) or (box.action == "transmit" and _draw_its_notes(axes, box, row, inches))
+    if _fits(label, 0.6 * size, inches):
+        height = row - _HEIGHT / 4 * has_two_lines
+        axes.text(middle, height, label, ha="center", va="center_baseline", size=size, color=colour)
     if box.failures:
         corner = box.end - 0.3 * width, row - _HEIGHT / 2
         axes.plot(*corner, clip_on=False, **_FAILURE)

@@ -70,6 +70,8 @@ def _carries_over(timeline: Timeline) -> str:
 
 def _unsuitable_protocol(timeline: Timeline) -> str | None:
     control = timeline.timing.control
+    if timeline.scheme.setting.multicast and not timeline.reacting:
+        return "in topology.flows, a frame has several destinations"
     if timeline.traffic:
         return "with traffic.arrivals, queues carry one frame's fate over to the next"
     if control.loss and timeline.has_feedback:

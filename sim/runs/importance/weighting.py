@@ -81,7 +81,7 @@ class Importance:
         wrong_checks = shared(summary.wrong_checks) + at_relays
         arrays = {
             "weights": weights,
-            "energy": summary.frame_energy,
+            "energy": summary.frame_spending,
             "sent": shared(summary.sent),
             "charged": shared(summary.charged),
             "delays": summary.delays,

@@ -131,6 +131,15 @@ def _check_it_can_wait(scenario: ScenarioKeys, use: Use) -> None:
     check_waiting(use.schedule)
 
 
+def _check_it_can_multicast(scenario: ScenarioKeys) -> None:
+    start = "topology.flows: a flow has several destinations, but"
+    if not (scenario.protocol.carries_multicast and is_single_code(scenario.scheme.name)):
+        part = scenario.protocol if is_single_code(scenario.scheme.name) else scenario.scheme
+        raise ValueError(f"{start} {part.name} serves one; choose half-duplex or csma, or give each a flow of its own")
+    if (rule := rule_of(scenario)) and rule.access != "fixed":
+        raise ValueError(f"{start} with this scheme.relaying the relays go by one; choose another, such as selective")
+
+
 def _check_the_parts(scenario: ScenarioKeys) -> None:
     kind, name, topology = SCHEMES[scenario.scheme.name], scenario.scheme.name, scenario.topology
     if kind.protocols is not None and scenario.protocol.name not in kind.protocols:
@@ -143,6 +152,8 @@ def _check_the_parts(scenario: ScenarioKeys) -> None:
             f"topology: {name} is for one source, parallel relays and one destination; a single code, such as"
             " convolutional, goes with any network"
         )
+    if topology.multicast and not scenario.protocol.reacts:
+        _check_it_can_multicast(scenario)
     if not topology.is_any_graph and topology.relays not in (allowed := kind.relay_counts):
         counts = f"{allowed[0]} to {allowed[-1]}" if len(allowed) > 1 else allowed[0]
         raise ValueError(f"topology.relays: {name} takes {counts}, not {topology.relays}")

@@ -56,7 +56,7 @@ class Timelines:
         plans_by_gains = protocol.plans_by_gains and not protocol.reacts
         return self.are_random and bool(plans_by_gains or topology.reach or topology.movement)
 
-    def groups(self, batch: int, trials: int) -> Iterator[Group]:
+    def groups(self, batch: int | str, trials: int) -> Iterator[Group]:
         if not self.are_random:
             return iter([Group(self.example, batch, np.arange(trials))])
         counts = stream(self.scenario.seed, batch, "relays").poisson(self._disc.mean_count, trials)

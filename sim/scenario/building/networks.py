@@ -274,7 +274,8 @@ class Blueprint:
             roles[node] = role
         for node, own in network.nodes(data=True):
             own["role"] = roles.get(node, "relay")
-            if self.protocol.is_full_duplex and node not in roles:
+            is_a_relay = node not in roles or (self.protocol.is_mesh and node not in self.keys.outsiders)
+            if self.protocol.is_full_duplex and is_a_relay:
                 own["is_full_duplex"] = True
                 network.add_edges_from([(node, node)] * bool(self.keys.g_loop), gain=self.keys.g_loop)
 

@@ -9,6 +9,7 @@ from nodes.timeline import Timeline
 from nodes.timing import Timing
 from protocols.catalogue import SCHEMES
 from protocols.contracts.channel import Fading
+from protocols.contracts.policy import POLICIES
 from protocols.contracts.relaying import Relaying
 from protocols.contracts.scheme import Scheme
 from protocols.contracts.setting import Setting
@@ -59,7 +60,9 @@ def timeline_at(scenario: ScenarioKeys, snr_db: float, drawn: Drawn | None = Non
     of_the_air = channel.impairments, channel.reciprocal, scenario.timing.symbol_rate
     propagation = Propagation(network, fading_of(scenario), snr_db, *of_the_air)
     of_time = timing_of(scenario), scenario.traffic.as_traffic(), scenario.warm_up
-    return Timeline(scheme, scenario.frames, propagation, *of_time, scenario.measures or ())
+    hardware = scenario.radio.as_hardware(scenario.budget, scenario.timing.symbol_rate)
+    policy = POLICIES.get(scenario.control.policy or "")
+    return Timeline(scheme, scenario.frames, propagation, *of_time, scenario.measures or (), hardware, policy)
 
 
 def longest_slot(scheme: Scheme[Parameters]) -> int:
@@ -97,4 +100,4 @@ def _shared_scheme(frozen: Frozen) -> Scheme[Parameters]:
     relays, antennas = tuple(relays_of(network)), dict(network.nodes(data="antennas"))
     of_relays = max((antennas[relay] for relay in relays), default=blueprint.keys.antennas.relay)
     for_codes = frame_bits, seed, relays, min(antennas[flows[0].source], 2), min(of_relays, 2)
-    return kind(parameters, Setting(*for_codes, network, flows, blueprint.protocol, rule))
+    return kind(parameters, Setting(*for_codes, network, flows, blueprint.protocol, rule, blueprint.keys.multicast))

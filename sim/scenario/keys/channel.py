@@ -12,8 +12,9 @@ from protocols.channels.classical import CLASSICAL, NakagamiM, RicianK
 from protocols.contracts.channel import Channel, Coherence, Fading
 from protocols.keys.needs import Needs, unless
 from protocols.keys.table import Keys
+from protocols.keys.times import Time, as_time
 from sim.scenario.keys.problems import check_choice
-from sim.scenario.keys.timing import MAX_PERIODS, Time, TimingKeys, as_time
+from sim.scenario.keys.timing import MAX_PERIODS, TimingKeys
 
 OF_THE_CLASSICAL = "rician_k", "nakagami_m", "doppler_hz"
 """The keys of the classical laws. Every `channel` table has them, for the links that have such a law."""

@@ -139,28 +139,36 @@ class Link(Keys):
 
 class FlowKeys(Keys):
     source: Name = Field(alias="from")
-    to: Name
+    to: Name | Annotated[tuple[Name, ...], Field(min_length=1)]
+    """Several are a multicast."""
     route: tuple[Name, ...] | None = None
     """The nodes on its way, with or without its two ends."""
 
     @model_validator(mode="after")
     def _goes_somewhere(self) -> Self:
-        route = self.as_flow().route or (self.source, self.to)
-        if twice := [node for node in route if route.count(node) > 1]:
-            raise ValueError(f"the flow from {self.source} to {self.to} passes {twice[0]} twice")
+        if self.route is not None and len(self.destinations) > 1:
+            raise ValueError(f"the flow from {self.source} has several destinations, so it cannot have one route")
+        for flow in self.as_flows():
+            route = flow.route or flow[:2]
+            if twice := [node for node in route if route.count(node) > 1]:
+                raise ValueError(f"the flow from {self.source} to {flow.destination} passes {twice[0]} twice")
         return self
 
     @model_serializer
     def _as_given(self) -> dict[str, Any]:
         return {"from": self.source, "to": self.to} | ({} if self.route is None else {"route": self.route})
 
-    def as_flow(self) -> Flow:
+    @property
+    def destinations(self) -> tuple[str, ...]:
+        return (self.to,) if isinstance(self.to, str) else self.to
+
+    def as_flows(self) -> list[Flow]:
+        """One for each destination."""
         if self.route is None:
-            return Flow(self.source, self.to)
+            return [Flow(self.source, end) for end in self.destinations]
+        (end,) = self.destinations
         between = self.route[self.route[:1] == (self.source,) :]
-        return Flow(
-            self.source, self.to, (self.source, *between[: len(between) - (between[-1:] == (self.to,))], self.to)
-        )
+        return [Flow(self.source, end, (self.source, *between[: len(between) - (between[-1:] == (end,))], end))]
 
 
 class Movement(Keys):

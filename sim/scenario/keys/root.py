@@ -21,10 +21,11 @@ from sim.basics.naming import dotted
 from sim.scenario.keys.budget import Budget
 from sim.scenario.keys.channel import ChannelKeys, keys_of_channel
 from sim.scenario.keys.problems import check_choice, described_keys
+from sim.scenario.keys.radio import RadioKeys
 from sim.scenario.keys.timing import TimingKeys
 from sim.scenario.keys.topology import Topology
 from sim.scenario.keys.traffic import ControlKeys, TrafficKeys
-from sim.scenario.plugins.registry import name_of_rule
+from sim.scenario.plugins.registry import name_of_function
 from sim.scenario.reading.sources import Table
 from sim.scenario.reading.spelling import canonical
 
@@ -114,6 +115,7 @@ class ScenarioKeys(Keys):
     timing: TimingKeys = TimingKeys()
     traffic: TrafficKeys = TrafficKeys()
     control: ControlKeys = ControlKeys()
+    radio: RadioKeys = RadioKeys()
     protocol: SerializeAsAny[Protocol] = Field(default_factory=dict)  # type: ignore[assignment]
     scheme: SerializeAsAny[Parameters]
     _origin: Origin = PrivateAttr(Origin())
@@ -151,7 +153,10 @@ class ScenarioKeys(Keys):
             return table
         name = check_choice(table.get("name", "half-duplex"), PROTOCOLS, "protocol.name")
         if issubclass(PROTOCOLS[name], RelaySelection) and "rule" in table:
-            table = {**table, "rule": check_choice(name_of_rule(table["rule"]), MERITS, "protocol.rule")}
+            table = {
+                **table,
+                "rule": check_choice(name_of_function("protocol.rule", table["rule"]), MERITS, "protocol.rule"),
+            }
         return PROTOCOLS[name].model_validate({**table, "name": name})
 
 

@@ -1,7 +1,5 @@
 """The `timing` table."""
 
-import math
-import re
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any
 
@@ -11,22 +9,9 @@ from nodes.timing import Timing
 from protocols.contracts.use import Use
 from protocols.keys.needs import Needs
 from protocols.keys.table import Keys
-from protocols.keys.units import SECONDS
+from protocols.keys.times import WITH_UNIT, Duration, Time, as_time, periods_in
 
 MAX_PERIODS = 10**12
-_WITH_UNIT = re.compile(rf"(\d+\.?\d*(?:e[+-]?\d{{1,2}})?|\.\d+)\s*({'|'.join(SECONDS)})")
-
-Time = int | float | str
-
-
-def as_time(value: Any) -> Time:
-    if isinstance(value, str) and _WITH_UNIT.fullmatch(value):
-        return value
-    if type(value) in (int, float) and value >= 0 and (value == math.inf or value == int(value)):
-        return value if value == math.inf else int(value)
-    if value == "inf":
-        return math.inf
-    raise ValueError(f'{value!r} is no time; give whole symbol periods from 0 up, or text such as "2.5 ms"')
 
 
 def _intervals(value: Any) -> dict[str, list[list[Time]]]:
@@ -41,15 +26,12 @@ def _intervals(value: Any) -> dict[str, list[list[Time]]]:
     return {node: [list(map(as_time, span)) for span in spans] for node, spans in sorted(table.items())}
 
 
-Duration = Annotated[Time, PlainValidator(as_time), PlainSerializer(lambda time: time)]
-
-
 def _has_seconds(use: Use) -> bool:
-    timed = ("timing.", "control.", "channel.coherence", "topology.links")
-    has_units = any(_WITH_UNIT.search(str(value)) for key, value in use.keys.items() if key.startswith(timed))
+    timed = ("timing.", "control.", "protocol.", "channel.coherence", "topology.links")
+    has_units = any(WITH_UNIT.search(str(value)) for key, value in use.keys.items() if key.startswith(timed))
     has_rates = any(fading.has_doppler or not fading.is_known for fading in use.fadings)
     is_physical = use["budget.path_loss"] or use.network.graph.get("moves")
-    return bool(not use.in_sweep or has_units or has_rates or is_physical)
+    return bool(not use.in_sweep or use.has_own_stories or has_units or has_rates or is_physical)
 
 
 _IN_SECONDS = Needs(
@@ -86,6 +68,6 @@ class TimingKeys(Keys):
 
     def periods(self, time: Time) -> int:
         """Rounded up."""
-        if isinstance(time, str) and (parts := _WITH_UNIT.fullmatch(time)):
-            time = round(float(parts[1]) * SECONDS[parts[2]] * self.symbol_rate, 6)
-        return math.ceil(min(float(time), 2.0**62))
+        periods = periods_in(time, self.symbol_rate)
+        assert periods is not None
+        return periods

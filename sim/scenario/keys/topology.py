@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import partial
+from itertools import accumulate, pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator
@@ -163,7 +164,9 @@ class Topology(Keys):
         " place of gain, and its own fading keys. Only these links exist.",
     )
     flows: Flows | None = Field(
-        None, description='[{ from = "a", to = "b" }, …], each perhaps with a route; else source to destination.'
+        None,
+        description='[{ from = "a", to = "b" }, …], each perhaps with a route; else source to destination. With a list'
+        " as `to`, each frame is for all of those.",
     )
     interferers: Names | None = Field(
         None, description="Nodes that always send Gaussian noise. Give each a position or links, and perhaps a power."
@@ -220,4 +223,10 @@ class Topology(Keys):
 
     @property
     def each_flow(self) -> tuple[Flow, ...]:
-        return tuple(flow.as_flow() for flow in self.flows) if self.flows else (Flow(),)
+        return tuple(flow for own in self.flows for flow in own.as_flows()) if self.flows else (Flow(),)
+
+    @property
+    def multicast(self) -> tuple[range, ...]:
+        """The places in `each_flow` of those that carry the same frames."""
+        borders = accumulate((len(flow.destinations) for flow in self.flows or ()), initial=0)
+        return tuple(range(first, last) for first, last in pairwise(borders) if last - first > 1)

@@ -2,13 +2,17 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from nodes.timing import Control
 from nodes.traffic import Traffic
+from protocols.contracts.policy import POLICIES
 from protocols.keys.needs import Needs, unless
 from protocols.keys.table import Keys
-from sim.scenario.keys.timing import MAX_PERIODS, Duration, TimingKeys
+from protocols.keys.times import Duration
+from sim.scenario.keys.problems import check_choice
+from sim.scenario.keys.timing import MAX_PERIODS, TimingKeys
+from sim.scenario.plugins.registry import name_of_function
 
 _ARRIVING = Needs(unless("traffic.arrivals", "saturated").holds, "with traffic.arrivals = poisson or periodic")
 _TOLD = Needs(
@@ -16,7 +20,7 @@ _TOLD = Needs(
 )
 _MEASURED = Needs(
     lambda use: (
-        (use.reacts and use["protocol.name"] not in ("harq", "two-way"))
+        (use.reacts and use["protocol.name"] not in ("harq", "two-way", "csma"))
         or any(slot.has_one_sender and len(slot.transmissions) > 1 for slot in use.schedule)
     ),
     "where links are measured, as with max-link, or with relay-selection or best-relay among 2 or more",
@@ -24,6 +28,9 @@ _MEASURED = Needs(
 _CHANGING = Needs(
     lambda use: use["topology.movement"] or any(own.fades and own.coherence != "timeline" for own in use.fadings),
     "where links change within a timeline; give channel.fading and channel.doppler_hz",
+)
+_CHOOSING = Needs(
+    lambda use: use.scheme.setting.protocol.action_space is not None, "for a protocol that calls node.choose"
 )
 _FADING = Needs(lambda use: use.fades, "with channel.fading")
 
@@ -60,6 +67,18 @@ class ControlKeys(Keys):
         le=1,
         description="ρ: a node judges a link by ρ · h + √(1 − ρ²) · w, where h is its fade and w is new.",
     )
+    policy: Annotated[str | None, _CHOOSING] = Field(
+        None, description="Who answers node.choose: random, or a function of your own from an observation to an action."
+    )
+
+    @field_validator("policy", mode="before")
+    @classmethod
+    def _is_known(cls, policy: object) -> object:
+        return (
+            None
+            if policy is None
+            else check_choice(name_of_function("control.policy", policy), POLICIES, "control.policy")
+        )
 
     def in_periods(self, timing: TimingKeys) -> Control:
         times = {key: timing.periods(getattr(self, key)) for key in ("delay", "length", "measurement_age")}

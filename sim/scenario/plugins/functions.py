@@ -1,4 +1,4 @@
-"""A user's function as a part. It is a value of `protocol.rule`."""
+"""A user's function as a part. It is a value of `protocol.rule`, or of `control.policy`."""
 
 import inspect
 import re
@@ -7,23 +7,36 @@ from types import CellType, FunctionType
 
 from numpy.typing import ArrayLike
 
+from protocols.contracts.policy import Policy
 from protocols.fixed.relay_selection import Merit
 from sim.basics.digest import live_digest
 
 Function = Callable[..., ArrayLike]
 
 
-def as_a_merit(function: object) -> type[Merit] | None:
-    """None if it cannot be one."""
+def as_a_part(function: object, key: str | None = None) -> type[Merit] | type[Policy] | None:
+    """None if it cannot be one. With no `key`, its arguments tell which it is."""
     if not callable(function):
         return None
-    if inspect.isfunction(function):
-        signature = inspect.signature(function)
-        try:
-            signature.bind(0, 0, **dict.fromkeys(signature.parameters.keys() & {"choice"}))
-        except TypeError:
-            return None
-    return Merit.around(function, _home_of(function))
+    if key != "control.policy" and _takes(function, 2, {"choice"}):
+        return Merit.around(function, _home_of(function))
+    if key != "protocol.rule" and _takes(function, 1, {"random", "node"}):
+        return Policy.around(function, _home_of(function))
+    return None
+
+
+def _takes(function: Function, arguments: int, optional: set[str]) -> bool:
+    if not inspect.isfunction(function):
+        return True
+    signature = inspect.signature(function)
+    named = dict.fromkeys(signature.parameters.keys() & optional)
+    if arguments == 2 and signature.parameters.keys() & {"random", "node"}:
+        return False
+    try:
+        signature.bind(*[0] * arguments, **named)
+    except TypeError:
+        return False
+    return True
 
 
 def frozen(function: Function) -> Function:

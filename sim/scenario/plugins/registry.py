@@ -22,6 +22,7 @@ from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES
 from protocols.channels.classical import CLASSICAL
 from protocols.contracts.channel import Channel
 from protocols.contracts.code import Code
+from protocols.contracts.policy import POLICIES, Policy
 from protocols.contracts.protocol import Protocol
 from protocols.contracts.relaying import Relaying
 from protocols.contracts.scheme import Scheme
@@ -35,7 +36,7 @@ from sim.basics.naming import dotted
 from sim.basics.shadowing import PACKAGES
 from sim.scenario.plugins.edits import outdated
 from sim.scenario.plugins.finding import imports_in, imports_of, own_sources
-from sim.scenario.plugins.functions import as_a_merit, frozen, telling_name
+from sim.scenario.plugins.functions import as_a_part, frozen, telling_name
 from sim.scenario.plugins.snapshot import Snapshot
 
 Part = TypeVar("Part", bound=Callable[..., Any])
@@ -46,7 +47,10 @@ _KINDS: dict[type, tuple[str, dict[str, Any]]] = {
     Protocol: ("protocol.name", PROTOCOLS),
     Channel: ("channel.fading", CHANNELS),
     Merit: ("protocol.rule", MERITS),
+    Policy: ("control.policy", POLICIES),
 }
+FUNCTION_KEYS = {"protocol.rule": "(first_hop, second_hop)", "control.policy": "(observation)"}
+"""With the arguments of their functions."""
 _RESERVED = "convolutional cooperative disc dseccc-id ir-cstc ir-cstc-plus ir-direct ir-dst ir-stc seccc uncoded"
 """Any other name may be in a user's program from before relaysim took it, so a user's part hides the built-in one."""
 _HIDDEN: dict[str, dict[str, Any]] = {}
@@ -102,7 +106,8 @@ def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[
     as a preset, with the keys in `defaults`.
 
     Over a function, it gives a value of `protocol.rule`. The function gets the SNRs of the first and the second hops
-    as arrays of (relays, trials), and gives each relay's merit.
+    as arrays of (relays, trials), and gives each relay's merit. A function of one observation, which gives an action,
+    becomes a value of `control.policy`.
     """
     if not isinstance(name, str) or not re.fullmatch("[a-z][a-z0-9_-]*", name):
         raise InputError(f'write @register("my-scheme"), with lower-case letters, digits and hyphens, not {name!r}')
@@ -111,18 +116,18 @@ def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[
         raise InputError(f"{name} is one of relaysim's own schemes; choose another name")
 
     def decorate(given: Part) -> Part:
-        part: Any = given if isinstance(given, type) else as_a_merit(given)
+        part: Any = given if isinstance(given, type) else as_a_part(given)
         if not (part and issubclass(part, tuple(_KINDS))):
             raise InputError(
                 f"{name} must be a subclass of Code, Relaying, Protocol, Channel or Scheme; or, for protocol.rule, a"
-                " function of (first_hop, second_hop)"
+                " function of (first_hop, second_hop); or, for control.policy, one of (observation)"
             )
         if issubclass(part, Channel) and name in CLASSICAL:
             raise InputError(f"{name} is one of relaysim's own channels; choose another name")
         if inspect.isabstract(part):
             raise InputError(f"{name} has yet to define {', '.join(sorted(getattr(part, '__abstractmethods__', ())))}")
-        if issubclass(part, Protocol) and (part.schedule is Protocol.schedule) == (part.source is Protocol.source):
-            raise InputError(f"{name} must define either schedule, or source and its other processes")
+        if issubclass(part, Protocol) and (part.schedule is not Protocol.schedule) == part.has_stories():
+            raise InputError(f"{name} must define either schedule, or source and its other processes, or every_node")
         if issubclass(part, Assembled) and (stray := [each for each in ("encode", "decode") if hasattr(part, each)]):
             raise InputError(f"{name} defines {stray[0]}, which a scheme never calls; derive it from Code instead")
         _install(plugin := _as_it_is(name, part, dict(defaults or {})))
@@ -132,13 +137,15 @@ def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[
     return decorate
 
 
-def name_of_rule(rule: object) -> object:
+def name_of_function(key: str, value: object) -> object:
     """A function that is given as it is gets registered, under a name that tells it from all others."""
-    if not callable(rule):
-        return rule
-    function = frozen(rule)
+    if not callable(value):
+        return value
+    function = frozen(value)
+    if not (part := as_a_part(function, key)):
+        raise InputError(f"{key}: it takes a function of {FUNCTION_KEYS[key]}")
     if (name := telling_name(function)) not in PLUGINS:
-        register(name)(function)
+        register(name)(part)
     return name
 
 
@@ -180,7 +187,7 @@ def _prepare_imports(path: Path, source: bytes) -> None:
 def notice_edits() -> None:
     """A module can be edited and reloaded. In a notebook, a later cell can change whatever a class uses."""
     for plugin in list(PLUGINS.values()):
-        if _source_digest(plugin.part):
+        if _source_digest(plugin.part) and not issubclass(plugin.part, Policy):  # A policy may have learned more.
             now = replace(plugin, modules=Snapshot.of(plugin.imports))
         else:
             now = _as_it_is(plugin.name, plugin.part, plugin.defaults)
@@ -211,7 +218,7 @@ def plugins_in(scenario: Mapping[str, Any] | None) -> list[Plugin]:
 
 def parts_in(scenario: Mapping[str, Any]) -> frozenset[tuple[str, str]]:
     """Each key that chooses a part, with its value. A link's own law counts as a `channel.fading`."""
-    keys = dotted({table: scenario.get(table, {}) for table in ("scheme", "protocol", "channel")})
+    keys = dotted({table: scenario.get(table, {}) for table in ("scheme", "protocol", "channel", "control")})
     links = scenario.get("topology", {}).get("links", ())
     of_links = {("channel.fading", link["fading"]) for link in links if "fading" in link}
     return frozenset({(key, str(keys[key])) for key, _ in _KINDS.values() if key in keys} | of_links)
@@ -264,6 +271,8 @@ def _digest(part: type) -> str:
     """Code with no file, as in a notebook, counts by what it does."""
     source = _source_digest(part) or [live_digest(each, each.__module__) for each in _users_classes(part)]
     values = [values_used(dict(vars(each))) for each in _users_classes(part)]
+    if issubclass(part, Policy):
+        values.append(live_digest(part.function, part.__module__))
     return hashlib.sha256(f"{source}{part.__qualname__}{values}".encode()).hexdigest()
 
 

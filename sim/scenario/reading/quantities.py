@@ -35,10 +35,16 @@ def gain_or_zero(value: Any) -> float:
     return 0.0 if value == 0 and value is not False else gain(value, LEAST_PATH_GAIN)
 
 
+def in_dbm(value: Any) -> str | None:
+    """In its one spelling, if it is such text."""
+    is_such_text = isinstance(value, str) and re.fullmatch(rf"{NUMBER}\s*dbm", value)
+    return f"{float(value[:-3]):g} dbm" if is_such_text else None
+
+
 def power(value: Any) -> float | str:
     """In units of P₀, or text in dBm, which only a budget can turn into those."""
-    if isinstance(value, str) and re.fullmatch(rf"{NUMBER}\s*dbm", value):
-        return f"{float(value[:-3]):g} dbm"
+    if text := in_dbm(value):
+        return text
     if value == 0 or not 1e-6 <= (linear := gain(value)) <= 1e6:
         raise ValueError("a power lies within 60 dB of P₀; for next to none, give 1e-6")
     return linear
