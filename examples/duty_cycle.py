@@ -1,7 +1,7 @@
-"""A relay that sleeps most of the time, with low-power listening as in B-MAC (Polastre, Hill and Culler, 2004).
+"""A relay that sleeps most of the time, with low-power listening.
 
-The relay wakes once in each `cycle`, and senses the carrier. So the source first sends a preamble as long as a cycle.
-A longer cycle saves the relay's checks, but makes it listen to longer preambles.
+The relay wakes once in each `cycle`, and senses the carrier. So the source repeats its frame until it is answered.
+A longer cycle saves the relay's energy, but costs the source's, and adds delay.
 
 relaysim sweep duty-cycle --plugin examples/duty_cycle.py --vary protocol.cycle=50,100,200,400,800 --max-frames 400
 """
@@ -30,20 +30,20 @@ class DutyCycle(Protocol):
 
     def source(self, node: Node) -> Process:
         while frame := (yield node.next_frame()):
-            preamble = node.send(frame, to=(), rate=0.01)  # A slow frame for nobody, which it cuts off.
-            yield node.wait(self.cycle + 1)
-            node.abort()
-            yield preamble
             yield node.send(frame, to="relay1")
+            while not (yield node.message("relay1", within=0)):
+                yield node.send(frame, to="relay1")
             yield node.wait(node.periods)  # The relay forwards it meanwhile.
 
     def relay(self, node: Node) -> Process:
         while True:
             yield node.sleep(self.cycle - self.check_time)
+            was_busy = node.is_busy()
             yield node.wait(self.check_time)
-            if node.is_busy():
-                frame = yield node.decode((yield node.listen()))
+            if was_busy or node.is_busy():
+                frame = yield node.decode((yield node.listen()))  # It has missed the copy that woke it.
                 if frame.passes:
+                    node.tell("source", "ack")
                     yield node.send(frame, to="destination")
 
     def destination(self, node: Node) -> Process:
@@ -52,8 +52,8 @@ class DutyCycle(Protocol):
 
 
 def relay_power(cycle: int, gap: float = 10_000, frame: int = 100, check_time: int = 4) -> float:
-    """Its mean, in units of P₀, if frames come rarely: one in `gap` periods. It hears half a preamble, on average."""
+    """Its mean, in units of P₀, with one frame in `gap` periods. It wakes in the middle of a copy."""
     sending = frame / gap
-    receiving = (cycle / 2 + frame) / gap
+    receiving = (frame / 2 + frame) / gap
     listening = receiving + (1 - sending - receiving) * check_time / cycle
     return sending + 0.8 * listening + 0.001 * (1 - sending - listening)

@@ -35,16 +35,13 @@ class Flooding(Protocol):
         node.env.process(self.receive(node))
         names = list(node.network)
         yield node.wait(names.index(node.name) * node.periods)
-        has_frames = node.is_source
         while True:  # The nodes take turns, so nothing collides. Its own frames go when it has none to repeat.
             next_turn = node.wait(len(names) * node.periods)
             if node.queue:
                 frame = node.queue.popleft()
                 yield node.send(frame, header=frame.header + 1)
-            elif has_frames and node.now // (len(names) * node.periods) % (self.hops + 2) == 0:
-                has_frames = frame = yield node.next_frame()
-                if frame:
-                    yield node.send(frame, header=1)
+            elif node.is_source and node.has_frame() and (frame := (yield node.next_frame())):
+                yield node.send(frame, header=1)
             yield next_turn
 
     def receive(self, node: Node) -> Process:

@@ -31,43 +31,40 @@ class Hidden(Protocol):
     """Before each try, a station pauses for up to so many periods."""
 
     def source(self, node: Node) -> Process:
+        reserved_until = 0
         while frame := (yield node.next_frame()):
-            is_through = False
-            while not is_through:
+            while True:
                 yield node.wait(node.random.integers(1, self.pause + 1))
-                if node.is_busy() or (yield from self.is_reserved(node)):
+                while overheard := (yield node.message("hub", within=0)):
+                    reserved_until = overheard
+                if node.is_busy() or node.now < reserved_until:
                     continue
                 if self.rts:
                     sending = node.send(frame, to="hub")
                     yield node.wait(self.request)
                     node.abort()
                     yield sending
-                    if (yield node.message("hub")) != "go":
+                    if not (yield node.message("hub", within=0)):
                         continue
                 yield node.send(frame, to="hub")
-                is_through = (yield from self.answer(node)) == "ack"
-
-    def is_reserved(self, node: Node) -> Process:
-        """The hub's message to the other station is the time until which it must keep silent."""
-        until = 0
-        while (told := (yield node.message("hub", within=0))) is not None:
-            until = told
-        return node.now < until
-
-    def answer(self, node: Node) -> Process:
-        while isinstance(told := (yield node.message("hub")), int):
-            pass
-        return told
+                if (yield node.message("hub", within=0)):
+                    break
 
     def destination(self, node: Node) -> Process:
         while True:
             signal = yield node.listen()
-            if signal.end - signal.start == self.request:
-                node.tell(signal.sender, "go" if signal.is_clear else "no")
-                if signal.is_clear:
-                    node.tell("east" if signal.sender == "west" else "west", node.now + node.periods)
-                continue
-            frame = yield node.decode(signal)
-            if frame.passes and signal.is_clear:
-                node.deliver(frame)
-            node.tell(signal.sender, "ack" if frame.passes and signal.is_clear else "nack")
+            is_a_request = signal.end - signal.start == self.request
+            if is_a_request and signal.is_clear:
+                for station in ("west", "east"):
+                    node.tell(station, node.now + node.periods)  # Clear to send, until that time.
+            elif not is_a_request:
+                node.record("collided", not signal.is_clear)
+                if signal.is_clear and (frame := (yield node.decode(signal))).passes:
+                    node.deliver(frame)
+                    node.tell(signal.sender, "ack")
+
+
+def collision_chance(frame: int = 200, pause: int = 600) -> float:
+    """Of hidden stations without RTS/CTS. A frame is safe only if it fits into one of the other's pauses."""
+    safe_starts = sum(max(length - frame + 1, 0) for length in range(1, pause + 1)) / pause
+    return 1 - safe_starts / ((pause + 1) / 2 + frame)

@@ -10,7 +10,7 @@ from relaysim import Scenario, gym, plot, sweep
 from relaysim.extend import Node, Process, Protocol, register
 
 RELAYS = 3
-LEVELS = 2.0 ** np.arange(-4.3, 5, 0.4)
+LEVELS = 2.0 ** np.arange(-2.1, 2.5, 0.3)
 KEYS = {
     "scheme": {"name": "ideal"},
     "snr_db": 5,
@@ -65,7 +65,7 @@ def max_min(snrs: np.ndarray) -> int:
 
 
 if __name__ == "__main__":
-    chances = train(10_000)
+    chances = train(5000)
 
     def learned(snrs: np.ndarray) -> int:
         return chances[*np.digitize(snrs, LEVELS).T].argmax()

@@ -19,6 +19,8 @@ from topologies.network import power_of
 
 _BATCH = -1000  # No sweep has its random streams.
 _FIRST_FRAMES, _FRAMES_IF_RANDOM = 32, 4096
+_FRAMES_IF_ALL_ALIKE = 256
+"""Of a longer timeline. If they all cost the same, they stand for it."""
 _CONTESTS, _LONGEST_BID = 4096, 64
 
 
@@ -47,16 +49,23 @@ def _rehearsed(timeline: Timeline, effort: float) -> float:
     traffic = timeline.traffic and replace(timeline.traffic, queue=None)
     flawless = replace(timeline, timing=timing, traffic=traffic, warm_up=0, measures=(), loses_nothing=True)
 
-    def spent(frames: int) -> tuple[Reals, int]:
+    def spent(timeline: Timeline, trials: int) -> Reals:
+        """(frames, trials)"""
         with redirect_stdout(io.StringIO()):
-            books = flawless.run(_BATCH, max(int(effort * frames) // flawless.all_frames, 2), traced=None)
-        summary = flawless.summary(books)
-        return summary.frame_energy.sum(axis=0), int(summary.sent.sum())
+            return timeline.run(_BATCH, trials, traced=None).frame_energy.values
 
-    energies, sent = spent(_FIRST_FRAMES)
-    if np.ptp(energies) or not sent:
-        energies, sent = spent(_FRAMES_IF_RANDOM)
-    return float(energies.sum()) / max(sent, 1)
+    def trials_for(frames: int) -> int:
+        return max(int(effort * frames) // flawless.all_frames, 2)
+
+    if flawless.all_frames > _FRAMES_IF_ALL_ALIKE:
+        frames = max(_FRAMES_IF_ALL_ALIKE // len(timeline.scheme.setting.flows), 1)
+        energies = spent(replace(flawless, frames=frames), 1)
+        if energies.any() and not np.ptp(energies[energies > 0]):
+            return float(energies.max())
+    energies = spent(flawless, trials_for(_FIRST_FRAMES))
+    if np.ptp(energies.sum(axis=0)) or not energies.any():
+        energies = spent(flawless, trials_for(_FRAMES_IF_RANDOM))
+    return float(energies.sum()) / max(int(np.count_nonzero(energies)), 1)
 
 
 def _beyond_equal_shares(timeline: Timeline) -> float:

@@ -52,7 +52,7 @@ class Environment(gymnasium.Env[Any, Any]):
             warn("warm_up has no effect here; the environment gives the rewards of all frames")
         self.scenario, self._timelines = scenario, timelines_of(scenario)
         self.observation_space, self.action_space = deepcopy(spaces)  # type: ignore[assignment]
-        self.spec = EnvSpec(f"relaysim/{scenario.protocol.name}-v0", make, kwargs={"scenario": scenario})
+        self.spec = EnvSpec(f"relaysim/{scenario.protocol.name}-v0", "relaysim.gym:make", kwargs={"scenario": scenario})
         self._episode: Episode | None = None
         self._observation: object = None
         self._is_seeded = False

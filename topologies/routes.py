@@ -1,5 +1,6 @@
 """The way of a flow through a network."""
 
+from collections.abc import Callable
 from typing import Any, Literal
 
 import networkx as nx
@@ -22,6 +23,8 @@ def route_of(network: Network, flow: Flow, routing: Routing) -> tuple[str, ...]:
     def weakness(sender: str, _: str, link: dict[str, Any]) -> float | None:
         return 1 / (link["gain"] * power_of(network, sender)) if link["gain"] else None
 
+    if _is_best_direct(network, flow, weakness):
+        return flow[:2]
     usable = nx.subgraph_view(network, filter_edge=lambda a, b: network.edges[a, b]["gain"] > 0)
     if routing == "fewest-hops":
         hops = nx.single_source_shortest_path_length(usable, flow.source)
@@ -30,6 +33,18 @@ def route_of(network: Network, flow: Flow, routing: Routing) -> tuple[str, ...]:
         return tuple(nx.dijkstra_path(usable if routing == "fewest-hops" else network, *flow[:2], weakness))
     except (nx.NetworkXNoPath, nx.NodeNotFound):
         raise ValueError(_why_no_route(network, flow)) from None
+
+
+def _is_best_direct(network: Network, flow: Flow, weakness: Callable[..., float | None]) -> bool:
+    """It is if even the best first and last hops are worse together. That saves a search of a dense network."""
+    source, destination, _ = flow
+    if not (network.has_edge(source, destination) and network.edges[source, destination]["gain"]):
+        return False
+    into = network.pred[destination] if network.is_directed() else network[destination]
+    first = (weakness(source, node, link) for node, link in network[source].items())
+    last = (weakness(node, destination, link) for node, link in into.items())
+    least = sum(min(each for each in hops if each is not None) for hops in (first, last))
+    return (weakness(source, destination, network.edges[source, destination]) or 0) < least
 
 
 def _why_no_route(network: Network, flow: Flow) -> str:

@@ -23,7 +23,8 @@ REASONS_NOT_TO_SEND = {
 class Event:
     node: str
     action: str
-    """`transmit`, or a reason not to; `receive`, `nothing` or `down`; `interference` for a signal not asked for.
+    """`transmit`, or a reason not to; `receive`, `nothing` or `down`; `interference` for a signal not asked for;
+    `missed` for one that came while the node was sending.
 
     Of no frame, and so with the number 0: `sleep`; `busy` if it sensed a carrier; `defer` if it waited for silence.
     """

@@ -88,7 +88,7 @@ class Clock(simpy.Environment):
         """Called before an event, once one of the two counts has passed its limit."""
 
     def advance(self) -> None:
-        """Process events until there are none, or time may not move on."""
+        """Process events until there are none, a gate is closed, or time may not move on."""
         queue = self._queue
         while queue:
             time, priority, _, event = queue[0]
@@ -101,6 +101,8 @@ class Clock(simpy.Environment):
                     self._now = self.now = time if type(time) is int else _plain(time)
                 if self.moves > self.most_moves:
                     self.on_excess(event)
+            elif priority == LATE and event._value is PENDING:
+                return
             self.steps_at_once += 1
             if self.steps_at_once > self.most_steps_at_once:
                 self.on_excess(event)
@@ -132,6 +134,13 @@ class Clock(simpy.Environment):
         event.callbacks = [callback] if callback else []
         heappush(self._queue, (self.now + delay, priority, next(self._eid), event))
         return event
+
+    def closed_gate(self, callback: Callback) -> simpy.Event:
+        """A late event at which the clock stands still, until it is opened."""
+        return self.after(0, callback, LATE, PENDING)
+
+    def open(self, gate: simpy.Event, value: object) -> None:
+        gate._value = value
 
     def succeed_after(self, event: simpy.Event, value: object, delay: int = 0) -> None:
         event._ok, event._value = True, value

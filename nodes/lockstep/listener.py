@@ -114,7 +114,9 @@ class Listener(Endpoint):
             self._lose_by_the_script(sent)
         if trial.measured and sent.is_sent:
             self._compare_with_its_measurement(sent)
-        if trial.is_traced and (others or not was_sending):
+        if trial.is_traced and was_sending:
+            self._record("missed", sent, sent)
+        elif trial.is_traced:
             has_arrived = sent.is_sent and not (was_sending or is_down or name in sent.missed_by)
             self._record("receive" if has_arrived else "down" if is_down else "nothing", sent, sent)
             for other in others:

@@ -15,7 +15,7 @@ _ENGINE = str(Path(__file__).parents[1]) + os.sep, str(Path(simpy.__file__).pare
 
 
 class Explained(ProtocolError):
-    """It says where already."""
+    """From a guard of the engine. It says where already."""
 
 
 def explained(error: BaseException, node: str, time: float) -> ProtocolError:
@@ -26,7 +26,7 @@ def explained(error: BaseException, node: str, time: float) -> ProtocolError:
     cause = str(error) if isinstance(error, ProtocolError) else f"{type(error).__name__}: {error}"
     is_an_event = any(f"'{kind}' object" in cause for kind in ("Request", "Wait", "Event"))
     hint = ". Is a yield missing?" if is_an_event else ""
-    return Explained(f"{node} at time {time}{where}: {cause}{hint}")
+    return ProtocolError(f"{node} at time {time}{where}: {cause}{hint}")
 
 
 def explained_at(env: simpy.Environment, error: Exception, node: str) -> ProtocolError:

@@ -6,7 +6,7 @@ from typing import Self
 import simpy
 
 from nodes.lockstep.clock import LATE
-from nodes.lockstep.payloads import Amplified, Frame, Numbers, Signal, header_of, looks_at
+from nodes.lockstep.payloads import Amplified, Frame, Numbers, Signal, header_of, looks_at, own_copy
 from nodes.lockstep.sensor import Sensor
 from nodes.lockstep.series import Series, starts_a_series
 from nodes.lockstep.services import DecodingCopies, DecodingFurther, DecodingXor, Measuring, Subtraction
@@ -46,6 +46,8 @@ class Receiver(Sensor):
             if signal._parts[part] != numbers:
                 raise ProtocolError(f"it combines signals of different frames: {signals}")
             shapes.append(signal._shape)
+        if self._world.loses_nothing:
+            return self._rehearsed(numbers, header_of(further))
         task = self.name, self._is_final(numbers), tuple(shapes)
         if series or (not without and starts_a_series(signals) and not self._world.gauges):
             request = self.env.ask(DecodingFurther(*task))
@@ -58,6 +60,12 @@ class Receiver(Sensor):
         request.header = header_of(further)
         return request
 
+    def _rehearsed(self, numbers: Numbers, header: object = None) -> simpy.Event:
+        """There every decoding succeeds."""
+        frame = Frame(self.name, numbers, self._addresses[(numbers[0] - 1) % len(self._addresses)], None, 0, True)
+        frame._header = own_copy(header)
+        return self.env.answer_soon(frame, self._world.single_decoding_time)
+
     def decode_xor(self, first: Signal, second: Signal) -> simpy.Event:
         check_caller("decode_xor")
         for signal in (first, second):
@@ -67,9 +75,11 @@ class Receiver(Sensor):
             raise ProtocolError("decode_xor takes the signals of two frames that were sent at the same moment")
         if self._world.gauges and any(self._is_final((signal.frame,)) for signal in (first, second)):
             raise ProtocolError("measures: they are not defined for a destination that decodes an XOR from a sum")
+        numbers = tuple(sorted((first.frame, second.frame)))
+        if self._world.loses_nothing:
+            return self._rehearsed(numbers)
         request = self.env.ask(DecodingXor(self.name, False, first._shape, place))
-        request.signals, request.numbers = (first,), tuple(sorted((first.frame, second.frame)))
-        request.header = None
+        request.signals, request.numbers, request.header = (first,), numbers, None
         return request
 
     def measure(self, *links: tuple[str, str]) -> simpy.Event:

@@ -82,7 +82,10 @@ class Sensor(Transmitter):
             return True
         if world.timing.down and self._is_down(now, now + 1):
             return False
-        return self._power_of_signals(now) + self._power_of_interferers(now) > world.hardware.sense_threshold
+        power = self._power_of_signals(now) if now < self.env.busy_until else 0.0
+        if world.has_interferers:
+            power += self._power_of_interferers(now)
+        return power > world.hardware.sense_threshold
 
     def _power_of_signals(self, now: int) -> float:
         links, total = self._world.lone_links, 0.0

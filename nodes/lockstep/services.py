@@ -33,16 +33,12 @@ class Decoding:
     shapes: Hashable
 
     def serve(self, renderer: Renderer, requests: Sequence[Request]) -> Answers:
-        world = renderer.world
-        if not world.loses_nothing:
-            return self._frames(renderer, requests, self.decided(renderer, requests))
-        frames = [self._frame(request, None, 0, True) for request in requests]
-        return Answers(frames, [world.single_decoding_time] * len(frames))
+        return self._frames(renderer, requests, self.decided(renderer, requests))
 
     def decided(self, renderer: Renderer, requests: Sequence[Request]) -> Decided:
         raise NotImplementedError
 
-    def _frame(self, request: Request, bits: Bits | None, errors: int, passes: bool | None) -> Frame:
+    def _frame(self, request: Request, bits: Bits, errors: int, passes: bool | None) -> Frame:
         addresses = request.env.world.addresses[self.node]
         address = addresses[(request.numbers[0] - 1) % len(addresses)]
         frame = Frame(self.node, request.numbers, address, bits, errors, passes)

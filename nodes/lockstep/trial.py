@@ -28,6 +28,7 @@ class Request(simpy.Event):
     """To the physical layer. It has those of these values that its service needs."""
 
     env: "Trial"
+    gate: simpy.Event
     signals: tuple[Signal, ...]
     without: tuple[Frame, ...]
     numbers: Numbers
@@ -77,7 +78,7 @@ class Trial(Clock):
         self.sources_ended = 0
         self.reward = 0.0
         """That an agent has not collected yet."""
-        self._open_requests = self._busy_until = self._longest = 0
+        self.busy_until = self._longest = 0
         self._transmissions = self._moves_at_transmission = 0
         """Since a frame was last taken or delivered."""
         self._spinning: dict[simpy.Process, None] = {}
@@ -113,14 +114,14 @@ class Trial(Clock):
         return self.world.medium.links.geometry.network_in(self.index)
 
     def ask(self, service: Service) -> Request:
+        """Answers come in the order of their requests, however those are served."""
         request = Request(self)
-        self._open_requests += 1
+        request.gate = self.closed_gate(partial(self._pass_on, request))
         self._requests.setdefault(service, []).append(request)
         return request
 
     def answer(self, request: Request, value: object, delay: int) -> None:
-        self.succeed_after(request, value, delay)
-        self._open_requests -= 1
+        self.open(request.gate, (value, delay))
         self.run_on()
 
     def answer_soon(self, value: object, delay: int = 0) -> simpy.Event:
@@ -128,17 +129,17 @@ class Trial(Clock):
         if not delay:
             return self.after(0, None, LATE, value)
         request = Request(self)
-        self.after(0, partial(self._answer_after, request, value, delay), LATE)
+        self.after(0, partial(self._pass_on, request), LATE, (value, delay))
         return request
 
-    def _answer_after(self, request: Request, value: object, delay: int, _: simpy.Event) -> None:
-        self.succeed_after(request, value, delay)
+    def _pass_on(self, request: Request, gate: simpy.Event) -> None:
+        self.succeed_after(request, *gate.value)  # type: ignore[misc]
 
     def run_on(self) -> None:
         try:
             self.advance()
-        except Explained:
-            raise
+        except Explained as error:
+            raise ProtocolError(str(error)) from None
         except Exception as error:
             node = self.owners.get(self.active_process or self.failed, _NOBODY)
             raise explained_at(self, error, node) from error
@@ -161,10 +162,10 @@ class Trial(Clock):
                 f"the timeline never ends: {self._transmission_limit:,} transmissions have neither taken nor delivered"
                 " a frame. Limit the tries"
             )
-        if sent.start < self._busy_until:
-            self.crowded_until = max(self._busy_until, sent.end)
-        if sent.end > self._busy_until:
-            self._busy_until = sent.end
+        if sent.start < self.busy_until:
+            self.crowded_until = max(self.busy_until, sent.end)
+        if sent.end > self.busy_until:
+            self.busy_until = sent.end
         if sent.periods > self._longest:
             self._longest = sent.periods
         air, forgotten_until = self.air, self.now - self._longest - self.world.timing.guard
@@ -176,7 +177,7 @@ class Trial(Clock):
         sent.end = self.now
         if sent.start >= sent.end:
             self.air.remove(sent)
-        self._busy_until = max((each.end for each in self.air), default=0)
+        self.busy_until = max((each.end for each in self.air), default=0)
 
     def notice_silence(self) -> None:
         calls, self.on_silence = self.on_silence, []
@@ -189,9 +190,7 @@ class Trial(Clock):
 
     def may_move_on(self) -> bool:
         """Once the sources have ended, a clock of the protocol's own must not keep the timeline going."""
-        if self._open_requests:
-            return False
-        if self.live_sources or self.now < self._busy_until:
+        if self.live_sources or self.now < self.busy_until:
             return True
         if not self.unsettled:
             return False

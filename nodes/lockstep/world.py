@@ -44,6 +44,7 @@ class World(Scene):
         self.has_multicast, self.addresses = bool(setting.multicast), _Addresses(setting)
         has_roles_and_flows = len(self.flows) > 1 and not setting.protocol.is_mesh
         self.forwarding = Forwarding(setting, self.flows) if has_roles_and_flows else None
+        self.has_interferers = bool(self.medium.links.propagation.interferers)
         self.lone_links = LoneLinks(self.medium.links)
         self.detectors = [getattr(scheme.parameters, key) for key in ("relay_detector", "detector")]
         """That of a relay, and that of a frame's destination."""

@@ -157,6 +157,7 @@ class Assembled(Scheme[OwnKeys]):
                     f" {own[0]} of {self.parameters.name}; choose a protocol with a schedule"
                 )
             self.protocol.check(self.job(1))
+            _ = self.routes  # It raises for a flow that has none.
         self._check_the_receivers(use)
 
     def _check_the_receivers(self, use: Use) -> None:

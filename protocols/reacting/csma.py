@@ -40,8 +40,6 @@ class Csma(Protocol):
             raise ValueError("protocol.slot: it must be a finite time above 0")
         if self.window << self.doublings > _WIDEST_WINDOW:
             raise ValueError(f"protocol.window: with its doublings it may reach {_WIDEST_WINDOW:,} slots, and no more")
-        for flow in job.flows:
-            self.route(job, flow)
 
     def route(self, job: Job, flow: Flow) -> tuple[str, ...]:
         return job.route(flow, self.routing)

@@ -124,7 +124,7 @@ def _timeline(result: RunResult) -> Iterator[str]:
     cells = {
         (box.node, box.start): _cell(box)
         for box in activities(result.timeline, result.attempts + result.decodings)
-        if box.start <= starts[-1]
+        if box.start <= starts[-1] and box.frames
     }
     for first in range(0, len(starts), _SLOTS_IN_A_ROW):
         shown = starts[first : first + _SLOTS_IN_A_ROW]
@@ -134,6 +134,8 @@ def _timeline(result: RunResult) -> Iterator[str]:
     notes = ["TX sends, rx listens, . is idle"]
     if any("~" in cell for cell in cells.values()):
         notes.append("~ under interference")
+    if any("/" in cell for cell in cells.values()):
+        notes.append("/ aborted")
     if any("!" in cell for cell in cells.values()):
         notes.append("!n decoded frame n wrongly")
     if any("(" in cell for cell in cells.values()):
@@ -155,7 +157,8 @@ def _cell(box: Activity) -> str:
     failures = "".join(f" !{frame}" for frame in box.failures)
     label = f"({box.label})" if box.action == "nothing" else box.label
     sending = f"TX {box.meanwhile} " if box.meanwhile else ""
-    return f"{sending}{_ACTIONS.get(box.action, box.action)} {label}{'~' * box.is_interfered}{failures}"
+    marks = "~" * box.is_interfered + "/" * box.is_aborted
+    return f"{sending}{_ACTIONS.get(box.action, box.action)} {label}{marks}{failures}"
 
 
 def _count(number: int, noun: str) -> str:

@@ -51,7 +51,7 @@ def activities(timeline: Sequence[Event], decided: Sequence[Decoding]) -> list[A
     for decoding in decided:
         decodings.setdefault((decoding.node, decoding.heard_until), []).append(decoding)
     boxes = []
-    with_frames = (event for event in timeline if event.frame)
+    with_frames = (event for event in timeline if event.frame and event.action != "missed")
     for (start, end, node), group in groupby(with_frames, lambda event: (event.start, event.end, event.node)):
         events = list(group)
         own = [event for event in events if event.action != "interference"]

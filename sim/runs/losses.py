@@ -36,6 +36,8 @@ def losses_of(
             causes[frame].append(f"{node} forwarded errors")
         elif event.action == "nothing" and (event.sender, frame) in sent:
             causes[frame].append(f"the signal from {event.sender} to {node} was lost")
+        elif event.action == "missed":
+            causes[frame].append(f"{node} was sending when it came")
         elif event.action in REASONS_NOT_TO_SEND and event.action not in ("outbid", "unheard"):
             causes[frame].append(f"{node} {REASONS_NOT_TO_SEND[event.action]}")
     for frame, fate in fates.items():

@@ -28,4 +28,11 @@ def has_a_plain_schedule(scenario):
 
 
 def without(*tables):
-    return lambda keys: {key: value for key, value in keys.items() if key not in tables}
+    """A protocol that chooses keeps its policy."""
+
+    def change(keys):
+        policy = keys.get("control", {}).get("policy")
+        kept = {"control": {"policy": policy}} if policy else {}
+        return kept | {key: value for key, value in keys.items() if key not in tables}
+
+    return change

@@ -11,6 +11,7 @@ from protocols.relaying.rules import RULES
 from relaysim import InputError, Scenario, run
 from relaysim.extend import Channel, ProtocolError, complex_gaussian, register
 from sim.scenario.keys.traffic import TrafficKeys
+from tests.cross_check.restless import Restless
 
 CODES = [name for name in SCHEMES if is_single_code(name)]
 _MOST_DRAWS = 2000
@@ -25,6 +26,8 @@ def choices_in(annotation):
 def is_beyond_the_ideal_code(scenario):
     """It learns only in a run that it cannot follow the noise in amplified copies."""
     is_gauged = scenario.scheme.name == "ideal" or scenario.measures
+    if is_gauged and scenario.protocol.name == "restless":  # Its nodes may send the same symbols at once.
+        return len({count for _, count in scenario.network().nodes(data="antennas")}) > 1
     if not (is_gauged and (scenario.channel.evm or scenario.topology.interferers)):
         return False
     try:
@@ -47,6 +50,7 @@ class SharedShadow(Channel):
 class Drawing:
     def __init__(self, *seed):
         register("shared-shadow")(SharedShadow)
+        register("restless")(Restless)
         self.random = np.random.default_rng(seed)
 
     def pick(self, choices):
@@ -73,7 +77,7 @@ class Drawing:
     def keys(self):
         code = "ideal" if self.chance(0.5) else self.pick(CODES)
         protocol, rule = self.pick(PROTOCOLS), self.pick(RULES)
-        if PROTOCOLS[protocol].source is not PROTOCOLS["half-duplex"].source:
+        if PROTOCOLS[protocol].has_stories():
             rule = self.pick(PROTOCOLS[protocol].relaying_rules or ["df"])
         frames = self.pick([1, 1, 2, 3, 5])
         scheme = self.own_keys(keys_of_scheme(code, rule), 0.25) | {"name": code, "relaying": rule}
@@ -98,7 +102,9 @@ class Drawing:
             "topology": topology,
             "channel": self.channel(),
             "timing": self.some_of({"guard": 5, "decoding_delay": 3, "down": {"relay1": [100, 250]}}, 0.1),
-            "control": self.some_of({"delay": 7, "length": 3, "loss": 0.1, "measurement_correlation": 0.7}, 0.1),
+            "control": self.some_of({"delay": 7, "length": 3, "loss": 0.1, "measurement_correlation": 0.7}, 0.1)
+            | ({"policy": "random"} if protocol == "restless" else {}),
+            "radio": self.some_of({"sense_threshold": 4, "listen_power": 0.3, "sleep_power": 0.02}, 0.2),
             "traffic": self.traffic() if self.chance(0.3) else {},
         }
 
@@ -164,6 +170,8 @@ class Drawing:
         nodes = ["source", *(f"relay{n + 1}" for n in range(self.pick([1, 2, 3]))), "destination"]
         pairs = [pair for pair in combinations(nodes, 2) if pair in pairwise(nodes) or self.chance(0.6)]
         flows = [("source", "destination"), self.pick([("destination", "source"), (nodes[-2], "destination")])]
+        if self.chance(0.25):
+            flows[0] = "source", ["destination", nodes[-2]]
         links = []
         for a, b in pairs:
             ends = [{"from": a, "to": b}, {"from": b, "to": a}] if self.chance(0.2) else [{"between": [a, b]}]

@@ -11,6 +11,8 @@ def retold(scenario):
     """The same scenario on its own links, under a protocol that reacts."""
     schedule, fixed, rule = scenario.schedule(), scenario.protocol, scenario.scheme.relaying
     last_heard = {(node, t.frame): slot for slot in schedule for t in slot.transmissions for node in t.listeners}
+    flows = [flow.destinations for flow in scenario.topology.flows or ()] or [["destination"]]
+    destinations = [ends for ends in flows for _ in ends]
 
     def follow(node):
         copies = defaultdict(list)
@@ -21,7 +23,7 @@ def retold(scenario):
                 sending.append((yield from send(node, sent, copies)))
             for sent in (sent for sent in slot.transmissions if node.name in sent.listeners):
                 copies[sent.frame].append((yield node.listen(sent.sender)))
-                is_mine = node.flows[(sent.frame - 1) % len(node.flows)].destination == node.name
+                is_mine = node.name in destinations[(sent.frame - 1) % len(node.flows)]
                 if is_mine and last_heard[node.name, sent.frame] is slot:
                     node.deliver((yield node.decode(*copies[sent.frame])))
             yield node.env.all_of(sending)

@@ -24,9 +24,12 @@ def test_the_books_balance(seed):
     is_exact = scenario.scheme.name == "ideal"
     for node, usage in result.nodes.items():
         periods = sum(end - start for start, end in {(e.start, e.end) for e in sending if e.node == node})
-        spent = periods * network.nodes[node].get("power", 1)
+        asleep = sum(e.end - e.start for e in result.timeline if e.node == node and e.action == "sleep")
+        spent = periods * network.nodes[node].get("power", 1) + scenario.radio.sleep_power * asleep
+        spent += scenario.radio.listen_power * (result.duration - periods - asleep)
         amplifies = scenario.scheme.relaying == "af" or getattr(scenario.protocol, "exchange", "") == "analog"
-        if scenario.scheme.relaying != "fixed-gain" and (is_exact or not amplifies):
+        may_be_brief = scenario.protocol.name == "restless"
+        if scenario.scheme.relaying != "fixed-gain" and (is_exact or not (amplifies or may_be_brief)):
             assert usage.energy == pytest.approx(spent, rel=1e-6 if is_exact else 0.5), scenario.to_dict()
 
     flows = [flow.between for flow in result.flows]
@@ -55,10 +58,11 @@ def test_eb_n0_is_what_a_timeline_with_no_loss_spends(seed):
     def lossless(keys):
         channel = {key: value for key, value in keys["channel"].items() if key not in ("estimation_error", "evm")}
         traffic = keys["traffic"] and keys["traffic"] | {"queue": None}
-        return without("timing", "control")(keys) | {"snr_db": 70, "channel": channel, "traffic": traffic}
+        return without("timing", "control", "radio")(keys) | {"snr_db": 70, "channel": channel, "traffic": traffic}
 
     def loses_nothing(scenario):
-        if scenario.protocol.reacts and scenario.topology.interferers:  # It may make up for losses by trying again.
+        may_collide = scenario.topology.interferers or scenario.protocol.is_mesh
+        if scenario.protocol.reacts and may_collide:  # It may make up for losses by trying again.
             return False
         (point,) = sweep(scenario, max_frames=40, workers=1)
         return not (point.frame_errors or any(relay.frame_errors for relay in point.relays.values()))
@@ -67,7 +71,9 @@ def test_eb_n0_is_what_a_timeline_with_no_loss_spends(seed):
 
     def faults_at(effort):
         point = measured(scenario, effort)
-        excess_db = point.snr_db + 10 * math.log10(point.energy) - point.ebn0_db
+        # Eb/N₀ counts a multicast frame's bits once, and `energy` for each destination.
+        copies = len(point.flows) / len(scenario.topology.flows) if scenario.topology.multicast else 1
+        excess_db = point.snr_db + 10 * math.log10(point.energy * copies) - point.ebn0_db
         return excess_db if abs(excess_db) > 0.15 else None
 
     require_in_the_end(faults_at, scenario)

@@ -34,7 +34,8 @@ def test_the_ideal_code_on_one_link_has_its_closed_form(seed):
         channel = scenario.channel
         is_classical = channel.fading in ("rayleigh", "rician", "nakagami")
         is_slow = channel.coherence in ("frame", "timeline")
-        return is_classical and is_slow and getattr(scenario.protocol, "rounds", 1) == 1
+        tries = getattr(scenario.protocol, "rounds", None) or getattr(scenario.protocol, "tries", 1)
+        return is_classical and is_slow and tries == 1 and scenario.protocol.name != "restless"
 
     scenario = where_frames_fail(Drawing(6, seed).scenario(sends_once, one_link))
     channel, antennas = scenario.channel, scenario.topology.antennas

@@ -1,5 +1,7 @@
 """Two engines, or two samplers, must give one answer."""
 
+from dataclasses import replace
+
 import pytest
 
 from relaysim import InputError, run, sweep
@@ -90,3 +92,24 @@ def test_importance_and_plain_sampling_agree(seed):
         return differences(weighted, plain) | apart
 
     require_in_the_end(faults_at, scenario)
+
+
+@drawn(24)
+def test_plain_numbers_and_array_calls_keep_the_same_books(seed):
+    def reacting(keys):
+        name = "restless" if seed % 2 else keys["protocol"]["name"]
+        protocol = {"protocol": {"name": name}, "control": {"policy": "random"}} if seed % 2 else {}
+        antennas = {"topology": keys["topology"] | {"antennas": {}}}
+        return keys | protocol | antennas | {"scheme": {"name": "ideal", "rate": keys["scheme"].get("rate", 1)}}
+
+    def suits(scenario):
+        is_slow = scenario.channel.coherence not in ("symbol", "block")
+        return is_slow and timeline_of(scenario).may_decode_singly
+
+    scenario = Drawing(15, seed).scenario(suits, reacting)
+    timeline, trials = timeline_of(scenario), [1, 3, 20][seed % 3]
+    plain, arrays = (replace(timeline, uses_plain_numbers=is_on).run(seed, trials) for is_on in (True, False))
+    assert (plain.bit_errors == arrays.bit_errors).all(), scenario.to_dict()
+    assert plain.trace.events_of(0) == arrays.trace.events_of(0), scenario.to_dict()
+    for name in ("delivery", "node_energy", "wrong_checks", "waiting", "information", "leaked"):
+        assert getattr(plain, name).values == pytest.approx(getattr(arrays, name).values, rel=1e-5), scenario.to_dict()

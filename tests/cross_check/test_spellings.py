@@ -15,7 +15,8 @@ pytestmark = MARKS
 def as_links(scenario, name=str, factor=1):
     """Its keys, with the network spelled out under other names."""
     network = scenario.network()
-    flows = [{"from": name(a), "to": name(b)} for a, b, _ in scenario.topology.each_flow]
+    given = [(flow.source, flow.destinations) for flow in scenario.topology.flows or ()]
+    flows = [{"from": name(a), "to": list(map(name, ends))} for a, ends in given or [("source", ["destination"])]]
     nodes = [node for node in network if network.degree(node)]
     topology = {
         "links": [

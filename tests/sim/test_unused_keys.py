@@ -38,6 +38,7 @@ OTHER_VALUES = {
     "list_size": 1, "matrix": [[1, 1, 0], [0, 1, 1]],
     "evm": 0.9, "interferers": ["source"], "density": 1, "radius": 1,
     "measurement_correlation": 0.1, "eavesdroppers": ["source"], "secrecy_rate": 1,
+    "policy": "random", "sense_threshold": 9, "listen_power": 0.5, "sleep_power": 0.5,
 }  # fmt: skip
 CHOICES = {
     "relaying": ["selective", "af", "perfect"],

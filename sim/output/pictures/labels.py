@@ -1,5 +1,6 @@
 """What axes and legends say, and which points belong to one curve or one map."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from sim.basics.naming import key_in_words, short_keys, spaced, value_text
 from sim.output.pictures.style import literal
 from sim.runs.model_version import model_version
+from sim.scenario.plugins.registry import FUNCTION_KEYS
 from sim.store.points import ThresholdPoint
 from sim.store.quantities import measure_in, share_in
 from sim.store.selection import Point, described_together, keys_of
@@ -122,7 +124,13 @@ def families(points: Sequence[Point], axes: Sequence[str]) -> dict[str, list[Poi
         for members in groups.values() if not point.scenario else ():
             if all(keys_of(members[0]).get(key) == value for key, value in point.params.items() if key not in along):
                 members.append(point)
-    return groups
+    return _without_digests(groups) if FUNCTION_KEYS.keys() & naming else groups
+
+
+def _without_digests(groups: dict[str, list[Point]]) -> dict[str, list[Point]]:
+    """A function's name ends with one. It stays where nothing else tells two curves apart."""
+    shorter = {re.sub(r"-[0-9a-f]{6}(?=,|$)", "", label): points for label, points in groups.items()}
+    return shorter if len(shorter) == len(groups) else groups
 
 
 def _combinations(described: list[tuple[Point, dict[str, Any]]], naming: list[str]) -> set[tuple[str, ...]]:
@@ -134,7 +142,7 @@ def _comparable(value: Any) -> Any:
 
 
 def _phrase(key: str, value: Any) -> str:
-    if key in ("flow", "protocol.name", "protocol.exchange", "protocol.combining", "protocol.rule", "scheme.relaying"):
+    if key in ("flow", "protocol.name", "protocol.exchange", "protocol.combining", "scheme.relaying", *FUNCTION_KEYS):
         return literal(str(value).upper() if value in ("af", "df", "pnc", "xor", "sdf", "ddf", "sir") else str(value))
     if key in ("scheme.name", "scheme.modulation", "channel.fading") and value != "none":
         return literal({"scheme.modulation": str.upper, "channel.fading": str.title}.get(key, str)(value))

@@ -133,7 +133,7 @@ def _draw(axes: Axes, box: Activity, row: int, inches: float) -> None:
         axes.plot(box.start, row + _HEIGHT / 2, **_BUSY)
         return
     width, middle = box.end - box.start, (box.start + box.end) / 2
-    style = _BOXES[_kind(box)] | ({"linewidth": 0} if inches < 0.05 else {})
+    style: dict[str, Any] = _BOXES[_kind(box)] | ({"linewidth": 0} if inches < 0.05 else {})
     axes.add_patch(Rectangle((box.start, row - _HEIGHT / 2), width, _HEIGHT, **style))
     if box.is_aborted:
         axes.plot(box.end, row, **_ABORT)
