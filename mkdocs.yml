@@ -60,6 +60,8 @@ nav:
       - how-to/channels.md
       - how-to/selection.md
       - how-to/reacting.md
+      - how-to/radios.md
+      - how-to/learning.md
       - how-to/extending.md
       - how-to/plain-arrays.md
       - how-to/analysis.md

@@ -24,7 +24,7 @@ from sim.scenario.scenario import Scenario
 from tests.protocols.combinations import CODES, scenario_or_refusal
 
 DOCS = Path(__file__).parent
-_MODULES = "relaysim", "relaysim.extend", "relaysim.testing", "relaysim.phy"
+_MODULES = "relaysim", "relaysim.extend", "relaysim.testing", "relaysim.gym", "relaysim.phy"
 _INHERITED = {"Scenario": "to_dict"}  # Named one by one, or all of pydantic's members would come too.
 _KEY_HEADINGS = ["key", "default", "meaning"]
 _COMBINATIONS = (
@@ -54,7 +54,7 @@ def api() -> str:
     for module in map(importlib.import_module, _MODULES):
         lines += ["", f"## `{module.__name__}`"]
         for thing in (getattr(module, name) for name in module.__all__):
-            if thing.__module__ != "collections.abc":  # An alias of a type has no docstring.
+            if thing.__module__ not in ("collections.abc", "typing"):  # An alias of a type has no docstring.
                 lines += ["", f"::: {thing.__module__}.{thing.__name__}"]
                 if inherited := _INHERITED.get(thing.__name__):
                     lines += ["    options:", f"      inherited_members: [{inherited}]"]

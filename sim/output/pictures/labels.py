@@ -40,6 +40,7 @@ _AXIS_LABELS = {
     "occupancy": "Mean frames in queues",
     "age": "Mean age of information (symbol periods)",
     "delay": "Mean frame delay (symbol periods)",
+    "radio.sense_threshold": "Sensing threshold, over the noise",
     "information": "Information (bits a symbol period)",
     "sinr_db": "SINR (dB)",
     "secrecy_rate": "Secrecy rate (bits a symbol period)",
