@@ -11,6 +11,7 @@ import release
 import scaling
 import schemes
 import standards
+import stories
 from peers import MissingPeer
 
 ON_ONE_CORE = (
@@ -33,6 +34,10 @@ ON_ONE_CORE = (
     networks.long_chain,
     networks.reacting,
     networks.selection,
+    stories.beside_simpy,
+    stories.stories_on_arrays,
+    stories.longer_story,
+    stories.many_stations,
     scaling.more_frames,
     scaling.longer_frames,
     scaling.many_short_frames,

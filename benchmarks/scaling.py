@@ -12,7 +12,7 @@ from sim.workers.local import end_idle_workers
 
 
 def more_frames() -> bool:
-    few, many = (_peak_megabytes("run", "ir-cstc", "--set", f"frames={frames}") for frames in (10, 100))
+    few, many = (peak_megabytes("run", "ir-cstc", "--set", f"frames={frames}") for frames in (10, 100))
     return all(
         [
             meets("Ten times the frames: time", _time_ratios("frames", 10, frame_bits=25_000), at_most=11),
@@ -24,7 +24,7 @@ def more_frames() -> bool:
 
 def longer_frames() -> bool:
     settings = "run", "ir-cstc", "--set", "frames=2", "--set"
-    short, long = (_peak_megabytes(*settings, f"frame_bits={bits}") for bits in (100_000, 1_000_000))
+    short, long = (peak_megabytes(*settings, f"frame_bits={bits}") for bits in (100_000, 1_000_000))
     return all(
         [
             meets("Ten times the frame length: time", _time_ratios("frame_bits", 100_000, frames=2), at_most=20),
@@ -45,7 +45,7 @@ def _memory_ratio(frames: int, *scenario: str) -> float:
     def peak(count: int) -> float:
         with tempfile.TemporaryDirectory() as folder:
             limits = "--max-errors", "inf", "--max-frames", str(count), "--workers", "1"
-            return _peak_megabytes("sweep", *scenario, "--store", f"{folder}/store.db", *limits)
+            return peak_megabytes("sweep", *scenario, "--store", f"{folder}/store.db", *limits)
 
     _, fewer, more = map(peak, (frames // 10, frames, 10 * frames))  # The first fills the kernel cache.
     return more / fewer
@@ -91,7 +91,7 @@ def _time_ratios(key: str, value: int, **keys: int) -> list[float]:
     return [timed(lambda: run(large))[0] / timed(lambda: run(small), repeats=10)[0] for _ in range(ROUNDS)]
 
 
-def _peak_megabytes(*arguments: str) -> float:
+def peak_megabytes(*arguments: str) -> float:
     """A fresh process's own. A forked one would start from this one's peak, so a small process starts it."""
     starter = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"

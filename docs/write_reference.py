@@ -54,7 +54,7 @@ def api() -> str:
     for module in map(importlib.import_module, _MODULES):
         lines += ["", f"## `{module.__name__}`"]
         for thing in (getattr(module, name) for name in module.__all__):
-            if thing.__module__ not in ("collections.abc", "typing"):  # An alias of a type has no docstring.
+            if thing.__module__ not in ("collections.abc", "typing", "types"):  # An alias of a type has no docstring.
                 lines += ["", f"::: {thing.__module__}.{thing.__name__}"]
                 if inherited := _INHERITED.get(thing.__name__):
                     lines += ["    options:", f"      inherited_members: [{inherited}]"]

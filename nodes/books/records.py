@@ -46,7 +46,11 @@ class Records:
             raise WrongArgument(f"{_unfit(name, counted[~is_fit][0])}; leave such trials out with where=")
         self._in_bulk[name].append(Entries(trials, np.full(len(trials), frame), counted))
 
-    def record_one(self, name: str, value: object, frame: int, trial: int) -> None:
+    def record_one(self, name: str, value: float, frame: int, trial: int) -> None:
+        """A value that was `checked`."""
+        self._singly[name].append((trial, frame, value))
+
+    def checked(self, name: str, value: object) -> float:
         self._admit(name)
         if type(value) is not float:
             given = np.asarray(value) if isinstance(value, int | float | np.generic | np.ndarray) else None
@@ -55,7 +59,7 @@ class Records:
             value = float(given)
         if not abs(value) <= LARGEST_VALUE:
             raise WrongArgument(_unfit(name, value))
-        self._singly[name].append((trial, frame, value))
+        return value
 
     def entries(self) -> dict[str, Entries]:
         by_name = {}
@@ -64,7 +68,8 @@ class Records:
             if notes := self._singly[name]:
                 trials, frames, values = np.array(notes).T
                 parts.append(Entries(trials.astype(np.int64), frames.astype(np.int64), values))
-            by_name[name] = Entries(*map(np.concatenate, zip(*parts, strict=True)))
+            if parts:
+                by_name[name] = Entries(*map(np.concatenate, zip(*parts, strict=True)))
         return by_name
 
     def _admit(self, name: object) -> None:

@@ -34,8 +34,7 @@ class Agent(Receiver):
 
     def record(self, name: str, value: float) -> None:
         if not self._world.loses_nothing:
-            frame = self._latest_frame or self.env.latest_frame
-            self._world.books.records.record_one(name, value, frame, self.env.index)
+            self.env.record(name, value, self._latest_frame or self.env.latest_frame)
 
     def choose(self, observation: Any) -> simpy.Event:
         check_caller("choose")

@@ -58,6 +58,7 @@ class Endpoint(Messenger):
         trial.delivered[number] = True
         trial.journal.delivered += number, trial.index, time, errors
         trial.unsettled -= 1
+        trial.last_delivery = time
         trial.progress()
         if trial.is_traced and (outcome := frame._outcome):
             trial.journal.concluded.add(id(outcome))

@@ -89,6 +89,7 @@ class _Batch:
         books.waiting.enter(0, ALL, list(map(_time_in_queues, trials, books.duration.tolist())))
         _tidy(books.trace, self._journal.concluded)
         for trial, stations in zip(trials, self._stations, strict=True):
+            trial.keep_the_late_records()
             trial.close(trial.alive)
             for held in (trial.owners, trial.queues, trial.on_silence, stations):
                 held.clear()

@@ -11,7 +11,16 @@ import simpy
 from nodes.lockstep.clock import story_of
 from protocols.errors import ProtocolError
 
-_ENGINE = str(Path(__file__).parents[1]) + os.sep, str(Path(simpy.__file__).parent)
+_ROOT = Path(__file__).parents[2]
+_NO_STORIES = (
+    "nodes",
+    "phy",
+    "protocols/contracts",
+    "protocols/receivers",
+    "protocols/codes",
+    Path(simpy.__file__).parent,
+)
+_ENGINE = tuple(str(_ROOT / folder) + os.sep for folder in _NO_STORIES)
 
 
 class Explained(ProtocolError):

@@ -45,6 +45,8 @@ class Receiver(Sensor):
         for signal, part in zip(further, wanted, strict=True):
             if signal._parts[part] != numbers:
                 raise ProtocolError(f"it combines signals of different frames: {signals}")
+            if signal._link is not further[0]._link:
+                further[0]._link.check_mix(signal._link)
             shapes.append(signal._shape)
         if self._world.loses_nothing:
             return self._rehearsed(numbers, header_of(further))

@@ -1,5 +1,6 @@
 """One trial's SimPy environment: what is on its air, what it waits for, and the guards against endless stories."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
@@ -19,7 +20,7 @@ from protocols.errors import ProtocolError
 from topologies.network import Network
 
 _MOST_STEPS_AT_ONCE, _MOST_WAITS, _MOST_TRANSMISSIONS = 5_000, 100_000, 2_000
-_QUIET_WAITS = 5_000
+_QUIET_WAITS, _QUIET_WAITS_AFTER_ALL = 5_000, 1_000
 _MORE_FOR_A_NODE = 50
 _NOBODY = "a process"
 
@@ -75,7 +76,9 @@ class Trial(Clock):
         """That a source has taken."""
         self.unsettled = world.books.frames
         self.live_sources: set[str] = set()
-        self.sources_ended = 0
+        self.sources_ended = self.last_delivery = 0
+        self._late_records: list[tuple[int, tuple[str, float, int, int]]] = []
+        """Each with its time."""
         self.reward = 0.0
         """That an agent has not collected yet."""
         self.busy_until = self._longest = 0
@@ -189,18 +192,37 @@ class Trial(Clock):
         self.steps_at_once = self.moves = self._transmissions = self._moves_at_transmission = 0
 
     def may_move_on(self) -> bool:
-        """Once the sources have ended, a clock of the protocol's own must not keep the timeline going."""
+        """Once the sources have ended, a clock of the protocol's own must not keep the timeline going.
+
+        In a mesh no story ends, and nodes may go on forwarding what has been delivered.
+        """
         if self.live_sources or self.now < self.busy_until:
             return True
+        quiet_waits, is_mesh = self.moves - self._moves_at_transmission, self.world.is_mesh
         if not self.unsettled:
-            return False
-        return self.moves - self._moves_at_transmission <= _QUIET_WAITS or self._has_frames_in_a_mesh()
+            return is_mesh and quiet_waits <= _QUIET_WAITS_AFTER_ALL
+        return quiet_waits <= _QUIET_WAITS or (is_mesh and self._holds_frames_to_deliver())
 
-    def _has_frames_in_a_mesh(self) -> bool:
-        """There no story ends, so it is the queues that tell of work to come."""
+    def _holds_frames_to_deliver(self) -> bool:
         held = (frame for queue in self.queues for frame in queue if isinstance(frame, Frame))
         numbers = (number for frame in held for number in self.world.scheme.setting.numbers_of(frame.number))
-        return self.world.scheme.setting.protocol.is_mesh and not all(self.delivered[number] for number in numbers)
+        return not all(self.delivered[number] for number in numbers)
+
+    def record(self, name: str, value: object, frame: int) -> None:
+        """What a clock records after the timeline's end must not count, but that end is known only later."""
+        records = self.world.books.records
+        note = name, records.checked(name, value), frame, self.index
+        if self.live_sources or self.now <= max(self.busy_until, self.sources_ended, self.last_delivery):
+            records.record_one(*note)
+        else:
+            self._late_records.append((self.now, note))
+
+    def keep_the_late_records(self) -> None:
+        """Those from before its end; or all, if it ran out of events."""
+        end = max(self.busy_until, self.last_delivery) if self.peek() < math.inf else math.inf
+        for time, note in self._late_records:
+            if time <= end:
+                self.world.books.records.record_one(*note)
 
     def on_excess(self, event: simpy.Event) -> None:
         if self.moves > _MOST_WAITS:

@@ -42,8 +42,8 @@ class World(Scene):
         self.flows = tuple(flow._replace(route=route or flow.route) for flow, route in routed)
         """With the routes that the protocol has chosen."""
         self.has_multicast, self.addresses = bool(setting.multicast), _Addresses(setting)
-        has_roles_and_flows = len(self.flows) > 1 and not setting.protocol.is_mesh
-        self.forwarding = Forwarding(setting, self.flows) if has_roles_and_flows else None
+        self.is_mesh = setting.protocol.is_mesh
+        self.forwarding = Forwarding(setting, self.flows) if len(self.flows) > 1 and not self.is_mesh else None
         self.has_interferers = bool(self.medium.links.propagation.interferers)
         self.lone_links = LoneLinks(self.medium.links)
         self.detectors = [getattr(scheme.parameters, key) for key in ("relay_detector", "detector")]

@@ -165,6 +165,10 @@ class Transceiver(ABC):
     def has_steady_power(self, sender: str, version: int | None, *, is_one_codeword: bool) -> bool:
         """Whether such a signal has its mean power in every trial, so that its energy is known without making it."""
 
+    def check_mix(self, other: Self) -> None:
+        """Raises `ProtocolError` unless `decode_mixed` can combine the copies of the two."""
+        return
+
     def compressed(self, amplified: Burst, where: Trials) -> Burst:
         """In these trials it sends a description of that signal."""
         raise NoCompression

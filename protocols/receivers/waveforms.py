@@ -42,7 +42,7 @@ class Waveforms(Transceiver):
         (self.code, self._formats), self.crc = built_code(keys, setting.for_codes(), crc), crc
         self._setting, self._has_interferers = setting, bool(interferers_of(setting.network))
         self._multiple = setting.most_send_antennas if setting.protocol.has_equal_slots else 1
-        self._keys = keys
+        self._keys, self._mixable = keys, set[Mode | None]()
         self._with_keys = lru_cache(maxsize=_KEPT_MODES)(self._new_with_keys)
         self._keys_in = lru_cache(maxsize=_KEPT_MODES)(partial(keys_in_mode, keys))
 
@@ -167,11 +167,15 @@ class Waveforms(Transceiver):
         """The LLRs of one codeword add, whichever constellation has carried it."""
         first, llrs = by_mode[0][0], dict[int, Llrs]()
         for link, copies in by_mode:
-            check_same_codeword(first.code, link.code)
             heard = link.evidence(copies)
             for version, own in {0: heard, **heard.versions}.items():
                 llrs[version] = llrs.get(version, 0) + own.llrs()
         return first.code.decide(evidence_of(first.code, llrs))
+
+    def check_mix(self, other: Self) -> None:
+        if other.mode not in self._mixable:
+            check_same_codeword(self.code, other.code)
+            self._mixable.add(other.mode)
 
     def decode_some(self, copies: Sequence[Copy], rows: Rows) -> Decided:
         if any(isinstance(copy.slot, RepeatedSlot) for copy in copies):

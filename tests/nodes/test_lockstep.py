@@ -6,28 +6,12 @@ import pytest
 from scipy.special import ndtr
 
 from relaysim import InputError, Scenario, run
-from relaysim.extend import Protocol, ProtocolError, register
+from relaysim.extend import ProtocolError
 from relaysim.testing import ideal_run, story
 from tests.oracles.measuring import SLOW, is_near, point_of
+from tests.oracles.stories import MINE, define, receives, sends
 
 pytestmark = pytest.mark.usefixtures("forget_plugins")
-AWGN = {"protocol.name": "mine"}
-
-
-def receives(self, node):
-    while True:
-        node.deliver((yield node.decode((yield node.listen()))))
-
-
-def sends(self, node):
-    while frame := (yield node.next_frame()):
-        yield node.send(frame)
-
-
-def define(source=sends, destination=receives, **others):
-    register("mine")(
-        type("Mine", (Protocol,), {"source": source, "destination": destination, "__module__": __name__} | others)
-    )
 
 
 def sends_while_listening(self, node):
@@ -124,7 +108,7 @@ def forgets_a_helper(self, node):
 def test_a_mistake_names_the_node_the_time_and_the_line(source, message, line):
     define(source)
     with pytest.raises((ProtocolError, InputError), match=message) as caught:
-        run(Scenario.load("ideal", AWGN | {"frames": 2}))
+        run(Scenario.load("ideal", MINE | {"frames": 2}))
     assert f"test_lockstep.py, line {source.__code__.co_firstlineno + line}" in str(caught.value)
 
 
@@ -136,13 +120,13 @@ def test_an_event_can_be_kept_and_awaited_later():
         yield from sends(self, node)
 
     define(source)
-    assert story(ideal_run(Scenario.load("ideal", AWGN), frames=1))[0] == (9, "source", "sends", 1)
+    assert story(ideal_run(Scenario.load("ideal", MINE), frames=1))[0] == (9, "source", "sends", 1)
 
 
 def test_a_loop_in_which_no_time_passes_names_only_the_node_that_loops():
     define(spins, relay=receives)
     with pytest.raises((ProtocolError, InputError), match="no time passes: source") as caught:
-        run(Scenario.load("ideal", AWGN | {"topology": {"relays": 1, "g_sr": 1, "g_rd": 1}}))
+        run(Scenario.load("ideal", MINE | {"topology": {"relays": 1, "g_sr": 1, "g_rd": 1}}))
     assert "relay1" not in str(caught.value) and "destination" not in str(caught.value)
 
 
@@ -170,7 +154,7 @@ def test_a_node_cannot_use_anothers_frame():
 
     define(source, destination)
     with pytest.raises((ProtocolError, InputError), match="knows only what it received"):
-        run(Scenario.load("ideal", AWGN))
+        run(Scenario.load("ideal", MINE))
 
 
 @pytest.mark.parametrize("late", [0, 250, 999, 1000])
@@ -185,7 +169,7 @@ def test_a_signal_that_overlaps_in_part_spoils_that_part(late):
     define(source, needs_check=False)
     links = [{"between": ["a", "d"], "gain": 1}, {"between": ["b", "d"], "gain": 0.25}]
     topology = {"links": links, "flows": [{"from": "a", "to": "d"}, {"from": "b", "to": "d"}]}
-    keys = AWGN | {"topology": topology, "snr_db": 3, "frame_bits": 1000, "frames": 1, "scheme.modulation": "bpsk"}
+    keys = MINE | {"topology": topology, "snr_db": 3, "frame_bits": 1000, "frames": 1, "scheme.modulation": "bpsk"}
     point, amplitude = point_of(keys, 800, "uncoded"), math.sqrt(2 * 10**0.3)
     spoilt = (ndtr(-1.5 * amplitude) + ndtr(-0.5 * amplitude)) / 2
     assert point.flows[0].ber == pytest.approx(late / 1000 * ndtr(-amplitude) + (1 - late / 1000) * spoilt, rel=0.04)
@@ -216,7 +200,7 @@ def test_simpy_events_and_processes_work():
         yield from sends(self, node)
 
     define(source)
-    assert story(ideal_run(Scenario.load("ideal", AWGN), frames=1)) == [
+    assert story(ideal_run(Scenario.load("ideal", MINE), frames=1)) == [
         (5, "source", "sends", 1),
         (69, "destination", "decodes", 1),
     ]
@@ -225,6 +209,6 @@ def test_simpy_events_and_processes_work():
 def test_a_scripted_loss_that_never_happens_is_an_error():
     define()
     with pytest.raises(InputError, match="never sends"):
-        ideal_run(Scenario.load("ideal", AWGN), lose_messages=[("destination", "source", 1)])
+        ideal_run(Scenario.load("ideal", MINE), lose_messages=[("destination", "source", 1)])
     with pytest.raises(InputError, match="lose"):
-        ideal_run(Scenario.load("ideal", AWGN), frames=1, lose=[("source", "destination", 1, 2)])
+        ideal_run(Scenario.load("ideal", MINE), frames=1, lose=[("source", "destination", 1, 2)])

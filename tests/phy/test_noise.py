@@ -7,6 +7,8 @@ import pytest
 from scipy import stats
 
 from phy.channel.noise import complex_gaussian
+from phy.channel.single import first_gaussian, row_gaussian
+from phy.randomness import RowStreams, shared_key, stream
 
 
 def test_moments_shape_and_independence(rng):
@@ -38,3 +40,10 @@ def test_tails_exactly_from_the_smallest_radius_bits(chance, rng):
     source = SimpleNamespace(bit_generator=SimpleNamespace(random_raw=lambda _: words.ravel().view(np.uint64)))
     values = complex_gaussian(source, (words.size // 2,), 2.0).view(np.float32)
     assert (values > stats.norm.isf(chance)).mean() * 2.0**-zeros == pytest.approx(chance, rel=0.03)
+
+
+@pytest.mark.parametrize("time", [0, 1200, -5, 2**40])
+def test_a_single_value_is_the_first_of_its_stream(time):
+    assert first_gaussian(3, "link", time) == complex_gaussian(stream(3, "link", time), (1,))[0]
+    rows = RowStreams(3, "link", np.array([time, time]), np.array([0, 9]))
+    assert [row_gaussian(shared_key(3, "link"), time, row) for row in (0, 9)] == list(complex_gaussian(rows, (2,)))
