@@ -18,7 +18,7 @@ from phy.channel.impairments import Impairments
 from protocols.channels.classical import Nakagami
 from protocols.contracts.channel import Fading
 from protocols.errors import ScriptError
-from sim.basics.errors import InputError
+from sim.basics.errors import InputError, did_you_mean
 from sim.runs.result import RunResult
 from sim.runs.running import result_of
 from sim.scenario.building.timelines import timeline_of
@@ -67,6 +67,8 @@ def ideal_run(
     if any(len(loss) not in (3, 4) for loss in losses) or any(len(loss) != 3 for loss in messages):
         raise InputError("lose takes (sender, listener, frame) and perhaps a try; lose_messages (sender, listener, n)")
     spans = list(map(_checked_span, busy))
+    for node in (node for node, _, _ in spans if node not in timeline.network):
+        raise InputError(f"busy: there is no node {node}.{did_you_mean(node, timeline.network)}")
     if messages and not timeline.has_feedback:
         raise InputError("lose_messages: only a protocol that reacts sends control messages")
     planned = {
@@ -94,6 +96,8 @@ def _checked_span(span: tuple[str, int, int]) -> tuple[str, int, int]:
     if not (isinstance(span, tuple | list) and len(span) == 3 and all(isinstance(time, Real) for time in span[1:])):
         raise InputError(f"busy takes a list of (node, start, end), not {span!r:.60}")
     node, start, end = span
+    if start >= end:
+        raise InputError(f"busy: {span} must end after it starts")
     return node, start, end
 
 

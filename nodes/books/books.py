@@ -76,6 +76,7 @@ class Books:
 
         self.arrivals: Integers | None = None
         """(frames, trials), with traffic."""
+        self._beginnings: Integers | None = None
         self.duration = np.zeros(trials, np.int64)
 
     @property
@@ -85,8 +86,16 @@ class Books:
 
     @property
     def born(self) -> Integers:
-        """A frame's arrival; or if sources always have one, when it first went on the air."""
-        return self.first_on_air.values if self.arrivals is None else self.arrivals
+        """A frame's arrival; or if sources always have one, when it first went on the air, or was `begun`."""
+        if self.arrivals is not None:
+            return self.arrivals
+        return self.first_on_air.values if self._beginnings is None else self._beginnings
+
+    def begun(self, frame: int, trial: int, time: int) -> None:
+        """In a mesh, the wait for the air is a part of a frame's delay."""
+        if self._beginnings is None:
+            self._beginnings = np.zeros((self.frames, self.trials), np.int64)
+        self._beginnings[frame - 1, trial] = time
 
     def carried(self, entry: Carried) -> None:
         node, frame, trials = self.nodes[entry.sender], entry.frame - 1, entry.trials

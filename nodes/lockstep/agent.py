@@ -41,9 +41,10 @@ class Agent(Receiver):
         world = self._world
         of_observations, of_actions = spaces_of(world.scheme.setting.protocol)
         observation = member_of(of_observations, observation, "observation")
+        reward = self._begin_a_choice()
         if world.has_an_agent:
             request = self.env.ask(Choosing())
-            request.node, request.observation = self.name, observation
+            request.node, request.observation, request.reward = self.name, observation, reward
             return request
         if world.script.actions is not None:
             action = world.script.next_action()
@@ -60,8 +61,17 @@ class Agent(Receiver):
         check_no_yield("reward")
         if not (isinstance(value, Real | np.bool_) and math.isfinite(value)):
             raise ProtocolError(f"a reward is a finite number, not {value!r:.60}")
-        self.env.reward += float(value)
-        self.record("reward", float(value))
+        self.env.reward = (self.env.reward or 0.0) + float(value)
+
+    def _begin_a_choice(self) -> float:
+        """It gives the reward for the one before. Any from before the first choice go to that."""
+        trial = self.env
+        reward = trial.reward = trial.reward or 0.0
+        if trial.frame_of_the_choice is not None:
+            trial.close_the_choice()
+            trial.reward = 0.0
+        trial.frame_of_the_choice = self._latest_frame or trial.latest_frame
+        return reward
 
     @cached_property
     def policy_random(self) -> np.random.Generator:

@@ -24,6 +24,11 @@ from nodes.lockstep.yields import check_helpers
 from protocols.contracts.protocol import Protocol
 from protocols.errors import ProtocolError
 
+_WAITS_FOR_EVER = (
+    "waits for silence for ever in some timelines, because the interferers stay above radio.sense_threshold. Its frames"
+    " count as lost. Its wait counts as no time, so do not rely on the throughput, the goodput or the delay"
+)
+
 
 class Question(NamedTuple):
     """To an agent."""
@@ -72,14 +77,16 @@ class _Batch:
             else:
                 self._serve_the_most_wanted()
         self._close(trials)
-        return Ending(trials[0].reward, tuple(self._world.trace.warnings))
+        return Ending(trials[0].reward or 0.0, tuple(self._world.trace.warnings))
 
     def _close(self, trials: list[Trial]) -> None:
         books = self._world.books
         self._check_the_forwarding(is_any_lost=any(trial.unsettled for trial in trials))
-        for trial in trials:
+        for trial, stations in zip(trials, self._stations, strict=True):
+            if trial.unsettled and (jammed := _jammed_in(trial, stations)):
+                books.trace.warn(f"{jammed} {_WAITS_FOR_EVER}")
             # Relays and destinations may wait for ever, but a source that does is stuck.
-            if trial.live_sources and trial.unsettled:
+            elif trial.live_sources and trial.unsettled:
                 raise ProtocolError(f"a deadlock at time {trial.now}: {trial.whereabouts()}")
         self._journal.post()
         enter_the_leaks(self._world, self._journal.overheard)
@@ -89,6 +96,7 @@ class _Batch:
         books.waiting.enter(0, ALL, list(map(_time_in_queues, trials, books.duration.tolist())))
         _tidy(books.trace, self._journal.concluded)
         for trial, stations in zip(trials, self._stations, strict=True):
+            trial.close_the_choice()
             trial.keep_the_late_records()
             trial.close(trial.alive)
             for held in (trial.owners, trial.queues, trial.on_silence, stations):
@@ -108,8 +116,7 @@ class _Batch:
         if later:
             self._requests[Choosing()] = later
         trial = request.env
-        reward, trial.reward = trial.reward, 0.0
-        action = yield Question(request.node, int(trial.now), request.observation, reward)
+        action = yield Question(request.node, int(trial.now), request.observation, request.reward)
         trial.answer(request, action, 0)
 
     def _serve_the_most_wanted(self) -> None:
@@ -164,6 +171,15 @@ def _roles(protocol: Protocol, world: World) -> list[tuple[str, str]]:
             raise ProtocolError(f"{protocol.name}.{role} must be a generator: it needs a yield")
         check_helpers(type(protocol), role)
     return roles
+
+
+def _jammed_in(trial: Trial, stations: dict[str, Station]) -> str | None:
+    """A node that still waits for silence, though nothing more is sent."""
+    if not trial.world.has_interferers:
+        return None
+    return next(
+        (name for name, node in stations.items() if node.latest_deferral and node.latest_deferral.is_open), None
+    )
 
 
 def _time_in_queues(trial: Trial, end: int) -> int:

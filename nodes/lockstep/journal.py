@@ -24,6 +24,8 @@ class Journal:
         self._world = world
         self.taken: list[int] = []
         """A frame, its trial, and when it left its source's queue."""
+        self.begun: list[int] = []
+        """The same in a mesh whose sources always have a frame."""
         self.dropped: list[int] = []
         """A frame and its trial."""
         self.delivered: list[int] = []
@@ -70,6 +72,9 @@ class Journal:
             books.decided(node, frames, trials, errors)
             books.wrong_checks.enter(0, trials, errors.clip(max=1))
         books.left_the_queue(*_columns(self.taken, 3))
+        for frame, trial, time in _columns(self.begun, 3).T.tolist():
+            for number in self._world.scheme.setting.numbers_of(frame):
+                books.begun(number, trial, time)
         books.dropped(*_columns(self.dropped, 2))
         books.delivered(*_columns(self.delivered, 4))
         if self.gathered:
@@ -77,7 +82,8 @@ class Journal:
             books.information.enter(frames - 1, trials, information)
         for posted in (self._spans, self._energies, self.decided):
             posted.clear()
-        self.taken, self.dropped, self.delivered, self.gathered, self._notes = [], [], [], [], 0
+        self.taken, self.begun, self.dropped, self.delivered, self.gathered = [], [], [], [], []
+        self._notes = 0
 
     def _is_steady(self, sent: Transmission) -> bool:
         return sent.link.has_steady_power(sent.sender, sent.version, is_one_codeword=sent.is_one_codeword)

@@ -31,8 +31,11 @@ class Backlog:
             trial.journal.taken += number, trial.index, int(trial.now)
             self._left_at.append(int(trial.now))
             self.next_arrival = self._drop_until_one_finds_room()
-        elif self.passed == len(self._numbers):
-            self.next_arrival = None
+        else:
+            if trial.world.is_mesh:
+                trial.journal.begun += number, trial.index, int(trial.now)
+            if self.passed == len(self._numbers):
+                self.next_arrival = None
         trial.progress()
         return number
 

@@ -11,12 +11,17 @@ from nodes.lockstep.transmitter import Transmitter
 from nodes.lockstep.yields import check_caller, check_no_yield
 
 _NEVER = 2**62
+_FADED_ANEW = (
+    "a node senses an interferer, but under channel.coherence = frame each transmission meets a new fade of it, and not"
+    ' the one that was sensed. For fades that last, set channel.coherence to timeline, or to a time such as "2 ms"'
+)
 
 
 class Sensor(Transmitter):
     """It senses a signal from its second period on. So nodes that start together miss each other, in any order."""
 
     __slots__ = ("_changes_at",)
+    latest_deferral: Wait | None = None
     _changes_at: int
     """When what it last sensed can change, even if no transmission ends."""
 
@@ -37,6 +42,7 @@ class Sensor(Transmitter):
         if self.env.is_traced:
             wait.when_given_up(lambda: self._trace_the_wait(since))
         self._watch(wait, since)
+        self.latest_deferral = wait
         return wait
 
     def _watch(self, wait: Wait, since: int) -> None:
@@ -95,13 +101,13 @@ class Sensor(Transmitter):
         return total and total * (1 + self._world.medium.links.propagation.impairments.evm**2)
 
     def _power_of_interferers(self, now: int) -> float:
-        """Each counts as it would against a frame that starts now."""
-        total = 0.0
+        """One whose fades belong to transmissions is sensed as if it sent frames back to back."""
+        total, periods = 0.0, self._world.periods(self._world.flows[0].source)
+        start = now - now % periods
         for link, changes in self._interferers:
-            periods = self._world.periods(self._world.flows[0].source)
-            total += self._arriving(link, now, now, periods)
+            total += self._arriving(link, now, start, periods)
             if changes:
-                self._changes_at = min(self._changes_at, now + periods)
+                self._changes_at = min(self._changes_at, start + periods)
         return total
 
     def _arriving(self, link: LoneLink, now: int, start: int, periods: int) -> float:
@@ -118,6 +124,8 @@ class Sensor(Transmitter):
         for node in propagation.interferers_at(self.name):
             link, fading = self._world.lone_links[node, self.name], propagation.fading_of(node, self.name)
             assert link
+            if fading.fades and fading.coherence == "frame" and not fading.has_doppler:
+                self._world.trace.warn(_FADED_ANEW)
             moves = "gain_at" in propagation.network.edges[node, self.name]
             found.append((link, moves or (fading.fades and not fading.lasts)))
         return found

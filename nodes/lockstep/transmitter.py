@@ -187,6 +187,8 @@ class Transmitter(Listener):
 
 
 def _powers(power: Any, layers: int) -> tuple[float, ...]:
+    if isinstance(power, str):
+        raise ProtocolError(f"power takes a linear factor, such as 2 for 3 dB, and not {power!r}")
     powers = (float(power) / layers,) * layers if isinstance(power, _NUMBERS) else tuple(map(float, power))
     if len(powers) != layers or not all(0 <= each < 1e12 for each in powers):
         raise ProtocolError(f"power takes a factor from 0, or one for each of {layers} frames, not {power!r}")

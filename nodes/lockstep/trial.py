@@ -38,6 +38,7 @@ class Request(simpy.Event):
     header: object
     node: str
     observation: object
+    reward: float
 
 
 class Answers(NamedTuple):
@@ -79,8 +80,9 @@ class Trial(Clock):
         self.sources_ended = self.last_delivery = 0
         self._late_records: list[tuple[int, tuple[str, float, int, int]]] = []
         """Each with its time."""
-        self.reward = 0.0
-        """That an agent has not collected yet."""
+        self.reward: float | None = None
+        self.frame_of_the_choice: int | None = None
+        """The sum of the rewards for the latest choice, and the frame to which that choice belongs."""
         self.busy_until = self._longest = 0
         self._transmissions = self._moves_at_transmission = 0
         """Since a frame was last taken or delivered."""
@@ -216,6 +218,12 @@ class Trial(Clock):
             records.record_one(*note)
         else:
             self._late_records.append((self.now, note))
+
+    def close_the_choice(self) -> None:
+        if self.reward is not None and not self.world.loses_nothing:
+            records = self.world.books.records
+            frame = self.frame_of_the_choice or self.latest_frame
+            records.record_one("reward", records.checked("reward", self.reward), frame, self.index)
 
     def keep_the_late_records(self) -> None:
         """Those from before its end; or all, if it ran out of events."""

@@ -94,9 +94,23 @@ def _forgotten_helper(protocol: type, story: FunctionType) -> str | None:
                 if _is_generator(_meaning(name, function, protocol)):
                     place = f"{Path(code.co_filename).name}, line {line}"
                     return f"{place}: {'.'.join(name)}(…) is a generator that nobody runs. Is a `yield from` missing?"
+            if line := _tests_is_busy_itself(code):
+                place = f"{Path(code.co_filename).name}, line {line}"
+                return f"{place}: node.is_busy is a method, and so is always true; write node.is_busy()"
             for word in code.co_names:
                 called = (getattr(protocol, word, None), function.__globals__.get(word))
                 functions += [each for each in called if _is_the_users(each, function) and each not in functions]
+    return None
+
+
+def _tests_is_busy_itself(code: CodeType) -> int | None:
+    """The line that does. A story from before there was such a method may have set an attribute of that name."""
+    steps = _steps(code)
+    if any(step.opname == "STORE_ATTR" and step.argval == "is_busy" for step in steps):
+        return None
+    for owner, step, following in zip(steps, steps[1:], steps[2:], strict=False):
+        if (owner.argval, step.argval) == ("node", "is_busy") and following.opname.startswith(_TESTS):
+            return _start(step)[0]
     return None
 
 

@@ -162,4 +162,4 @@ class Node(Protocol):
         """The action of `control.policy`, or of an agent that learns. Each is a member of the protocol's space."""
 
     def reward(self, value: float) -> None:
-        """For the latest choice. In a run or a sweep it is the measure `reward`."""
+        """For the latest choice. In a run or a sweep, each choice's sum is a value of the measure `reward`."""

@@ -62,7 +62,7 @@ class _Errand(NamedTuple):
 
 @dataclass
 class _Station:
-    """A frame's header pairs each of its destinations with the next hop towards it."""
+    """A multicast frame's header has the next hop towards each of its destinations."""
 
     keys: Csma
     node: Node
@@ -112,7 +112,8 @@ class _Station:
         node.tell(signal.sender, frame.passes)
         if not frame.passes:
             return
-        destinations = tuple(end for end, hop in frame.header if hop == node.name)
+        next_hops = frame.header or {frame.destination: node.name}
+        destinations = tuple(end for end, hop in next_hops.items() if hop == node.name)
         if self._latest.get(signal.sender) == (frame.number, destinations):
             return
         self._latest[signal.sender] = frame.number, destinations
@@ -123,16 +124,16 @@ class _Station:
 
     def _send(self, frame: Frame, destinations: tuple[str, ...]) -> Process:
         node, keys = self.node, self.keys
-        header = tuple((end, self._next_hops[frame.source, end]) for end in destinations)
+        next_hops = {end: self._next_hops[frame.source, end] for end in destinations}
         for failures in range(keys.tries):
             yield from self._back_off(int(node.random.integers(keys.window << min(failures, keys.doublings))))
-            hops = list(dict.fromkeys(hop for _, hop in header))
-            yield node.send(frame, to=hops, header=header)
+            hops = list(dict.fromkeys(next_hops.values()))
+            yield node.send(frame, to=hops, header=next_hops if len(frame.destinations) > 1 else None)
             missed = yield from self._without_acknowledgement(hops)
             node.record("failed_tries", bool(missed))
             if not missed:
                 return
-            header = tuple((end, hop) for end, hop in header if hop in missed)
+            next_hops = {end: hop for end, hop in next_hops.items() if hop in missed}
 
     def _back_off(self, slots: int) -> Process:
         node = self.node

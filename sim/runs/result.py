@@ -30,7 +30,8 @@ class Decoding:
     frame: int
     time: int
     delay: int
-    """From the frame's arrival; or if sources always have one, from the moment that it first went on the air."""
+    """From the frame's arrival. If sources always have one: from when it first went on the air, or in a mesh, from
+    when its source took it."""
     bit_errors: int
     iterations: int
     heard_until: int

@@ -83,6 +83,34 @@ def test_an_interferer_is_sensed_until_its_fade_changes():
     assert is_near(30 * (1 - quiet) / quiet, waited.mean, waited.interval)
 
 
+def test_one_whose_fades_belong_to_frames_keeps_each_for_a_frames_time_and_warns():
+    def source(self, node):
+        for _ in range(3000):
+            sensed.append(node.is_busy())
+            yield node.wait(1)
+
+    sensed = []
+    define(source)
+    topology = {"links": links(source_destination=1, jammer_source=1), "interferers": ["jammer"]}
+    with pytest.warns(UserWarning, match="senses an interferer"):
+        run(
+            Scenario.load(
+                "ideal", SHORT | {"topology": topology, "channel": {"fading": "rayleigh", "coherence": "frame"}}
+            )
+        )
+    assert {sum(sensed[start : start + 100]) for start in range(0, 3000, 100)} == {0, 100}
+
+
+def test_is_busy_without_its_brackets_is_refused():
+    def source(self, node):
+        while node.is_busy:
+            yield node.wait(1)
+
+    define(source)
+    with pytest.raises(ProtocolError, match=r"line \d+: .*write node\.is_busy\(\)"):
+        run(Scenario.load("ideal", SHORT))
+
+
 @pytest.mark.parametrize(("late", "start"), [(0, 0), (1, 100)])
 @pytest.mark.parametrize("order", ["ab", "ba"])
 def test_nodes_that_start_together_do_not_hear_each_other(order, late, start):

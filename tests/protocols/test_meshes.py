@@ -48,6 +48,18 @@ def test_a_lone_station_doubles_its_window_and_gives_up():
     assert 100 / point.throughput == pytest.approx(400 + 10 * (3 + 7 + 15 + 15) / 2, rel=0.01)
 
 
+def test_a_saturated_stations_delay_includes_its_back_off():
+    point = point_of(CSMA | {"frames": 50}, 2000)
+    assert is_near(100 + 20 * 15.5, point.delay, point.delay_interval)
+
+
+@pytest.mark.parametrize("frames", [1, 3])
+def test_a_station_that_is_jammed_for_good_loses_its_frames_with_a_warning(frames):
+    topology = {"links": links(source_destination=1, jammer_source=1), "interferers": ["jammer"]}
+    with pytest.warns(UserWarning, match="source waits for silence for ever"):
+        assert run(Scenario.load("ideal", CSMA | {"topology": topology, "frames": frames})).fer == 1
+
+
 def test_along_a_route_each_hop_has_its_own_tries():
     topology = {"links": links(a_b=1, b_c=2), "flows": flows(a="c")}
     point = point_of(CSMA | SLOW | {"topology": topology, "protocol.tries": 2}, 3000)

@@ -108,6 +108,20 @@ def test_policies_run_in_a_sweep():
         assert is_near(mean, point.measures["reward"].mean, point.measures["reward"].interval)
 
 
+def test_the_measure_has_each_choices_sum_as_the_steps_do():
+    def source(self, node):
+        node.reward(10)
+        for rewards in ([1, 2], [], [], [4]):
+            yield node.choose([0])
+            for reward in rewards:
+                node.reward(reward)
+
+    rewarded = scenario(source=source)
+    assert [reward for _, reward in episode(gym.make(rewarded), 0)[1:]] == [13, 0, 0, 4]
+    measure = run(rewarded.replace({"control.policy": "random"})).measures["reward"]
+    assert (measure.count, measure.mean) == (4, 17 / 4)
+
+
 class Learner:
     action = 0
 

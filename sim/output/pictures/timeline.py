@@ -118,8 +118,9 @@ def _fits(text: str, size: float, inches: float) -> bool:
 
 def _draw_its_notes(axes: Axes, box: Activity, row: int, inches: float) -> bool:
     """Its rate and its header, below its number. It says whether there was room for any."""
-    short = (box.mode or "").replace("code rate ", "").removeprefix("rate ")
-    both = (", ".join(filter(None, (mode, box.header))) for mode in (box.mode, short))
+    short = (box.mode or "").replace("code rate ", "").replace("rate ", "R=")
+    header = box.header and (box.header if box.header.startswith(("{", "[", "(")) else f"[{box.header}]")
+    both = (", ".join(filter(None, (mode, header))) for mode in (box.mode, short))
     note = next((text for text in (*both, box.mode, short) if text and _fits(text, 6, inches)), None)
     if note:
         middle = (box.start + box.end) / 2
