@@ -77,24 +77,36 @@ class Trace:
     """Whether a node has asked for random numbers."""
     follow_their_input: set[str] = field(default_factory=set)
     """The relays whose power does, behind a fixed gain."""
-    _events: list[tuple[Event, Trials | None]] = field(default_factory=list)
+    _events: list[Event] = field(default_factory=list)
+    _only_in: dict[int, Trials] = field(default_factory=dict)
+    """By its place: the trials of an event that is not in all."""
 
     def record(self, event: Event, trials: Trials | bool = True) -> None:
         if trials is True:
-            self._events.append((event, None))
+            self._events.append(event)
         elif count := np.count_nonzero(trials):
-            self._events.append((event, None if count == np.size(trials) else np.array(trials)))
+            if count < np.size(trials):
+                self._only_in[len(self._events)] = np.array(trials)
+            self._events.append(event)
 
     def conclude(self, outcome: Outcome) -> None:
         self.outcomes.append(outcome)
         if self.on_outcome:
             self.on_outcome(outcome)
 
+    def withdraw(self, attempt: Outcome) -> None:
+        """It is most often the latest."""
+        for place in reversed(range(len(self.attempts))):
+            if self.attempts[place] is attempt:
+                del self.attempts[place]
+                return
+
     def warn(self, message: str) -> None:
         self.warnings[message] = None
 
     def events_of(self, trial: int) -> list[Event]:
-        events = [event for event, trials in self._events if trials is None or trials[trial]]
+        only_in = self._only_in
+        events = [each for place, each in enumerate(self._events) if place not in only_in or only_in[place][trial]]
         if not self.times:
             return events
         used = (event for event in events if self.times[event.start].in_use[event.frame][trial])

@@ -61,7 +61,7 @@ class Endpoint(Messenger):
         trial.last_delivery = time
         trial.progress()
         if trial.is_traced and (outcome := frame._outcome):
-            trial.journal.concluded.add(id(outcome))
+            world.trace.withdraw(outcome)
             world.trace.conclude(outcome._replace(frame=number, is_final=True, time=time, bit_errors=errors))
 
     def _offset_of_a_mix(self, frame: Frame) -> int | None:

@@ -94,7 +94,7 @@ class _Batch:
         awaited = [NOT_YET if trial.live_sources or has_no_end else int(trial.sources_ended) for trial in trials]
         books.close(awaited_until=np.array(awaited))
         books.waiting.enter(0, ALL, list(map(_time_in_queues, trials, books.duration.tolist())))
-        _tidy(books.trace, self._journal.concluded)
+        _tidy(books.trace)
         for trial, stations in zip(trials, self._stations, strict=True):
             trial.close_the_choice()
             trial.keep_the_late_records()
@@ -189,17 +189,19 @@ def _time_in_queues(trial: Trial, end: int) -> int:
     return sum(queue.waited for queue in queues)
 
 
-def _tidy(trace: Trace, concluded: set[int]) -> None:
+def _tidy(trace: Trace) -> None:
     """Of a node's decisions on a frame, the one that it delivered counts, or else its last."""
-    trace.attempts = [each for each in trace.attempts if id(each) not in concluded]
-    delivered = {(outcome.node, outcome.frame) for outcome in trace.outcomes}
+    tried = {(each.node, each.frame) for each in trace.attempts}
+    delivered = {key for each in trace.outcomes if (key := (each.node, each.frame)) in tried}
     last = {(each.node, each.frame): each for each in trace.attempts if (each.node, each.frame) not in delivered}
     trace.outcomes += last.values()
     trace.attempts = [each for each in trace.attempts if last.get((each.node, each.frame)) is not each]
-    together = (list(group) for _, group in groupby(sorted(trace.slots), key=lambda slot: (slot.start, slot.end)))
+    together = (group for _, group in groupby(sorted(trace.slots), key=lambda slot: (slot.start, slot.end)))
     trace.slots = [
-        slots[0]._replace(transmissions=tuple(sent for slot in slots for sent in slot.transmissions))
-        for slots in together
+        first._replace(transmissions=tuple(sent for slot in (first, *others) for sent in slot.transmissions))
+        if others
+        else first
+        for first, *others in together
     ]
 
 

@@ -36,8 +36,6 @@ class Journal:
         """A frame, its trial, and its information."""
         self.overheard: list[tuple[int, Signal]] = []
         """By eavesdroppers, with its trial. These wait until the batch ends, since any frame may be sent again."""
-        self.concluded: set[int] = set()
-        """The ids of the trace's attempts that were delivered."""
         self._spans: dict[str, list[int]] = defaultdict(list)
         """By sender: a frame, its trial, the start, the end, whether it was sent, and how many frames shared it."""
         self._energies: dict[str, list[float]] = defaultdict(list)

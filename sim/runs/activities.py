@@ -1,10 +1,10 @@
 """A timeline's events, gathered into one box for each node and slot. Every view of a timeline draws these."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, groupby, takewhile
 
-from nodes.books.trace import REASONS_NOT_TO_SEND, Event
+from nodes.books.trace import REASONS_NOT_TO_SEND
 from sim.runs.result import Decoding, RunResult
 
 
@@ -46,7 +46,11 @@ def active_nodes(result: RunResult) -> list[str]:
     return list(dict.fromkeys(event.node for event in senders_first)) or list(result.nodes)
 
 
-def activities(timeline: Sequence[Event], decided: Sequence[Decoding]) -> list[Activity]:
+def activities(result: RunResult, until: float = math.inf) -> list[Activity]:
+    """Those that start no later than that."""
+    timeline = list(takewhile(lambda event: event.start <= until, result.timeline))
+    end = max((event.end for event in timeline), default=0)
+    decided = (each for each in chain(result.attempts, result.decodings) if each.heard_until <= end)
     decodings: dict[tuple[str, int], list[Decoding]] = {}
     for decoding in decided:
         decodings.setdefault((decoding.node, decoding.heard_until), []).append(decoding)

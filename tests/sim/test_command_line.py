@@ -31,7 +31,7 @@ def test_json_is_the_python_result(relaysim):
     assert document["ber"] == result.bit_errors / 1500
     assert (document["slots"], document["throughput"], document["relays"]["relay1"]["frames"]) == (4, 0.75, 2)
     first = {"node": "source", "action": "transmit", "frame": 1, "start": 0, "end": 500, "sender": None}
-    assert document["timeline"][0] == first
+    assert document["timeline"][0] == first | {"mode": None, "header": None, "is_aborted": False}
     assert run(Scenario.load(document["scenario"])) == result
 
 
