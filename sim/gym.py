@@ -29,7 +29,8 @@ def make(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None) -
     """The environment of a scenario whose protocol calls `node.choose`.
 
     A step's reward is the sum of all `node.reward` calls from that choice until the next. Its `info` has the `node`
-    that chooses next, and the `time`. No episode has the random numbers of a run or a sweep.
+    that chooses next, the `time`, and those `rewards` by node. No episode has
+    the random numbers of a run or a sweep.
     """
     notice_edits()
     return Environment(Scenario.load(scenario, overrides))
@@ -84,10 +85,11 @@ class Environment(gymnasium.Env[Any, Any]):
             question = episode.send(action)
         except StopIteration as end:
             warn(*end.value.warnings)
-            return deepcopy(self._observation), end.value.reward, True, False, {}
+            rewards = end.value.rewards
+            return deepcopy(self._observation), float(sum(rewards.values())), True, False, {"rewards": rewards}
         self._episode = episode
         observation, info = self._told(question)
-        return observation, question.reward, False, False, info
+        return observation, float(sum(question.rewards.values())), False, False, info | {"rewards": question.rewards}
 
     def close(self) -> None:
         self._episode = None

@@ -124,9 +124,20 @@ class Summary:
         """When the frames before this one have left the air, or a later one first goes on it if that is sooner.
 
         So all that is sent of the later frames is sent after it, and no rate can exceed what the airtime allows.
+        But flows that contend for the air drift apart. There it is when equally many frames have, of whichever flows.
         """
-        earlier_end = self.books.last_on_air.values[:index].max(axis=0, initial=0)
-        return np.minimum(earlier_end, self.books.first_on_air.values[index:].min(axis=0))
+        books = self.books
+        starts, ends = self._in_turn if books.flows > 1 else (books.first_on_air.values, books.last_on_air.values)
+        return np.minimum(ends[:index].max(axis=0, initial=0), starts[index:].min(axis=0))
+
+    @cached_property
+    def _in_turn(self) -> tuple[Integers, Integers]:
+        """The frames' first and last times on the air, each in order. One that was dropped has its arrival as both."""
+        books = self.books
+        is_unsent = books.first_on_air.values == NOT_YET
+        instead = np.where(books.drops.values, books.born, books.duration)
+        starts, ends = (np.where(is_unsent, instead, own.values) for own in (books.first_on_air, books.last_on_air))
+        return np.sort(starts, axis=0), np.sort(ends, axis=0)
 
     def _age_until(self, time: Integers) -> Reals:
         """The age of the freshest correct frame at the destination, summed over time; the mean of the flows."""

@@ -11,6 +11,7 @@ import numpy as np
 import simpy
 
 from nodes.lockstep.receiver import Receiver
+from nodes.lockstep.recorder import Occasion
 from nodes.lockstep.yields import check_caller, check_no_yield
 from protocols.contracts.policy import Space, member_of, spaces_of
 from protocols.errors import ProtocolError
@@ -33,18 +34,17 @@ class Agent(Receiver):
         return self._world.medium.streams.generator("node", self.name, self.env.index)
 
     def record(self, name: str, value: float) -> None:
-        if not self._world.loses_nothing:
-            self.env.record(name, value, self._latest_frame or self.env.latest_frame)
+        self.env.recorder.record(name, value, self._occasion)
 
     def choose(self, observation: Any) -> simpy.Event:
         check_caller("choose")
         world = self._world
         of_observations, of_actions = spaces_of(world.scheme.setting.protocol)
         observation = member_of(of_observations, observation, "observation")
-        reward = self._begin_a_choice()
+        rewards = self.env.recorder.begin_a_choice(self._occasion)
         if world.has_an_agent:
             request = self.env.ask(Choosing())
-            request.node, request.observation, request.reward = self.name, observation, reward
+            request.node, request.observation, request.rewards = self.name, observation, rewards
             return request
         if world.script.actions is not None:
             action = world.script.next_action()
@@ -59,19 +59,16 @@ class Agent(Receiver):
 
     def reward(self, value: float) -> None:
         check_no_yield("reward")
+        if self._world.scheme.setting.protocol.action_space is None:
+            raise ProtocolError("a reward is for a choice, but this protocol has no action_space; use node.record")
         if not (isinstance(value, Real | np.bool_) and math.isfinite(value)):
             raise ProtocolError(f"a reward is a finite number, not {value!r:.60}")
-        self.env.reward = (self.env.reward or 0.0) + float(value)
+        self.env.recorder.add_reward(self.name, float(value), self._occasion)
 
-    def _begin_a_choice(self) -> float:
-        """It gives the reward for the one before. Any from before the first choice go to that."""
+    @property
+    def _occasion(self) -> Occasion:
         trial = self.env
-        reward = trial.reward = trial.reward or 0.0
-        if trial.frame_of_the_choice is not None:
-            trial.close_the_choice()
-            trial.reward = 0.0
-        trial.frame_of_the_choice = self._latest_frame or trial.latest_frame
-        return reward
+        return Occasion(self._latest_frame or trial.latest_frame, trial.now, trial.now <= trial.records_until)
 
     @cached_property
     def policy_random(self) -> np.random.Generator:

@@ -18,7 +18,9 @@ WATCHED_STEPS = 200
 """Those between the first call of `on_excess` and the end of a loop in which no time passes."""
 LATE = EventPriority(NORMAL + 1)
 """That of an answer of the physical layer, which comes once all the nodes have acted at its moment."""
-_LAST = EventPriority(NORMAL + 2)
+LATER = EventPriority(NORMAL + 2)
+"""That of a wait of no time, which lets those answers come first."""
+_LAST = EventPriority(NORMAL + 3)
 """That of a time limit, which lets all that happens at its moment go first."""
 
 Story = Generator[simpy.Event, Any, Any]

@@ -24,6 +24,10 @@ from nodes.lockstep.yields import check_helpers
 from protocols.contracts.protocol import Protocol
 from protocols.errors import ProtocolError
 
+_TOO_LATE = (
+    "has values from well after a timeline's last transmission, which are left out. If it should have them, as a"
+    " lifetime should, raise frames"
+)
 _WAITS_FOR_EVER = (
     "waits for silence for ever in some timelines, because the interferers stay above radio.sense_threshold. Its frames"
     " count as lost. Its wait counts as no time, so do not rely on the throughput, the goodput or the delay"
@@ -36,12 +40,12 @@ class Question(NamedTuple):
     node: str
     time: int
     observation: object
-    reward: float
-    """Since the last one."""
+    rewards: dict[str, float]
+    """By node, since the last one."""
 
 
 class Ending(NamedTuple):
-    reward: float
+    rewards: dict[str, float]
     """Since the last question."""
     warnings: tuple[str, ...]
 
@@ -77,7 +81,7 @@ class _Batch:
             else:
                 self._serve_the_most_wanted()
         self._close(trials)
-        return Ending(trials[0].reward or 0.0, tuple(self._world.trace.warnings))
+        return Ending(trials[0].recorder.rewards, tuple(self._world.trace.warnings))
 
     def _close(self, trials: list[Trial]) -> None:
         books = self._world.books
@@ -86,7 +90,7 @@ class _Batch:
             if trial.unsettled and (jammed := _jammed_in(trial, stations)):
                 books.trace.warn(f"{jammed} {_WAITS_FOR_EVER}")
             # Relays and destinations may wait for ever, but a source that does is stuck.
-            elif trial.live_sources and trial.unsettled:
+            elif trial.unsettled and not all(stations[source].sleeps_for_ever for source in trial.live_sources):
                 raise ProtocolError(f"a deadlock at time {trial.now}: {trial.whereabouts()}")
         self._journal.post()
         enter_the_leaks(self._world, self._journal.overheard)
@@ -96,8 +100,8 @@ class _Batch:
         books.waiting.enter(0, ALL, list(map(_time_in_queues, trials, books.duration.tolist())))
         _tidy(books.trace)
         for trial, stations in zip(trials, self._stations, strict=True):
-            trial.close_the_choice()
-            trial.keep_the_late_records()
+            for name in trial.recorder.close(trial.records_until):
+                books.trace.warn(f"the measure {name} {_TOO_LATE}")
             trial.close(trial.alive)
             for held in (trial.owners, trial.queues, trial.on_silence, stations):
                 held.clear()
@@ -116,7 +120,7 @@ class _Batch:
         if later:
             self._requests[Choosing()] = later
         trial = request.env
-        action = yield Question(request.node, int(trial.now), request.observation, request.reward)
+        action = yield Question(request.node, int(trial.now), request.observation, request.rewards)
         trial.answer(request, action, 0)
 
     def _serve_the_most_wanted(self) -> None:

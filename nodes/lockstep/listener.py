@@ -1,5 +1,6 @@
 """A node's radio in one trial, as it listens and sleeps. It only notes what happened."""
 
+import math
 from collections.abc import Sequence
 from typing import Self
 
@@ -13,6 +14,8 @@ from nodes.lockstep.trial import Trial
 from nodes.lockstep.yields import check_caller, mistake_of_caller
 from protocols.errors import ProtocolError
 from protocols.keys.times import Time
+
+_FOR_EVER = 2**62
 
 
 class Listener(Endpoint):
@@ -56,7 +59,8 @@ class Listener(Endpoint):
 
     def sleep(self, periods: Time) -> simpy.Event:
         check_caller("sleep")
-        trial, now, periods = self.env, self._world.whole_periods(self.env.now), self._world.whole_periods(periods)
+        trial, now = self.env, self._world.whole_periods(self.env.now)
+        periods = _FOR_EVER - now if periods == math.inf else self._world.whole_periods(periods)
         if now < self._sending_until:
             raise ProtocolError(f"it cannot sleep, because it is sending until time {self._sending_until}")
         if now < self._asleep_until:
@@ -68,8 +72,13 @@ class Listener(Endpoint):
         self._sleep = place = self._world.books.sleeps.begin(self.name, trial.index, now, now + periods)
         waking = trial.new_wait()
         waking.when_given_up(lambda: self._wake(place))
-        trial.after(periods, lambda _: waking.is_open and waking.succeed())
+        if not self.sleeps_for_ever:
+            trial.after(periods, lambda _: waking.is_open and waking.succeed())
         return waking
+
+    @property
+    def sleeps_for_ever(self) -> bool:
+        return self._asleep_until == _FOR_EVER
 
     def _wake(self, sleep: int) -> None:
         """Early, because the story has stopped waiting for the end."""

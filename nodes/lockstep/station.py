@@ -6,6 +6,7 @@ from functools import cached_property
 import simpy
 
 from nodes.lockstep.agent import Agent
+from nodes.lockstep.clock import LATER
 from nodes.lockstep.queues import Queue
 from nodes.lockstep.yields import check_caller
 from protocols.keys.times import Time
@@ -58,4 +59,5 @@ class Station(Agent):
 
     def wait(self, periods: Time) -> simpy.Event:
         check_caller("wait")
-        return self.env.after(self._world.whole_periods(periods))
+        delay = self._world.whole_periods(periods)
+        return self.env.after(delay) if delay else self.env.after(0, None, LATER)

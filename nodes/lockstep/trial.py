@@ -1,6 +1,5 @@
 """One trial's SimPy environment: what is on its air, what it waits for, and the guards against endless stories."""
 
-import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
@@ -12,6 +11,7 @@ from nodes.lockstep.clock import LATE, WATCHED_STEPS, Clock, Story, story_of
 from nodes.lockstep.journal import Journal
 from nodes.lockstep.mistakes import Explained, explained_at, place_of
 from nodes.lockstep.payloads import Frame, Numbers, Signal, Transmission
+from nodes.lockstep.recorder import Recorder
 from nodes.lockstep.rendering import Renderer
 from nodes.lockstep.world import World
 from nodes.lockstep.yields import check_caller
@@ -38,7 +38,7 @@ class Request(simpy.Event):
     header: object
     node: str
     observation: object
-    reward: float
+    rewards: dict[str, float]
 
 
 class Answers(NamedTuple):
@@ -78,11 +78,7 @@ class Trial(Clock):
         self.unsettled = world.books.frames
         self.live_sources: set[str] = set()
         self.sources_ended = self.last_delivery = 0
-        self._late_records: list[tuple[int, tuple[str, float, int, int]]] = []
-        """Each with its time."""
-        self.reward: float | None = None
-        self.frame_of_the_choice: int | None = None
-        """The sum of the rewards for the latest choice, and the frame to which that choice belongs."""
+        self.recorder = Recorder(world.books.records, index, is_on=not world.loses_nothing)
         self.busy_until = self._longest = 0
         self._transmissions = self._moves_at_transmission = 0
         """Since a frame was last taken or delivered."""
@@ -210,27 +206,13 @@ class Trial(Clock):
         numbers = (number for frame in held for number in self.world.scheme.setting.numbers_of(frame.number))
         return not all(self.delivered[number] for number in numbers)
 
-    def record(self, name: str, value: object, frame: int) -> None:
-        """What a clock records after the timeline's end must not count, but that end is known only later."""
-        records = self.world.books.records
-        note = name, records.checked(name, value), frame, self.index
-        if self.live_sources or self.now <= max(self.busy_until, self.sources_ended, self.last_delivery):
-            records.record_one(*note)
-        else:
-            self._late_records.append((self.now, note))
-
-    def close_the_choice(self) -> None:
-        if self.reward is not None and not self.world.loses_nothing:
-            records = self.world.books.records
-            frame = self.frame_of_the_choice or self.latest_frame
-            records.record_one("reward", records.checked("reward", self.reward), frame, self.index)
-
-    def keep_the_late_records(self) -> None:
-        """Those from before its end; or all, if it ran out of events."""
-        end = max(self.busy_until, self.last_delivery) if self.peek() < math.inf else math.inf
-        for time, note in self._late_records:
-            if time <= end:
-                self.world.books.records.record_one(*note)
+    @property
+    def records_until(self) -> int:
+        """At least, as far as that is known by now. A node may wait a frame's time for the last answer."""
+        if self.live_sources:
+            return self.now
+        last_answer = self.busy_until + self._longest + self.world.timing.pause(reacts=True)
+        return max(last_answer, self.sources_ended, self.last_delivery)
 
     def on_excess(self, event: simpy.Event) -> None:
         if self.moves > _MOST_WAITS:

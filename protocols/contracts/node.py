@@ -156,7 +156,8 @@ class Node(Protocol):
     def message(self, sender: str | None = None, *, within: Time | None = None) -> Event:
         """The value of the oldest control message. It is None if that was lost, or if none came `within` that time."""
 
-    def wait(self, periods: Time) -> Event: ...
+    def wait(self, periods: Time) -> Event:
+        """A wait of 0 lets the decodings of this moment finish."""
 
     def choose(self, observation: Any) -> Event:
         """The action of `control.policy`, or of an agent that learns. Each is a member of the protocol's space."""

@@ -59,7 +59,9 @@ class Information(Transceiver):
             raise ProtocolError("the ideal code has no modulation and no code_rate; give it rate=, in bits a period")
         lowest, highest = RATES
         if not (isinstance(mode.rate, Real) and type(mode.rate) is not bool and lowest <= mode.rate <= highest):
-            raise ProtocolError(f"a rate lies between {lowest:g} and {highest:g} bits a period, not {mode.rate!r:.60}")
+            raise ProtocolError(
+                f"a rate is a number from {lowest:g} to {highest:g} bits a period, not {mode.rate!r:.60}"
+            )
         if mode.rate == self.limit.rate:
             return self
         other = self.at(float(mode.rate), self._setting, is_finite=bool(self.limit.periods))

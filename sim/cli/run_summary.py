@@ -121,7 +121,11 @@ def _node_rows(result: RunResult) -> Iterator[list[str]]:
 def _timeline(result: RunResult) -> Iterator[str]:
     if not (starts := list(dict.fromkeys(slot.start for slot in result.schedule[:_MOST_SLOTS]))):
         return
-    cells = {(box.node, box.start): _cell(box) for box in activities(result, starts[-1]) if box.frames}
+    cells = {
+        (box.node, box.start): _cell(box)
+        for box in activities(result.timeline, result.attempts + result.decodings, starts[-1])
+        if box.frames
+    }
     for first in range(0, len(starts), _SLOTS_IN_A_ROW):
         shown = starts[first : first + _SLOTS_IN_A_ROW]
         header = ["slot", *(str(first + number + 1) for number in range(len(shown)))]

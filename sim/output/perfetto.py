@@ -19,7 +19,7 @@ def trace_events(result: RunResult) -> dict[str, Any]:
         {"ph": "M", "pid": 1, "name": "process_name", "args": {"name": result.scenario.scheme.name}},
         *({"ph": "M", **track, "name": "thread_name", "args": {"name": node}} for node, track in tracks.items()),
     ]
-    for box in activities(result):
+    for box in activities(result.timeline, result.attempts + result.decodings):
         # Spans on one track must not overlap, as signals of unslotted senders do.
         lane = next(lane for lane in count() if busy_until.get((box.node, lane), 0) <= box.start)
         if lane and (box.node, lane) not in busy_until:

@@ -1,10 +1,11 @@
 """A timeline's events, gathered into one box for each node and slot. Every view of a timeline draws these."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import chain, groupby, takewhile
+from itertools import groupby, takewhile
 
-from nodes.books.trace import REASONS_NOT_TO_SEND
+from nodes.books.trace import REASONS_NOT_TO_SEND, Event
 from sim.runs.result import Decoding, RunResult
 
 
@@ -46,13 +47,12 @@ def active_nodes(result: RunResult) -> list[str]:
     return list(dict.fromkeys(event.node for event in senders_first)) or list(result.nodes)
 
 
-def activities(result: RunResult, until: float = math.inf) -> list[Activity]:
-    """Those that start no later than that."""
-    timeline = list(takewhile(lambda event: event.start <= until, result.timeline))
-    end = max((event.end for event in timeline), default=0)
-    decided = (each for each in chain(result.attempts, result.decodings) if each.heard_until <= end)
+def activities(timeline: Iterable[Event], decided: Iterable[Decoding], until: float = math.inf) -> list[Activity]:
+    """Those that start no later than that. The events are in the order of their starts."""
+    timeline = list(takewhile(lambda event: event.start <= until, timeline))
+    last_end = max((event.end for event in timeline), default=0)
     decodings: dict[tuple[str, int], list[Decoding]] = {}
-    for decoding in decided:
+    for decoding in (each for each in decided if each.heard_until <= last_end):
         decodings.setdefault((decoding.node, decoding.heard_until), []).append(decoding)
     boxes = []
     with_frames = (event for event in timeline if event.frame and event.action != "missed")

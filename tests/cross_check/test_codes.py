@@ -86,8 +86,9 @@ def test_where_no_signals_overlap_no_real_code_beats_the_ideal_one(seed):
             and scheme_of(scenario).rule.amplifies
             and scenario.topology.antennas.relay * scenario.topology.antennas.source > 1
         )
+        may_collide = scenario.protocol.is_mesh
         return scenario.scheme.name != "ideal" and not (
-            is_summed or may_share_noise or shared_slots(timeline_of(scenario))
+            is_summed or may_share_noise or may_collide or shared_slots(timeline_of(scenario))
         )
 
     real = where_frames_fail(Drawing(7, seed).scenario(has_lone_signals, without("timing", "control", "traffic")))

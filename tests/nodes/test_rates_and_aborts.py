@@ -191,8 +191,8 @@ def test_an_abort_shows_in_the_story_and_one_at_the_start_leaves_nothing():
     ("code", "modes", "message"),
     [
         ("ideal", [{"modulation": "qpsk"}], "give it rate="),
-        ("ideal", [{"rate": 0}], "a rate lies between"),
-        ("ideal", [{"rate": math.nan}], "a rate lies between"),
+        ("ideal", [{"rate": 0}], "a rate is a number"),
+        ("ideal", [{"rate": math.nan}], "a rate is a number"),
         ("uncoded", [{"rate": 2}], "modulation= or code_rate="),
         ("uncoded", [{"modulation": "5qam"}], "cannot be sent with 5qam.*16qam"),
         ("convolutional", [{"code_rate": 0.75}], "has no key code_rate"),

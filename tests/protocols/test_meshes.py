@@ -189,5 +189,55 @@ def test_a_mesh_goes_on_after_the_last_delivery_but_its_clocks_count_only_until_
                 yield node.send(frame)
 
     define(None, None, every_node=every_node)
-    result = run(Scenario.load("ideal", MINE | {"frame_bits": 100}))
-    assert (result.duration, result.measures["time"].count, result.measures["time"].mean) == (350, 3, 200)
+    with pytest.warns(UserWarning, match="time has values from well after"):
+        result = run(Scenario.load("ideal", MINE | {"frame_bits": 100}))
+    assert (result.duration, result.measures["time"].count) == (350, len([150, 200, 250, 400, 450]))
+
+
+def test_a_wait_of_no_time_lets_a_decoding_finish():
+    def destination(self, node):
+        node.env.process(keeps(node))
+        yield node.wait(100)
+        yield node.wait(0)
+        node.deliver(node.queue.pop())
+
+    def keeps(node):
+        node.queue.append((yield node.decode((yield node.listen()))))
+
+    define(destination=destination)
+    for code in ("ideal", "uncoded"):
+        frame_bits = {"ideal": 100, "uncoded": 84}[code]
+        assert run(Scenario.load(code, MINE | {"frame_bits": frame_bits, "frames": 1, "snr_db": 20})).delay == 100
+
+
+def test_a_source_whose_battery_is_empty_sleeps_for_ever():
+    def every_node(self, node):
+        if node.name == "destination":
+            yield from receives(self, node)
+        while node.energy_spent() < 250:
+            yield node.send((yield node.next_frame()))
+        node.record("life", node.now)
+        yield node.sleep(math.inf)
+
+    define(None, None, every_node=every_node)
+    result = run(Scenario.load("ideal", MINE | {"frame_bits": 100, "frames": 5}))
+    assert (result.measures["life"].mean, result.frame_errors) == (300, 2)
+
+
+@pytest.mark.parametrize("warm_up", [0, 10, 30])
+def test_flows_that_drift_apart_keep_their_goodput_under_a_warm_up(warm_up):
+    """Each slot goes to a station at random, and carries a frame."""
+
+    def hub(self, node):
+        for station in node.random.permutation([flow.source for flow in node.flows] * 40):
+            node.tell(str(station))
+            node.deliver((yield node.decode((yield node.listen()))))
+
+    def station(self, node):
+        while frame := (yield node.next_frame()):
+            yield node.message()
+            yield node.send(frame)
+
+    define(station, hub)
+    point = point_of(MINE | cell(3) | {"frames": 40, "warm_up": warm_up, "radio.listen_power": 1}, 600)
+    assert (point.goodput, point.energy) == (1, 4) and "goodput" not in str(point.warnings)

@@ -68,7 +68,7 @@ def test_a_wrong_action_is_refused_and_the_episode_goes_on():
     for action in (2, 0.5, "1", [0, 1]):
         with pytest.raises(ProtocolError, match="action_space"):
             env.step(action)
-    assert env.step(np.int64(1))[4] == {"node": "source", "time": 60}
+    assert env.step(np.int64(1))[4]["time"] == 60
 
 
 def test_several_nodes_choose_in_turn_with_a_real_code():
@@ -91,7 +91,7 @@ def test_several_nodes_choose_in_turn_with_a_real_code():
     env = gym.make("uncoded", MINE | {"topology": topology, "snr_db": 20, "frames": 1, "frame_bits": 100})
     observation, info = env.reset()
     assert (observation in seen, info["node"], env.step(0)[4]["node"]) == (True, "a", "b")
-    assert env.step(1)[1:3] == (2.0, True)
+    assert env.step(1)[1:] == (2.0, True, False, {"rewards": {"d": 2.0}})
 
 
 def test_policies_run_in_a_sweep():

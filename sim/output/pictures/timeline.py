@@ -38,7 +38,7 @@ _FAILURE: dict[str, Any] = {"marker": "X", "markersize": 9, "color": VERMILION, 
 def timeline_figure(result: RunResult, canvas: Canvas) -> Figure:
     slots = result.schedule[: 10 if canvas.size == "column" else MOST_SLOTS]
     end = max((slot.end for slot in slots), default=1)
-    every_box = activities(result, end)
+    every_box = activities(result.timeline, result.attempts + result.decodings, end)
     boxes = [box for box in every_box if box.end <= end or (box.start < end and not box.frames)]
     shown_nodes = {box.node for box in boxes} if len(result.nodes) > 20 else set(result.nodes)
     rows = {node: row for row, node in enumerate(filter(shown_nodes.__contains__, active_nodes(result)))}

@@ -37,7 +37,7 @@ def run_view(result: Mapping[str, Any]) -> View:
     events = [Event(**event) for event in result["timeline"]]
     decodings = [Decoding(**decoding) for decoding in (*result.get("attempts", ()), *result["decodings"])]
     starts = sorted({event.start for event in events})[:_MOST_SLOTS]
-    cells = {(box.node, box.start): box for box in activities(events, decodings) if box.start <= starts[-1]}
+    cells = {(box.node, box.start): box for box in activities(events, decodings, starts[-1]) if box.frames}
     causes = {loss["frame"]: loss["causes"] for loss in result["losses"]}
     frames = {
         frame: {"path": [], "decodings": [], "causes": causes.get(frame, ())}
