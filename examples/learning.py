@@ -10,7 +10,7 @@ from relaysim import Scenario, gym, plot, sweep
 from relaysim.extend import Node, Process, Protocol, register
 
 RELAYS = 3
-LEVELS = 2.0 ** np.arange(-2.1, 2.5, 0.3)
+LEVELS = 2.0 ** np.arange(-2.1, 2.5, 0.3)  # One of them is the SNR that a frame needs, so it can learn exactly.
 KEYS = {
     "scheme": {"name": "ideal"},
     "snr_db": 5,

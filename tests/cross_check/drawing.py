@@ -27,7 +27,8 @@ def is_beyond_the_ideal_code(scenario):
     """It learns only in a run that it cannot follow the noise in amplified copies."""
     is_gauged = scenario.scheme.name == "ideal" or scenario.measures
     if is_gauged and scenario.protocol.name == "restless":  # Its nodes may send the same symbols at once.
-        return len({count for _, count in scenario.network().nodes(data="antennas")}) > 1
+        shares_noise = scenario.topology.eavesdroppers and (scenario.channel.evm or scenario.topology.interferers)
+        return bool(shares_noise) or len({count for _, count in scenario.network().nodes(data="antennas")}) > 1
     if not (is_gauged and (scenario.channel.evm or scenario.topology.interferers)):
         return False
     try:
