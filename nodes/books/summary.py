@@ -126,18 +126,19 @@ class Summary:
         So all that is sent of the later frames is sent after it, and no rate can exceed what the airtime allows.
         But flows that contend for the air drift apart. There it is when equally many frames have, of whichever flows.
         """
-        books = self.books
-        starts, ends = self._in_turn if books.flows > 1 else (books.first_on_air.values, books.last_on_air.values)
-        return np.minimum(ends[:index].max(axis=0, initial=0), starts[index:].min(axis=0))
+        first, last = self.books.first_on_air.values, self.books.last_on_air.values
+        if self.books.flows == 1:
+            return np.minimum(last[:index].max(axis=0, initial=0), first[index:].min(axis=0))
+        sent_before = (first[:index] != NOT_YET).sum(axis=0, keepdims=True)
+        return np.take_along_axis(self._borders, sent_before, axis=0)[0]
 
     @cached_property
-    def _in_turn(self) -> tuple[Integers, Integers]:
-        """The frames' first and last times on the air, each in order. One that was dropped has its arrival as both."""
-        books = self.books
-        is_unsent = books.first_on_air.values == NOT_YET
-        instead = np.where(books.drops.values, books.born, books.duration)
-        starts, ends = (np.where(is_unsent, instead, own.values) for own in (books.first_on_air, books.last_on_air))
-        return np.sort(starts, axis=0), np.sort(ends, axis=0)
+    def _borders(self) -> Integers:
+        """In row n: when n frames have left the air, or a further one goes on it if that is sooner."""
+        first, last = self.books.first_on_air.values, self.books.last_on_air.values
+        ends = np.sort(np.where(first == NOT_YET, NOT_YET, last), axis=0)
+        starts = np.pad(np.sort(first, axis=0), [(0, 1), (0, 0)], constant_values=NOT_YET)
+        return np.minimum(np.pad(ends, [(1, 0), (0, 0)]), starts)
 
     def _age_until(self, time: Integers) -> Reals:
         """The age of the freshest correct frame at the destination, summed over time; the mean of the flows."""
