@@ -14,3 +14,7 @@ class Hardware:
     @property
     def spends_when_idle(self) -> bool:
         return bool(self.listen_power or self.sleep_power)
+
+    def idle_energy(self, periods: float, sending: float, asleep: float) -> float:
+        """Of one node in so many periods, of which it sent in some and slept in others."""
+        return self.listen_power * (periods - sending - asleep) + self.sleep_power * asleep

@@ -55,5 +55,5 @@ class Scene:
     def note_a_late_use(self, sender: str, listener: str) -> None:
         """The link is used at another time than the one at which it was measured."""
         fading = self.medium.links.propagation.fading_of(sender, listener)
-        if fading.fades and fading.coherence == "frame" and not fading.has_doppler:
+        if fading.is_new_for_each_frame:
             self.trace.warn(_FADED_ANEW)

@@ -155,7 +155,7 @@ class Clock(simpy.Environment):
         self.schedule(event, priority)
 
     def close(self, processes: Iterable[simpy.Process]) -> None:
-        """With no cycles left, its objects go at once. The collector would take five times as long."""
+        """With no cycles left, its objects go at once, and the collector need not walk them."""
         for process in processes:
             process._generator.close()
             del process._target

@@ -17,7 +17,7 @@ from protocols.errors import ProtocolError
 
 
 class Endpoint(Messenger):
-    __slots__ = ("_addresses", "_latest_frame", "backlogs", "ends_with_its_frames", "only_backlog")
+    __slots__ = ("_latest_frame", "backlogs", "ends_with_its_frames", "only_backlog")
 
     def __init__(self, trial: Trial, name: str, peers: dict[str, Self]) -> None:
         super().__init__(trial, name, peers)
@@ -26,7 +26,6 @@ class Endpoint(Messenger):
         self.only_backlog: Backlog | None = None
         self.ends_with_its_frames = False
         """A source with no story of its own is done once it has taken them all."""
-        self._addresses = trial.world.addresses[name]
         self._latest_frame = 0
         """That it has taken or heard."""
 
@@ -46,7 +45,8 @@ class Endpoint(Messenger):
         trial, world = self.env, self._world
         if type(frame) is not Frame or frame._holder != self.name:
             self._check_held(frame, Frame)
-        offset = frame._address.offset if not frame._mixed else self._offset_of_a_mix(frame)
+        address = world.address_of(frame.number, self.name) if frame._mixed else frame._address  # An XOR has none.
+        offset = address.offset
         if offset is None or len(frame.numbers) > 1:
             raise ProtocolError(f"{frame!r} is not for {self.name}, so it cannot be delivered here")
         number = frame.number + offset
@@ -63,10 +63,6 @@ class Endpoint(Messenger):
         if trial.is_traced and (outcome := frame._outcome):
             world.trace.withdraw(outcome)
             world.trace.conclude(outcome._replace(frame=number, is_final=True, time=time, bit_errors=errors))
-
-    def _offset_of_a_mix(self, frame: Frame) -> int | None:
-        """An XOR has no address."""
-        return self._addresses[(frame.number - 1) % len(self._addresses)].offset
 
     def _errors_in(self, frame: Frame) -> int:
         if self._world.loses_nothing:

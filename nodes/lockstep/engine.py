@@ -145,7 +145,7 @@ class _Batch:
             if world.scheme.setting.numbers_of(first + 1)[0] == first + 1:
                 arrivals = None if books.arrivals is None else books.arrivals[first :: len(flows), index]
                 numbers = range(first + 1, books.frames + 1, len(flows))
-                backlog = Backlog(trial, numbers, arrivals, world.addresses[flow.source][first])
+                backlog = Backlog(trial, numbers, arrivals, world.address_of(first + 1, flow.source))
                 source.only_backlog = None if source.backlogs else backlog
                 source.ends_with_its_frames = not _tells(self._protocol, "source")
                 trial.live_sources.add(flow.source)

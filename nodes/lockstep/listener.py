@@ -11,11 +11,10 @@ from nodes.lockstep.clock import Wait, taken_from
 from nodes.lockstep.endpoint import Endpoint
 from nodes.lockstep.payloads import Signal, Transmission
 from nodes.lockstep.trial import Trial
+from nodes.lockstep.world import FOR_EVER
 from nodes.lockstep.yields import check_caller, mistake_of_caller
 from protocols.errors import ProtocolError
 from protocols.keys.times import Time
-
-_FOR_EVER = 2**62
 
 
 class Listener(Endpoint):
@@ -60,7 +59,7 @@ class Listener(Endpoint):
     def sleep(self, periods: Time) -> simpy.Event:
         check_caller("sleep")
         trial, now = self.env, self._world.whole_periods(self.env.now)
-        periods = _FOR_EVER - now if periods == math.inf else self._world.whole_periods(periods)
+        periods = FOR_EVER - now if periods == math.inf else self._world.whole_periods(periods)
         if now < self._sending_until:
             raise ProtocolError(f"it cannot sleep, because it is sending until time {self._sending_until}")
         if now < self._asleep_until:
@@ -78,7 +77,7 @@ class Listener(Endpoint):
 
     @property
     def sleeps_for_ever(self) -> bool:
-        return self._asleep_until == _FOR_EVER
+        return self._asleep_until == FOR_EVER
 
     def _wake(self, sleep: int) -> None:
         """Early, because the story has stopped waiting for the end."""
@@ -126,7 +125,7 @@ class Listener(Endpoint):
         if trial.is_traced and was_sending:
             self._record("missed", sent, sent)
         elif trial.is_traced:
-            has_arrived = sent.is_sent and not (was_sending or is_down or name in sent.missed_by)
+            has_arrived = sent.is_sent and not (is_down or name in sent.missed_by)
             self._record("receive" if has_arrived else "down" if is_down else "nothing", sent, sent)
             for other in others:
                 if name not in other.to or not other.shares_its_slot_with(sent):

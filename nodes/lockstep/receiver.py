@@ -64,7 +64,7 @@ class Receiver(Sensor):
 
     def _rehearsed(self, numbers: Numbers, header: object = None) -> simpy.Event:
         """There every decoding succeeds."""
-        frame = Frame(self.name, numbers, self._addresses[(numbers[0] - 1) % len(self._addresses)], None, 0, True)
+        frame = Frame(self.name, numbers, self._world.address_of(numbers[0], self.name), None, 0, True)
         frame._header = own_copy(header)
         return self.env.answer_soon(frame, self._world.single_decoding_time)
 

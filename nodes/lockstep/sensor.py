@@ -8,9 +8,9 @@ from nodes.air.lone import LoneLink
 from nodes.books.trace import Event
 from nodes.lockstep.clock import Wait
 from nodes.lockstep.transmitter import Transmitter
+from nodes.lockstep.world import FOR_EVER
 from nodes.lockstep.yields import check_caller, check_no_yield
 
-_NEVER = 2**62
 _FADED_ANEW = (
     "a node senses an interferer, but under channel.coherence = frame each transmission meets a new fade of it, and not"
     ' the one that was sensed. For fades that last, set channel.coherence to timeline, or to a time such as "2 ms"'
@@ -62,7 +62,7 @@ class Sensor(Transmitter):
                 self._trace_the_wait(since)
 
         self.env.on_silence.append(look)
-        if self._changes_at < _NEVER:
+        if self._changes_at < FOR_EVER:
             self.env.after(self._changes_at - self.env.now, look)
 
     def _trace_the_wait(self, since: int) -> None:
@@ -77,7 +77,7 @@ class Sensor(Transmitter):
 
     def _senses_power(self) -> bool:
         world, now = self._world, int(self.env.now)
-        self._changes_at = _NEVER
+        self._changes_at = FOR_EVER
         if self._asleep_from < now < self._asleep_until:  # It cannot tell that the air is quiet.
             self._changes_at = self._asleep_until
             return True
@@ -124,7 +124,7 @@ class Sensor(Transmitter):
         for node in propagation.interferers_at(self.name):
             link, fading = self._world.lone_links[node, self.name], propagation.fading_of(node, self.name)
             assert link
-            if fading.fades and fading.coherence == "frame" and not fading.has_doppler:
+            if fading.is_new_for_each_frame:
                 self._world.trace.warn(_FADED_ANEW)
             moves = "gain_at" in propagation.network.edges[node, self.name]
             found.append((link, moves or (fading.fades and not fading.lasts)))

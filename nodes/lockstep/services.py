@@ -39,8 +39,7 @@ class Decoding:
         raise NotImplementedError
 
     def _frame(self, request: Request, bits: Bits, errors: int, passes: bool | None) -> Frame:
-        addresses = request.env.world.addresses[self.node]
-        address = addresses[(request.numbers[0] - 1) % len(addresses)]
+        address = request.env.world.address_of(request.numbers[0], self.node)
         frame = Frame(self.node, request.numbers, address, bits, errors, passes)
         frame._header = own_copy(request.header)
         return frame

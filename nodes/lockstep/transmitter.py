@@ -44,7 +44,7 @@ class Transmitter(Listener):
             airtime += max(now - sent.start, 0)
             radiated += sum(sent.powers) * max(now - sent.start, 0)
         slept = self._slept - max(self._asleep_until - now, 0)
-        idle = hardware.listen_power * (now - airtime - slept) + hardware.sleep_power * slept
+        idle = hardware.idle_energy(now, airtime, slept)
         return radiated * power_of(self._world.network, self.name) + idle
 
     def send(

@@ -17,7 +17,8 @@ from protocols.errors import ProtocolError
 from protocols.keys.times import periods_in
 from topologies.network import participants_of
 
-_LONGEST = 2**62
+FOR_EVER = 2**62
+"""Later than any time of a story."""
 
 
 @dataclass
@@ -68,6 +69,9 @@ class World(Scene):
         """An interferer sends no frames, so it is measured for as long as the source's lasts."""
         return self.periods(sender if sender in self.neighbours else self.flows[0].source)
 
+    def address_of(self, frame: int, node: str) -> Address:
+        return self.addresses[node][(frame - 1) % len(self.flows)]
+
     def numbers_in(self, sent: Transmission) -> Sequence[int]:
         """Those under which its frames count, which for a multicast frame are several."""
         if not self.has_multicast:
@@ -76,13 +80,13 @@ class World(Scene):
 
     def whole_periods(self, time: object) -> int:
         """Text with a unit is rounded up."""
-        if type(time) is int and 0 <= time < _LONGEST:
+        if type(time) is int and 0 <= time < FOR_EVER:
             return time
         if isinstance(time, str):
             if (periods := periods_in(time, self.medium.links.propagation.symbol_rate)) is None:
                 raise ProtocolError(f'{time!r:.60} is no time; give whole symbol periods, or text such as "2.5 ms"')
             return periods
-        if not (isinstance(time, Real) and 0 <= float(time) < _LONGEST and time == int(float(time))):
+        if not (isinstance(time, Real) and 0 <= float(time) < FOR_EVER and time == int(float(time))):
             raise ProtocolError(f"time counts whole symbol periods from 0, and {time!r} is none; round it")
         return int(float(time))
 

@@ -1,7 +1,7 @@
 """The first value that `complex_gaussian` takes from a stream, without making that stream.
 
-Making one of numpy's generators takes ten times as long. So this follows its seeding, after O'Neill's `seed_seq_fe`,
-and Doty-Humphrey's SFC64. Whoever relies on it first checks it against numpy.
+Making one of numpy's generators takes far longer than one value. So this follows its seeding, after O'Neill's
+`seed_seq_fe`, and Doty-Humphrey's SFC64. Whoever relies on it first checks it against numpy.
 """
 
 import math

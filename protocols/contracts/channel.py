@@ -141,6 +141,11 @@ class Fading:
         return not self.fades or self.coherence in ("frame", "timeline")
 
     @property
+    def is_new_for_each_frame(self) -> bool:
+        """So a fade that a node measures or senses beforehand is not the one that its frame meets."""
+        return self.fades and self.coherence == "frame" and not self.has_doppler
+
+    @property
     def may_remember(self) -> bool:
         """Whether the fades of two transmissions can depend on each other."""
         return self.lasts or self.has_doppler or not self.is_known

@@ -8,11 +8,10 @@ from pydantic import Field
 
 from protocols.contracts.protocol import Job, Protocol
 from protocols.contracts.schedules import Schedule, Transmission, back_to_back
+from protocols.keys.kinds import RoutingKey
 from protocols.keys.needs import Needs
 from topologies.network import Flow
-from topologies.routes import Routing
 
-_FOUND = Needs(lambda use: not all(flow.route for flow in use.scheme.setting.flows), "for a flow with no route given")
 _CHAIN = Needs(lambda use: any(len(route) > 2 for route in use.scheme.routes), "on a route of two or more hops")
 _LONG = Needs(
     lambda use: (
@@ -28,9 +27,7 @@ class MultiHop(Protocol):
 
     links_relays = True
 
-    routing: Annotated[Routing, _FOUND] = Field(
-        "least-outage", description="least-outage or fewest-hops, by the mean gains at the start."
-    )
+    routing: RoutingKey = "least-outage"
     reuse: Annotated[int | None, _LONG] = Field(
         None, ge=2, description="r: a new frame starts every r slots, so that every r-th hop sends at once."
     )

@@ -7,7 +7,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from protocols.keys.needs import Needs
 from protocols.keys.table import Keys
+from topologies.routes import Routing
 
 
 class Parameters(Keys):
@@ -46,6 +48,11 @@ BitPatterns = Annotated[tuple[str, ...], BeforeValidator(partial(_digit_strings,
 Modulation = Annotated[
     Literal["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"],
     Field(description="bpsk, qpsk, 8psk, 16qam, 64qam or 256qam."),
+]
+RoutingKey = Annotated[
+    Routing,
+    Needs(lambda use: not all(flow.route for flow in use.scheme.setting.flows), "for a flow with no route given"),
+    Field(description="least-outage or fewest-hops, by the mean gains at the start."),
 ]
 IterationLimit = Annotated[int, Field(ge=1, le=10_000)]
 

@@ -10,13 +10,12 @@ from pydantic import Field
 
 from protocols.contracts.node import Event, Frame, Node, Process, Signal
 from protocols.contracts.protocol import Job, Protocol
+from protocols.keys.kinds import RoutingKey
 from protocols.keys.needs import Needs
 from protocols.keys.times import Duration, periods_in
 from topologies.network import Flow
-from topologies.routes import Routing
 
 _WIDEST_WINDOW = 1 << 15
-_FOUND = Needs(lambda use: not all(flow.route for flow in use.scheme.setting.flows), "for a flow with no route given")
 _AGAIN = Needs(lambda use: use["protocol.tries"] > 1, "with 2 or more tries")
 
 
@@ -31,9 +30,7 @@ class Csma(Protocol):
         5, ge=0, le=15, description="How often W doubles, once after each try that fails."
     )
     tries: int = Field(7, ge=1, le=1000, description="The most transmissions of a frame on one hop.")
-    routing: Annotated[Routing, _FOUND] = Field(
-        "least-outage", description="least-outage or fewest-hops, by the mean gains at the start."
-    )
+    routing: RoutingKey = "least-outage"
 
     def check(self, job: Job) -> None:
         if not 0 < (periods_in(self.slot, 1e6) or 0) < 10**12:

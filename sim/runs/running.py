@@ -197,7 +197,7 @@ def _usage(network: Network, books: Books, events: Sequence[Event], trial: int) 
     usage, hardware = {}, books.hardware
     for node in participants_of(network):
         sending, asleep = round(airtimes[lines[node]]), sleeps[lines[node]]
-        idle = hardware.listen_power * (duration - sending - asleep) + hardware.sleep_power * asleep
+        idle = hardware.idle_energy(duration, sending, asleep)
         shares = (periods / duration for periods in (sending, listening[node], asleep))
         usage[node] = NodeUsage(energies[lines[node]] + idle, *shares)
     return usage

@@ -50,7 +50,7 @@ def _has_shared_noise_that_is_not_followed(timeline: Timeline, use: Use) -> bool
     if not (timeline.has_bits and amplifies and (propagation.impairments.evm or propagation.interferers)):
         return False
     overlaps = use.overlaps(at_relay=True) or use.overlaps(at_relay=False)
-    return bool(overlaps) or max(map(setting.send_antennas, setting.senders)) > 1
+    return bool(overlaps) or setting.most_send_antennas > 1
 
 
 def links_in_use(timeline: Timeline, use: Use) -> list[tuple[str, str]]:
