@@ -1,6 +1,7 @@
 """What a timeline spends if nothing is lost. Eb/N₀ counts that."""
 
 import io
+from collections.abc import Iterator
 from contextlib import redirect_stdout
 from dataclasses import replace
 from functools import cache
@@ -10,10 +11,12 @@ import numpy as np
 from nodes.air.foresight import Foresight
 from nodes.air.links import Links
 from nodes.air.propagation import Moment, Span
+from nodes.air.shaping import links_in
 from nodes.air.streams import Streams
 from nodes.timeline import Timeline
 from nodes.timing import Timing
 from phy.arrays import Reals
+from phy.modem.framing import Layout
 from protocols.contracts.schedules import slots_by_frame
 from topologies.network import power_of
 
@@ -21,7 +24,7 @@ _BATCH = -1000  # No sweep has its random streams.
 _FIRST_FRAMES, _FRAMES_IF_RANDOM = 32, 4096
 _FRAMES_IF_ALL_ALIKE = 256
 """Of a longer timeline. If they all cost the same, they stand for it."""
-_CONTESTS, _LONGEST_BID = 4096, 64
+_CONTESTS, _LONGEST_BID, _MOST_BATCHES = 4096, 64, 8
 
 
 def energy_of_a_frame(timeline: Timeline, effort: float = 1.0) -> float:
@@ -55,7 +58,7 @@ def _rehearsed(timeline: Timeline, effort: float) -> float:
             return timeline.run(_BATCH, trials, traced=None).frame_energy.values
 
     def trials_for(frames: int) -> int:
-        return max(int(effort * frames) // flawless.all_frames, 2)
+        return max(timeline.fitting(int(effort * frames) // flawless.all_frames), 2)
 
     if flawless.all_frames > _FRAMES_IF_ALL_ALIKE:
         frames = max(_FRAMES_IF_ALL_ALIKE // len(timeline.scheme.setting.flows), 1)
@@ -71,25 +74,33 @@ def _rehearsed(timeline: Timeline, effort: float) -> float:
 def _beyond_equal_shares(timeline: Timeline) -> float:
     """A schedule shares a slot equally among its contenders, but one with more power or gain wins it more often."""
     network = timeline.network
-    links = Links.of(timeline.propagation, Streams(timeline.scheme.setting.seed, _BATCH, _CONTESTS))
 
-    def bid(sender: str, listener: str, periods: int) -> Reals:
-        span = Span(Moment(0, 0), min(periods, _LONGEST_BID), timeline.scheme.setting.send_antennas(sender))
+    def bid(links: Links, sender: str, listener: str, periods: int, layout: Layout | None) -> Reals:
+        course = timeline.propagation.course_to(sender, {listener: True}, layout)
+        span = Span(Moment(0, 0), min(periods, _LONGEST_BID), timeline.scheme.send_antennas(sender), course=course)
         return links.measured(sender, listener, span, timeline.timing.control.measurement_correlation)
 
     @cache
-    def excess(ways: tuple[tuple[str, str], ...], periods: int) -> float:
+    def excess(ways: tuple[tuple[str, str], ...], periods: int, layout: Layout | None) -> float:
         powers = np.array([power_of(network, sender) for sender, _ in ways])
         if not np.ptp(powers):
             return 0.0
-        winners = np.argmax([bid(*way, periods) for way in ways], axis=0)
+        bids = ([bid(links, *way, periods, layout) for way in ways] for links in _contests(timeline))
+        winners = np.concatenate([np.argmax(each, axis=0) for each in bids])
         return periods * float(powers[winners].mean() - powers.mean())
 
-    contested = (slot for slot in timeline.planned if slot.access == "contention")
     return sum(
-        excess(tuple((sent.sender, sent.listeners[0]) for sent in slot.transmissions), slot.end - slot.start)
-        for slot in contested
+        excess(tuple((sent.sender, sent.listeners[0]) for sent in slot.transmissions), slot.end - slot.start, layout)
+        for slot, layout in zip(timeline.planned, timeline.layouts, strict=True)
+        if slot.access == "contention"
     )
+
+
+def _contests(timeline: Timeline) -> Iterator[Links]:
+    """Large channels take several batches. The largest get fewer trials too, or they would take minutes."""
+    trials = timeline.fitting(_CONTESTS)
+    for number in range(min(_CONTESTS // trials, _MOST_BATCHES)):
+        yield links_in(timeline.propagation, Streams(timeline.scheme.setting.seed, _BATCH - number, trials))
 
 
 def _beyond_equal_chances(timeline: Timeline) -> float:
@@ -97,7 +108,8 @@ def _beyond_equal_chances(timeline: Timeline) -> float:
     setting, planned, excess = timeline.scheme.setting, timeline.planned, 0.0
     if not any(slot.is_selected for slot in planned):
         return 0.0
-    links, places = Links.of(timeline.propagation, Streams(setting.seed, _BATCH, _CONTESTS)), slots_by_frame(planned)
+    places, timing = slots_by_frame(planned), Timing(control=timeline.timing.control)
+    layouts = {slot.start: layout for slot, layout in zip(planned, timeline.layouts, strict=True)}
     for frame, (source, destination, _) in enumerate(setting.flows, start=1):
         slots = [planned[place] for place in places[frame]]
         # Short slots tell the same of the powers, and their fast fades fit into memory.
@@ -107,11 +119,11 @@ def _beyond_equal_chances(timeline: Timeline) -> float:
         }
         for slot in (slot for slot in slots if slot.is_selected):
             relays = tuple(sent.sender for sent in slot.transmissions)
-            choice = Foresight(
-                frame, source, destination, relays, moments, links, Timing(control=timeline.timing.control)
+            choices = (
+                Foresight(frame, source, destination, relays, moments, links, timing, lambda own: layouts[own.start])
+                for links in _contests(timeline)
             )
+            selected = np.concatenate([choice.selected_by(setting.protocol) for choice in choices])
             powers = np.array([*(power_of(timeline.network, relay) for relay in relays), 0.0])
-            excess += (slot.end - slot.start) * (
-                powers[choice.selected_by(setting.protocol)].mean() - powers[:-1].mean()
-            )
+            excess += (slot.end - slot.start) * (powers[selected].mean() - powers[:-1].mean())
     return excess * timeline.frames

@@ -52,6 +52,12 @@ class Scene:
     def trace(self) -> Trace:
         return self.books.trace
 
+    @property
+    def allocates_power(self) -> bool:
+        """Whether only a transmission's weights tell its energy."""
+        precoder = self.medium.links.propagation.precoder
+        return bool(precoder and not precoder.has_unit_beams)
+
     def note_a_late_use(self, sender: str, listener: str) -> None:
         """The link is used at another time than the one at which it was measured."""
         fading = self.medium.links.propagation.fading_of(sender, listener)

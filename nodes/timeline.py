@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from nodes.air.geometry import Geometry
-from nodes.air.links import Links
 from nodes.air.lone import may_be_quick
 from nodes.air.medium import Medium
 from nodes.air.propagation import Propagation
 from nodes.air.sampling import Sampler
+from nodes.air.shaping import links_in
+from nodes.air.sizes import trials_that_fit
 from nodes.air.streams import Streams
 from nodes.books.books import Books, Extent
 from nodes.books.measures import Values, values_in
@@ -26,6 +27,7 @@ from nodes.script import Script
 from nodes.timing import Timing
 from nodes.traffic import Traffic
 from phy.arrays import Integers, Reals
+from phy.modem.framing import Framing, Layout, layout_of
 from protocols.contracts.gauge import OF_SECRECY
 from protocols.contracts.policy import Policy
 from protocols.contracts.protocol import Protocol
@@ -36,6 +38,7 @@ from protocols.keys.kinds import Parameters
 from topologies.network import Network
 
 _FRAMES_FOR_A_PACE = 12
+_FEW_ANTENNAS = 8
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ class Timeline:
         if protocol := self.reacting:
             run_in_lockstep(protocol, self._world(scene, traced))
         else:
-            follow_the_schedule(self.planned, scene)
+            follow_the_schedule(self.planned, self.layouts, scene)
         scene.script.check(is_planned=bool(self.planned))
         return scene.books
 
@@ -91,13 +94,13 @@ class Timeline:
         extent = Extent(flows, self.all_frames, self.warm_up * flows, streams.trials, frame_bits)
         books = Books(self.network, extent, trace, self.measures, self.hardware)
         books.arrivals = self._arrivals(streams)
-        medium = Medium(Links.of(self.propagation, streams, sampler, is_sampled=self.has_bits), books)
+        medium = Medium(links_in(self.propagation, streams, sampler, is_sampled=self.has_bits), books)
         queue = self.traffic.queue if self.traffic else None
         return Scene(scheme, medium, books, self.timing, self.script(), queue, self.gauges, self.hardware)
 
     def _world(self, scene: Scene, traced: int | None, *, has_an_agent: bool = False) -> World:
         is_plain = self.uses_plain_numbers and not (scene.medium.links.sampler or scene.script.signals)
-        is_exact = not self.propagation.impairments.estimation_error
+        is_exact = not (self.propagation.impairments.estimation_error or self.propagation.framing)
         return World(
             **vars(scene),
             traced=traced,
@@ -112,7 +115,7 @@ class Timeline:
     def may_decode_singly(self) -> bool:
         """Whether the ideal code's decodings can do without array calls, on links that have one fade at a time."""
         impairments = self.propagation.impairments
-        is_impaired = impairments.estimation_error or impairments.evm
+        is_impaired = impairments.estimation_error or impairments.evm or self.propagation.framing
         return bool(self.reacting and self.scheme.transceiver.lone_receiver and not is_impaired)
 
     @property
@@ -183,6 +186,44 @@ class Timeline:
 
     @cached_property
     def planned(self) -> Schedule:
+        """Its slots last as long as they are on the air."""
+        return self.scheme.on_the_air(self._schedule)
+
+    @cached_property
+    def layouts(self) -> list[Layout | None]:
+        """Of the planned slots."""
+        return self.scheme.layouts(self._schedule)
+
+    @cached_property
+    def longest_layout(self) -> Layout:
+        """Of a frame's usual waveforms, even where nothing shapes them."""
+        scheme = self.scheme
+        waveforms = [
+            ([sent.sender for sent in slot.transmissions], slot.end - slot.start) for slot in scheme.schedule(1)
+        ]
+        waveforms = waveforms or [([node], scheme.transceiver.periods(node)) for node in scheme.setting.senders]
+        layouts = (scheme.layout(*each) or layout_of(Framing(), each[1], 1, 1) for each in waveforms)
+        return max(layouts, key=lambda layout: layout.airtime)
+
+    @cached_property
+    def has_large_channels(self) -> bool:
+        """Whether they can take more memory than the samples do."""
+        return bool(self.propagation.framing) or self.has_large_arrays
+
+    @property
+    def has_large_arrays(self) -> bool:
+        return any(count > _FEW_ANTENNAS for _, count in self.network.nodes(data="antennas"))
+
+    def fitting(self, trials: int) -> int:
+        """As many of these as fit into memory with their channels."""
+        return min(trials, self._fitting) if self.has_large_channels else trials
+
+    @cached_property
+    def _fitting(self) -> int:
+        return trials_that_fit(self.propagation, self.longest_layout)
+
+    @cached_property
+    def _schedule(self) -> Schedule:
         if schedule := self.scheme.schedule(self.frames):
             check_schedule(schedule, self.network, self.all_frames)
         return schedule
@@ -229,7 +270,7 @@ class Timeline:
             if (first := self.scheme.setting.numbers_of(place + 1)[0] - 1) < place:
                 by_flow.append(by_flow[first])
                 continue
-            periods = self.planned[0].end if self.planned else self.scheme.transceiver.periods(flow.source)
+            periods = self.planned[0].end if self.planned else self.scheme.frame_airtime(flow.source)
             generator = streams.generator("arrivals", flow.source, flow.destination)
             by_flow.append(self.traffic.times(generator, self.frames, streams.trials, periods))
         return np.stack(by_flow, axis=1).reshape(-1, streams.trials)

@@ -1,4 +1,4 @@
-"""The schemes, the channels and the protocols, by name. A user's own are added to these tables, and to `RULES`."""
+"""The schemes, the channels and the protocols, by name. A user's own join these, or `RULES` or `PRECODERS`."""
 
 from functools import lru_cache
 from typing import Any
@@ -18,8 +18,8 @@ from protocols.codes.nr_polar import NrPolar
 from protocols.codes.self_concatenated import Seccc
 from protocols.codes.uncoded import Uncoded
 from protocols.contracts.channel import Channel
+from protocols.contracts.link_keys import LinkKeys
 from protocols.contracts.protocol import Protocol
-from protocols.contracts.relaying import Relaying
 from protocols.contracts.scheme import Scheme
 from protocols.fixed.full_duplex import FullDuplex
 from protocols.fixed.half_duplex import HalfDuplex
@@ -27,11 +27,13 @@ from protocols.fixed.multi_hop import MultiHop
 from protocols.fixed.relay_selection import RelaySelection
 from protocols.fixed.successive import Successive
 from protocols.keys.kinds import Parameters
+from protocols.keys.table import Keys
 from protocols.papers.disc import Disc
 from protocols.papers.dseccc_id import DsecccId
 from protocols.papers.ir_stc import IrStc
 from protocols.papers.irregular_relaying import IrCstc, IrDst
 from protocols.papers.ldpc_cstc import LdpcCstc
+from protocols.precoding.precoders import PRECODERS
 from protocols.reacting.csma import Csma
 from protocols.reacting.harq import Harq
 from protocols.reacting.max_link import MaxLink
@@ -81,17 +83,28 @@ def is_single_code(name: Any) -> bool:
     return kind is not None and issubclass(kind, Assembled) and kind.protocols is None
 
 
-def keys_of_scheme(name: str, relaying: Any) -> type[Parameters]:
-    """Its `scheme` table, which also has the keys of its relaying rule."""
-    kind, rule = SCHEMES[name], RULES.get(str(relaying))
-    has_more = rule and rule.model_fields and issubclass(kind, Assembled)
-    return _joined(kind.parameters_type, rule) if has_more else kind.parameters_type
+def keys_of_scheme(name: str, relaying: object, precoding: object = None) -> type[Parameters]:
+    """Its `scheme` table, which also has the keys of its relaying rule and of its precoder."""
+    kind, keys = SCHEMES[name], SCHEMES[name].parameters_type
+    if not issubclass(kind, Assembled):
+        return keys
+    if (rule := RULES.get(str(relaying))) and rule.model_fields:
+        keys = _joined(keys, rule, "relaying rule")
+    if chooses_a_precoder(keys) and (precoder := PRECODERS.get(str(precoding))) and precoder.model_fields:
+        keys = _joined(keys, precoder, "precoder")
+    return keys
+
+
+def chooses_a_precoder(keys: type[Parameters]) -> bool:
+    """A user's code or rule may have a key `precoding` with a meaning of its own."""
+    field = keys.model_fields.get("precoding")
+    return field is not None and field.description == LinkKeys.model_fields["precoding"].description
 
 
 @lru_cache(maxsize=64)
-def _joined(own: type[Parameters], rule: type[Relaying]) -> type[Parameters]:
-    # A user's rule may have had that key before the codes did. It then serves both.
-    if shared := own.model_fields.keys() & rule.model_fields.keys() - {"secrecy_rate"}:
-        raise ValueError(f"scheme.{shared.pop()} is a key of both the code and the relaying rule; rename the rule's")
-    fields: dict[str, Any] = {name: (field.annotation, field) for name, field in rule.model_fields.items()}
+def _joined(own: type[Parameters], part: type[Keys], kind: str) -> type[Parameters]:
+    # A user's rule may have had those keys before the codes did.
+    if shared := own.model_fields.keys() & part.model_fields.keys() - {"secrecy_rate", "precoding"}:
+        raise ValueError(f"scheme.{shared.pop()} is a key of both the code and the {kind}; rename the {kind}'s")
+    fields: dict[str, Any] = {name: (field.annotation, field) for name, field in part.model_fields.items()}
     return create_model(own.__name__, __base__=own, **fields)

@@ -1,4 +1,4 @@
-"""What a code, a channel, a rule or a protocol of one's own is made of. These names stay from release to release."""
+"""What a part of one's own is made of. These names stay from release to release."""
 
 from phy.channel.noise import complex_gaussian
 from phy.codes.evidence import Evidence
@@ -8,6 +8,7 @@ from protocols.contracts.channel import Channel, Link
 from protocols.contracts.choice import Choice
 from protocols.contracts.code import Code, Soft
 from protocols.contracts.node import Frame, Node, Process, Signal
+from protocols.contracts.precoder import Aim, Precoder
 from protocols.contracts.protocol import Job, Protocol
 from protocols.contracts.relaying import Heard, Relaying
 from protocols.contracts.schedules import Transmission, back_to_back
@@ -21,6 +22,7 @@ from sim.basics.errors import InputError, did_you_mean
 from sim.scenario.plugins.registry import register
 
 __all__ = [
+    "Aim",
     "Burst",
     "Channel",
     "Choice",
@@ -35,6 +37,7 @@ __all__ = [
     "Needs",
     "Node",
     "Parameters",
+    "Precoder",
     "Process",
     "Protocol",
     "ProtocolError",

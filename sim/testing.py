@@ -23,6 +23,7 @@ from sim.runs.result import RunResult
 from sim.runs.running import result_of
 from sim.scenario.building.timelines import timeline_of
 from sim.scenario.scenario import Scenario, ScenarioSource, at_snr
+from topologies.network import best_gain, surfaces_of
 
 __all__ = ["check_causality", "check_delivery", "check_half_duplex", "ideal_run", "story"]
 
@@ -55,7 +56,9 @@ def ideal_run(
     if not getattr(scenario.scheme, "fixed_bits", None):
         scenario = scenario.replace({"frame_bits": frame_bits})
     as_given = timeline_of(scenario)
-    gains = [gain for *_, gain in scenario.network().edges(data="gain") if gain]
+    network = scenario.network()
+    between_nodes = network.subgraph(set(network) - set(surfaces_of(network)))
+    gains = [best_gain(link) for *_, link in between_nodes.edges(data=True) if best_gain(link)]
     scenario = at_snr(
         scenario, _SNR_DB - 10 * math.log10(min(gains)) - _BUDGET_MARGIN_DB if scenario.budget else _SNR_DB
     )

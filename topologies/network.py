@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import networkx as nx
 
@@ -12,7 +12,8 @@ Network: TypeAlias = nx.Graph
 """It is directed only if some link differs by direction. Either way, the edge (a, b) is from a to b."""
 
 SOURCE, DESTINATION, INTERFERER, EAVESDROPPER = "source", "destination", "interferer", "eavesdropper"
-OUTSIDERS = INTERFERER, EAVESDROPPER
+SURFACE = "surface"
+OUTSIDERS = INTERFERER, EAVESDROPPER, SURFACE
 """The roles that take no part in the protocol."""
 
 
@@ -41,6 +42,15 @@ def interferers_of(network: Network) -> list[str]:
 
 def eavesdroppers_of(network: Network) -> list[str]:
     return [node for node, role in network.nodes(data="role") if role == EAVESDROPPER]
+
+
+def surfaces_of(network: Network) -> list[str]:
+    return [node for node, role in network.nodes(data="role") if role == SURFACE]
+
+
+def best_gain(link: Mapping[str, Any]) -> float:
+    """Its own; or with surfaces beside it, what all paths would give in phase and with no fading."""
+    return link.get("aligned_gain", link["gain"])
 
 
 def outsiders_of(network: Network) -> list[str]:

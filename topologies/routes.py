@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import networkx as nx
 
-from topologies.network import Flow, Network, outsiders_of, participants_of, power_of
+from topologies.network import Flow, Network, best_gain, outsiders_of, participants_of, power_of
 
 Routing = Literal["least-outage", "fewest-hops"]
 
@@ -21,11 +21,11 @@ def route_of(network: Network, flow: Flow, routing: Routing) -> tuple[str, ...]:
         network = network.subgraph(participants_of(network))
 
     def weakness(sender: str, _: str, link: dict[str, Any]) -> float | None:
-        return 1 / (link["gain"] * power_of(network, sender)) if link["gain"] else None
+        return 1 / (best_gain(link) * power_of(network, sender)) if best_gain(link) else None
 
     if _is_best_direct(network, flow, weakness):
         return flow[:2]
-    usable = nx.subgraph_view(network, filter_edge=lambda a, b: network.edges[a, b]["gain"] > 0)
+    usable = nx.subgraph_view(network, filter_edge=lambda a, b: best_gain(network.edges[a, b]) > 0)
     if routing == "fewest-hops":
         hops = nx.single_source_shortest_path_length(usable, flow.source)
         usable = nx.DiGraph([(a, b, network.edges[a, b]) for a in hops for b in usable[a] if hops[b] > hops[a]])
@@ -38,7 +38,7 @@ def route_of(network: Network, flow: Flow, routing: Routing) -> tuple[str, ...]:
 def _is_best_direct(network: Network, flow: Flow, weakness: Callable[..., float | None]) -> bool:
     """It is if even the best first and last hops are worse together. That saves a search of a dense network."""
     source, destination, _ = flow
-    if not (network.has_edge(source, destination) and network.edges[source, destination]["gain"]):
+    if not (network.has_edge(source, destination) and best_gain(network.edges[source, destination])):
         return False
     into = network.pred[destination] if network.is_directed() else network[destination]
     first = (weakness(source, node, link) for node, link in network[source].items())

@@ -35,9 +35,9 @@ class SlotConditions(NamedTuple):
         now = mean = np.zeros((self.streams.count, 1))
         for link, power, distortion in self.incoming:
             antennas = link.estimate.shape[1]
-            arriving = sinr(link.estimate) + antennas * np.reshape(link.error_power, (-1, 1))
+            arriving = added(sinr(link.estimate), antennas * np.atleast_2d(link.error_power))
             now = added(now, (1 + distortion) * times(arriving, np.atleast_2d(power)))
-            mean = mean + (1 + distortion) * antennas * np.reshape(link.mean_power, (-1, 1))
+            mean = mean + (1 + distortion) * antennas * np.reshape(link.mean_power(), (-1, 1))
         return InputPower(now, mean)
 
     def luck(self, sender: str, layer: int) -> Reals:

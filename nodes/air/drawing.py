@@ -13,7 +13,6 @@ class WrongFades(ProtocolError):
 
 
 def drawn(fading: Fading, link: Link, random: Randomness) -> Samples:
-    """(trials, receive antennas, send antennas, fades), with the frequencies of one time side by side."""
     try:
         given = fading.channel.draw(link, random)  # type: ignore[arg-type]
     except Exception as error:
@@ -27,7 +26,7 @@ def drawn(fading: Fading, link: Link, random: Randomness) -> Samples:
         is_finite = np.isfinite(fades.view(np.float32).sum())
     if not is_finite:
         raise WrongFades(f"{_culprit(fading, link)} gives a NaN or an infinite fade")
-    return fades.reshape(*link.shape[:3], -1)
+    return fades
 
 
 def _culprit(fading: Fading, link: Link) -> str:

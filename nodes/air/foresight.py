@@ -9,6 +9,7 @@ from nodes.air.links import Links
 from nodes.air.propagation import Moment
 from nodes.timing import Timing
 from phy.arrays import Integers, Reals
+from phy.modem.framing import Layout
 from protocols.contracts.choice import NO_RELAY
 from protocols.contracts.protocol import Protocol
 from protocols.contracts.schedules import Slot
@@ -26,6 +27,7 @@ class Foresight:
     _slots: Mapping[Slot, Moment]
     _links: Links
     _timing: Timing
+    _layout_of: Callable[[Slot], Layout | None]
     _on_measured: Callable[[str, str, Slot], None] | None = None
 
     def selected_by(self, protocol: Protocol) -> Integers:
@@ -52,12 +54,25 @@ class Foresight:
         slot = self._slot_of(sender, listener)
         moment, periods = self._slots[slot], slot.end - slot.start
         earlier = moment.earlier(control.measurement_age)
-        snr = self._links.combined_snr(sender, listener, earlier, periods, control.measurement_correlation)
+        course = propagation.course_to(sender, self._addressed(slot, sender, listener), self._layout_of(slot))
+        snr = self._links.combined_snr(sender, listener, earlier, periods, control.measurement_correlation, course)
         if self._on_measured:
             self._on_measured(sender, listener, slot)
         for node in (node for node in (sender, listener) if node in self._timing.down):
             snr = np.where(self._timing.is_down(node, moment.time, moment.time + periods), 0.0, snr)
         return snr
+
+    def _addressed(self, slot: Slot, sender: str, listener: str) -> dict[str, bool]:
+        """The listeners of that transmission, if this one is the selected relay or no candidate at all."""
+        named = [node for sent in slot.transmissions if sent[:2] == (sender, self.frame) for node in sent.listeners]
+        candidates = [node for node in named if node in self.relays]
+        if listener not in candidates and len(candidates) > 1 and self._links.propagation.aims:
+            raise ProtocolError(
+                f"choice.snr: what reaches {listener} from {sender} depends on the relay that a beam or a surface aims"
+                " at, and that is yet to be selected"
+            )
+        passed_over = set(candidates) - {listener} if listener in candidates else set()
+        return {node: True for node in named if node not in passed_over}
 
     def _slot_of(self, sender: str, listener: str) -> Slot:
         propagation = self._links.propagation

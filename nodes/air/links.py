@@ -1,10 +1,12 @@
 """A link's channel at a time: its fades, its mean gain, its shadow, and what its listener knows of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from nodes.air.course import Course
 from nodes.air.fades import Fades, Field
 from nodes.air.geometry import Geometry
 from nodes.air.propagation import Fade, Moment, Propagation, Span
@@ -22,7 +24,8 @@ class LinkState(NamedTuple):
     """(rows, receive antennas, send antennas, fades)"""
     estimate: Samples
     error_power: Reals | float
-    mean_power: Reals | float
+    """(rows or 1, fades)"""
+    mean_power: Callable[[], Reals | float]
     """At one receive antenna."""
 
     def until(self, kept: Times, span: Span) -> Self:
@@ -40,7 +43,11 @@ class _Gaussian(Channel):
         return complex_gaussian(random, link.shape)
 
 
-_GAUSSIAN = _Gaussian()
+class _FlatGaussian(_Gaussian):
+    is_flat = True
+
+
+_GAUSSIAN, _FLAT_GAUSSIAN = _Gaussian(), _FlatGaussian()
 
 
 @dataclass(frozen=True)
@@ -70,10 +77,10 @@ class Links:
         fades = self.fades_of(sender, listener, span)
         channel = np.multiply(fades, amplitude, order="C")
         if not impairments.estimation_error:
-            return LinkState(channel, channel, 0.0, power)
-        estimate = impairments.estimate(fades, self._pilot_noise(sender, listener, span))
-        error_power = impairments.estimation_error * power
-        return LinkState(channel, np.multiply(estimate, amplitude, order="C"), error_power, power)
+            return LinkState(channel, channel, 0.0, lambda: power)
+        estimate = impairments.estimate(fades, self.pilot_noise(sender, listener, span))
+        error_power = np.reshape(impairments.estimation_error * power, (-1, 1))
+        return LinkState(channel, np.multiply(estimate, amplitude, order="C"), error_power, lambda: power)
 
     def measured(self, sender: str, listener: str, span: Span, correlation: float = 1.0) -> Reals:
         """The power with which a signal would arrive at one antenna, as a pilot tells.
@@ -85,21 +92,28 @@ class Links:
         state = self.state(sender, listener, span)
         known = state.estimate
         if correlation < 1 and self.propagation.fading_of(sender, listener).fades:
-            lost = (1 - correlation**2) * (state.mean_power - state.error_power)
-            change = self._on_the_air("outdating", self._gaussian(sender, listener), sender, listener, span)
-            known = correlation * known + np.sqrt(lost).reshape(-1, 1, 1, 1) * change
+            lost = (1 - correlation**2) * (state.mean_power() - np.ravel(state.error_power))
+            known = correlation * known + np.sqrt(lost).reshape(-1, 1, 1, 1) * self.change_of(sender, listener, span)
         return (abs(known) ** 2).mean(axis=(1, 2, 3), dtype=float)
 
-    def combined_snr(self, sender: str, listener: str, moment: Moment, periods: int, correlation: float) -> Reals:
+    def combined_snr(
+        self, sender: str, listener: str, moment: Moment, periods: int, correlation: float, course: Course | None = None
+    ) -> Reals:
         """What is `measured` of a whole frame, over all the listener's antennas."""
         propagation = self.propagation
         block = 1 if propagation.is_interferer(sender) else 0
-        span = Span(moment, periods, propagation.send_antennas(sender), block)
+        span = Span(moment, periods, propagation.send_antennas(sender), block, course)
         return propagation.antennas(listener) * self.measured(sender, listener, span, correlation)
 
     def fades_of(self, sender: str, listener: str, span: Span) -> Samples:
         """With a mean power of 1."""
         return self._on_the_air("fading", self.propagation.fading_of(sender, listener), sender, listener, span)
+
+    def change_of(self, sender: str, listener: str, span: Span) -> Samples:
+        """The w of an outdated measurement."""
+        fading = self.propagation.fading_of(sender, listener)
+        change = fading.change or (_FLAT_GAUSSIAN if fading.is_flat else _GAUSSIAN)
+        return self._on_the_air("outdating", self._as_lasting(change, fading), sender, listener, span)
 
     def _on_the_air(self, kind: str, fading: Fading, sender: str, listener: str, span: Span) -> Samples:
         """A fade that others may meet too is drawn for all the antennas that they may use."""
@@ -125,18 +139,18 @@ class Links:
         weakest = min(propagation.mean_snr(way[0], edges[way]["gain"]) for way in ways if way in edges)
         name = 0 if field.fading.lasts else span.moment.name
         fade = Fade(field.sender, field.listener, name)
-        return sampler.tilted(fade, self.streams("tilt", *fade), fades, law, weakest)
+        flat = fades.reshape(*fades.shape[:3], -1)
+        return sampler.tilted(fade, self.streams("tilt", *fade), flat, law, weakest).reshape(fades.shape)
 
-    def _pilot_noise(self, sender: str, listener: str, span: Span) -> Samples:
-        noise = self._gaussian(sender, listener)
+    def pilot_noise(self, sender: str, listener: str, span: Span, kind: str = "pilots") -> Samples:
+        noise = self._as_lasting(_GAUSSIAN, self.propagation.fading_of(sender, listener))
         antennas = self.propagation.antennas(listener), self._drawn_for(noise, sender, span)
-        field = Field("pilots", noise, sender, listener, *antennas)
+        field = Field(kind, noise, sender, listener, *antennas)
         return self.fades.of(field, span, self.streams)[:, :, : span.antennas]
 
-    def _gaussian(self, sender: str, listener: str) -> Fading:
+    def _as_lasting(self, error: Channel, fading: Fading) -> Fading:
         """What a node gets wrong about a fade lasts as long as that fade."""
-        fading = self.propagation.fading_of(sender, listener)
-        return Fading("gaussian", _GAUSSIAN, fading.coherence if fading.fades else "frame")
+        return Fading("gaussian", error, fading.coherence if fading.fades else "frame")
 
     def mean_snr(self, sender: str, listener: str, span: Span) -> Reals | float:
         propagation, streams = self.propagation, self.streams

@@ -6,15 +6,18 @@ ones that `Links` gives: from the same pages, or from the same random streams.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from nodes.air.course import Course
 from nodes.air.fades import Field
 from nodes.air.links import Links
 from nodes.air.propagation import Moment, Propagation, Span
 from phy.channel.single import first_gaussian, row_gaussian
 from phy.information.sinr import sinr
+from phy.modem.framing import layout_of
 from phy.randomness import shared_key
 from protocols.contracts.channel import Fading
 
@@ -71,7 +74,11 @@ class LoneLink:
     def _from_arrays(self, trial: int, start: int, periods: int) -> float:
         propagation, (sender, listener) = self._links.propagation, self._ends
         starts, block = np.array([start]), int(propagation.is_interferer(sender) or periods == 1)
-        span = Span(Moment(starts, starts), periods, propagation.send_antennas(sender), block)
+        course = None
+        if framing := propagation.framing:  # Only an interferer comes this way then.
+            symbols = max(periods // framing.symbol, 1)
+            course = Course(layout_of(replace(framing, pilots=0), symbols * framing.subcarriers, 1, 1))
+        span = Span(Moment(starts, starts), periods, propagation.send_antennas(sender), block, course)
         state = self._links.of_rows(np.array([trial])).state(sender, listener, span)
         return float(sinr(state.channel).mean()) / propagation.antennas(listener)
 
@@ -95,6 +102,7 @@ class LoneLinks(dict[tuple[str, str], LoneLink | None]):
         is_moving = "gain_at" in propagation.network.edges[sender, listener]
         if (
             links.sampler
+            or propagation.framing
             or is_moving
             or not (may_be_quick(fading) and _has_single_antennas(propagation, sender, listener))
         ):

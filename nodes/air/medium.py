@@ -6,47 +6,28 @@ all that the ideal code needs. For a real receiver it also makes the samples.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from nodes.air.conditions import Incoming, SlotConditions
+from nodes.air.emission import Emission
+from nodes.air.energy import energy_of
 from nodes.air.links import Links, LinkState
-from nodes.air.propagation import Moment, Span
+from nodes.air.propagation import Moment
+from nodes.air.shaping import Shaped
+from nodes.air.slots import lined_up
 from nodes.air.streams import Streams
 from nodes.ledger import Carried, Ledger
-from phy.arrays import Reals, Rows, Samples, Times, Trials, energies
+from phy.arrays import Reals, Rows, Samples, Trials, energies
 from phy.channel.fading import add_faded
 from phy.channel.noise import complex_gaussian
 from phy.channel.whitening import Whitener
+from phy.information.sinr import added, stretched
 from protocols.contracts.signals import ONLY_NOISE, Arrival, Conditions, Label, Noise, NoiseSource, Reception, Unsampled
 from topologies.network import Network, power_of
 
-
-class Emission(NamedTuple):
-    sender: str
-    frame: int
-    moment: Moment
-    waveform: Samples
-    """(trials, antennas, periods)"""
-    header: Any = None
-    sent: Trials | bool = True
-    power: Reals | float = 1.0
-    """A factor on the sender's."""
-    content: Times | None = None
-    """It names the bits, where `frame` does not."""
-    layer: int = 0
-    """Among the signals that its sender superimposes."""
-    offset: Times | None = None
-    """For a signal that overlaps a listener's slot only in part: how long after the slot's start it starts."""
-    block: int = 0
-    """As in `Span`."""
-    kept: Times | None = None
-    """For a signal that may have been aborted: its periods that went on the air."""
-
-    @property
-    def span(self) -> Span:
-        return Span(self.moment, self.waveform.shape[2], self.waveform.shape[1], self.block)
+_POWER_TOLERANCE = 0.01
 
 
 class Sound(NamedTuple):
@@ -101,6 +82,20 @@ class Medium:
         power = label.power.mean(axis=1) if label and isinstance(label.power, np.ndarray) else 1.0
         return np.full(len(waveform), power * waveform.shape[-1])
 
+    def energy(self, emission: Emission) -> Reals:
+        """Of the whole of it, before its `power`. Where a precoder shares that out, the surfaces must be set."""
+        waveform = emission.waveform
+        if not emission.course:
+            return self.energies(waveform)
+        signal = Shaped.of(self.links, emission.sender, emission.span)
+        if not signal.allocates_power:
+            return energy_of(signal, self.energies(waveform)[:, None] / waveform.shape[-1])
+        self._check_the_weights(signal, emission.sent)
+        if self._is_sampled:
+            return energy_of(signal, np.square(abs(waveform[:, 0]), dtype=float))
+        label = self._label(emission)
+        return energy_of(signal, stretched(np.atleast_2d(label.power if label else 1.0), waveform.shape[-1]))
+
     def prepared(self, waveform: Samples) -> Samples:
         """In the form that the kernels take."""
         return np.require(waveform, np.complex64, ["C", "W"]) if self._is_sampled else waveform
@@ -118,9 +113,12 @@ class Medium:
         An eavesdropper decodes nothing, so it gets no samples.
         """
         propagation = self.links.propagation
-        paths = [self._path(emission, listener) for emission in emissions]
-        jamming = (self._jamming(node, moment, periods, emissions) for node in propagation.interferers_at(listener))
-        interfering = [self._path(emission, listener) for emission in jamming]
+        jamming = [self._jamming(node, moment, periods, emissions) for node in propagation.interferers_at(listener)]
+        on_air = [*emissions, *jamming]
+        if propagation.framing:
+            on_air = lined_up(self.links, listener, on_air)
+        paths = [self._path(emission, listener) for emission in on_air[: len(emissions)]]
+        interfering = [self._path(emission, listener) for emission in on_air[len(emissions) :]]
         shape = self.trials, propagation.antennas(listener), periods
         if self._is_sampled and listener not in propagation.eavesdroppers:
             samples = self._samples(listener, moment, shape, paths, interfering)
@@ -136,7 +134,7 @@ class Medium:
             noise = _only_where_heard(noise, paths)
         incoming = [*map(self._incoming, paths), *(Incoming(path.state, 1.0, 0.0) for path in interfering)]
         sound = Sound(samples, arrivals, noise, SlotConditions(listener, moment, self.streams, incoming))
-        if shared or propagation.impairments.estimation_error:
+        if shared or propagation.is_estimated:
             return self._whitened(sound, self._white_noise([*paths, *interfering]))
         return sound
 
@@ -144,11 +142,24 @@ class Medium:
     def _is_sampled(self) -> bool:
         return self.links.fades.is_sampled
 
+    def _check_the_weights(self, signal: Shaped, is_sent: Trials | bool) -> None:
+        assert self.ledger
+        excess = (signal.instants.mean(signal.powers) - 1) * is_sent
+        for side, is_there in (("above", excess > _POWER_TOLERANCE), ("below", excess < -_POWER_TOLERANCE)):
+            if is_there.any():
+                self.ledger.warn(
+                    f"scheme.precoding: the weights of {signal.sender} have a mean power {side} 1, which snr_db and"
+                    " ebn0_db do not count; energy does. At full power, their squares add up to 1 on each subcarrier,"
+                    " or on average over the subcarriers"
+                )
+
     def _path(self, emission: Emission, listener: str) -> _Path:
         present = np.full(self.trials, emission.sent)
         strength = emission.power if np.count_nonzero(present) == self.trials else emission.power * present
         state = self.links.state(emission.sender, listener, emission.span, strength)
-        return _Path(emission, state if emission.kept is None else state.until(emission.kept, emission.span), present)
+        if (kept := emission.kept) is not None:
+            state = state.until(emission.course.layout.periods_within(kept) if emission.course else kept, emission.span)
+        return _Path(emission, state, present)
 
     def _incoming(self, path: _Path) -> Incoming:
         label = self._label(path.emission)
@@ -158,10 +169,11 @@ class Medium:
         """Every listener of a slot gets the same symbols. Its fades hold for the space-time blocks that it disturbs."""
         block = max((other.waveform.shape[1] for other in beside if other.offset is None), default=1)
         shape = self.trials, self.links.propagation.antennas(node), periods
+        course = beside[0].course.beside() if beside and beside[0].course else None
         if not self._is_sampled:
-            return Emission(node, 0, moment, Unsampled.of(shape), block=block)
+            return Emission(node, 0, moment, Unsampled.of(shape), block=block, course=course)
         symbols = complex_gaussian(self.streams("interference", node, moment.name), shape, 1 / shape[1])
-        return Emission(node, 0, moment, symbols, block=block)
+        return Emission(node, 0, moment, symbols, block=block, course=course)
 
     def _mean_power(self, path: _Path) -> Reals:
         """Of its waveform. An interferer's is known only on average."""
@@ -222,9 +234,10 @@ class Medium:
 
     def _white_noise(self, paths: list[_Path]) -> Reals:
         """A receiver counts as noise the part of the signals that its estimates cannot explain."""
-        variance, impairments = np.ones(self.trials), self.links.propagation.impairments
-        for path in paths if impairments.estimation_error else ():
-            variance += path.state.error_power * self._mean_power(path) * (1 + impairments.evm**2)
+        variance, propagation = np.ones((self.trials, 1)), self.links.propagation
+        for path in paths if propagation.is_estimated else ():
+            unexplained = path.state.error_power * self._mean_power(path)[:, None]
+            variance = added(variance, unexplained * (1 + propagation.impairments.evm**2))
         return variance
 
     def _whitened(self, sound: Sound, white: Reals) -> Sound:

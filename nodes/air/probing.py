@@ -11,8 +11,10 @@ from nodes.air.drawing import WrongFades, drawn
 from nodes.air.geometry import Geometry
 from nodes.air.links import Links
 from nodes.air.propagation import Moment, Propagation, Span
+from nodes.air.sizes import trials_that_fit
 from nodes.air.streams import Streams
 from phy.arrays import Reals, Samples
+from phy.modem.framing import Framing, layout_of
 from phy.randomness import Randomness
 from protocols.contracts.channel import Fading, Link
 from protocols.errors import ProtocolError
@@ -20,7 +22,7 @@ from protocols.errors import ProtocolError
 _TRIALS, _LINKS, _PERIODS = 2048, 4, 2
 _SHARES_OF_THE_TIMELINE = 0.0, 0.23, 0.51, 0.79
 _TOLERANCE, _DEVIATIONS = 0.05, 5
-_FEW_TRIALS, _MOST_TURNED = 16, 200
+_FEW_TRIALS, _FEWEST_TRIALS, _MOST_TURNED = 16, 8, 200
 
 
 def doubts_about_channel(propagation: Propagation, fading: Fading, periods: int) -> Iterator[str]:
@@ -72,16 +74,20 @@ def _doubts_about_directions(propagation: Propagation, fading: Fading, links: li
 class _Probe:
     def __init__(self, propagation: Propagation, fading: Fading, sender: str, listener: str) -> None:
         self._propagation, self._fading, self._ends = propagation, fading, (sender, listener)
+        layout = layout_of(propagation.framing or Framing(), 1, 1, 1)
+        self._trials = min(_TRIALS, trials_that_fit(propagation, layout))
         self._name = f"channel.fading = {fading.law}: {type(fading.channel).__name__}"
 
     def doubt(self, periods: int) -> str | None:
+        if self._trials < _FEWEST_TRIALS:  # Its fades are too many to try. A run still checks their shape.
+            return None
         fades = np.concatenate([self._fades(int(share * periods)) for share in _SHARES_OF_THE_TIMELINE], axis=3)
         if not np.array_equal(self._fades(0), self._fades(0)):
             raise WrongFades(
                 f"{self._name}.draw gives other fades each time that it is asked. Take all random numbers from its"
                 " `random` or from link.stream, and keep nothing between calls"
             )
-        powers = (abs(fades.astype(complex)) ** 2).reshape(_TRIALS, -1)
+        powers = (abs(fades.astype(complex)) ** 2).reshape(self._trials, -1)
         if self._fading.channel.draws_by_row:
             self._check_rows()
         if law := self._fading.known_law:
@@ -90,14 +96,28 @@ class _Probe:
             if (k and m != 1) or _differs(powers, 1) or _differs(powers**2, square):
                 raise WrongFades(f"{self._name} has k_and_m = {tuple(law)}, but its fades do not have that law")
         if not _differs(powers, 1):
-            return None
+            return self._doubt_about_subcarriers()
         return (
             f"{self._name}.draw gives a mean power of {powers.mean():.3g} from {' to '.join(self._ends)}, but snr_db"
             " and the gains count it as 1"
         )
 
+    def _doubt_about_subcarriers(self) -> str | None:
+        """A law that was written for one carrier draws anew for each."""
+        framing = self._propagation.framing
+        if not (framing and framing.subcarriers > 1 and self._fading.channel.is_flat is None):
+            return None
+        fades = self._fades(0).astype(complex)
+        changes, spread = abs(np.diff(fades, axis=3)) ** 2, abs(fades - fades.mean()) ** 2
+        if changes.mean() <= 1.8 * spread.mean():
+            return None
+        return (
+            f"{self._name}.draw gives independent fades to neighbouring subcarriers. For flat fading, give the class"
+            " is_flat = True. If that is meant, give it is_flat = False"
+        )
+
     def _fades(self, time: int, rows: list[int] | None = None) -> Samples:
-        links = Links.of(self._propagation, Streams(0, "probe", _TRIALS))
+        links = Links.of(self._propagation, Streams(0, "probe", self._trials))
         if rows:
             links = links.of_rows(np.array(rows))
         span = Span(Moment(time, time), _PERIODS, self._propagation.send_antennas(self._ends[0]), _PERIODS)
@@ -117,4 +137,4 @@ class _Probe:
 def _differs(values: Reals, expected: float) -> bool:
     """By more than chance explains. Only the trials are independent."""
     means = values.mean(axis=1)
-    return bool(abs(means.mean() - expected) > _TOLERANCE * expected + _DEVIATIONS * means.std() / _TRIALS**0.5)
+    return bool(abs(means.mean() - expected) > _TOLERANCE * expected + _DEVIATIONS * means.std() / len(means) ** 0.5)

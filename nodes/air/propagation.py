@@ -1,14 +1,19 @@
 """The air as a scenario describes it, before anything is drawn."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from phy.arrays import Times
+from nodes.air.course import Course, Target
+from nodes.air.instants import Instants
+from phy.arrays import Reals, Times, Trials
 from phy.channel.impairments import Impairments
+from phy.modem.framing import Cells, Framing, Layout
 from protocols.contracts.channel import Fading
-from topologies.network import INTERFERER, Network, eavesdroppers_of, interferers_of, power_of
+from protocols.contracts.precoder import Precoder
+from topologies.network import INTERFERER, SURFACE, Network, eavesdroppers_of, interferers_of, power_of, surfaces_of
 
 # An infinite gain is simulated as the larger of these. Any more would sink the noise under float32's rounding.
 _NOISELESS_SNR = 1e12
@@ -35,6 +40,18 @@ class Span(NamedTuple):
     """Of the sender."""
     block: int = 0
     """The periods that share a fade, if they are not those of the sender's own space-time code."""
+    course: Course | None = None
+    cells: Cells | None = None
+    """With a course: the places at which a listener has it, if they are not those of its own waveform."""
+    instants: Instants | None = None
+    """With these, its fades have an axis for the times and one for the subcarriers."""
+
+
+class Knowledge(NamedTuple):
+    """That of precoders and surfaces."""
+
+    age: int = 0
+    correlation: float = 1.0
 
 
 class Fade(NamedTuple):
@@ -54,6 +71,28 @@ class Propagation:
     impairments: Impairments = field(default_factory=Impairments)
     is_reciprocal: bool = False
     symbol_rate: float = 1.0
+    framing: Framing | None = None
+    """It is there with OFDM, pilots, a precoder or a surface. Each transmission then has a `Course`."""
+    precoder: Precoder | None = None
+    knowledge: Knowledge = field(default_factory=Knowledge)
+
+    @cached_property
+    def means(self) -> dict[str, Reals]:
+        """Mean powers that have no formula, as far as they have been needed."""
+        return {}
+
+    @property
+    def is_estimated(self) -> bool:
+        return bool(self.impairments.estimation_error or (self.framing and self.framing.pilots))
+
+    @property
+    def aims(self) -> bool:
+        """Whether a link's channel depends on whom a transmission is for."""
+        return bool(self.precoder or self.surfaces)
+
+    @cached_property
+    def surfaces(self) -> list[str]:
+        return surfaces_of(self.network)
 
     @cached_property
     def snr(self) -> float:
@@ -96,13 +135,39 @@ class Propagation:
         return gain * self.snr * power_of(self.network, sender)
 
     def antennas(self, node: str) -> int:
-        return self.network.nodes[node]["antennas"]
+        """Those of a surface are its elements."""
+        own = self.network.nodes[node]
+        return own["elements"] if "elements" in own else own["antennas"]
+
+    def surfaces_between(self, sender: str, listener: str) -> tuple[str, ...]:
+        return self.network.edges[sender, listener].get("surfaces", ())
+
+    def targets(self, sender: str, listeners: Mapping[str, Trials | bool], surface: str | None = None) -> list[Target]:
+        """Those of its beam; or of a surface, which passes over the listeners that it does not reach."""
+        linked = (node for node in listeners if node != sender and self.network.has_edge(sender, node))
+        reached = (node for node in linked if surface is None or surface in self.surfaces_between(sender, node))
+        return [Target(sender, node, listeners[node]) for node in reached]
+
+    def course_to(self, sender: str, listeners: Mapping[str, Trials | bool], layout: Layout | None) -> Course | None:
+        """Of a transmission that is alone on the air."""
+        if layout is None:
+            return None
+        if self.is_interferer(sender):
+            return Course(layout)
+        served = {surface: self.targets(sender, listeners, surface) for surface in self.surfaces}
+        return Course(layout, self.targets(sender, listeners), served)
+
+    def rank(self, node: str) -> int:
+        """Of senders that start together, a surface serves the first in the network."""
+        return self._order[node]
 
     def is_interferer(self, node: str) -> bool:
         return self.network.nodes[node].get("role") == INTERFERER
 
     def send_antennas(self, node: str) -> int:
-        return self.antennas(node) if self.is_interferer(node) else min(self.antennas(node), 2)
+        """Those that radiate."""
+        uses_all = self.precoder or self.network.nodes[node].get("role") in (INTERFERER, SURFACE)
+        return self.antennas(node) if uses_all else min(self.antennas(node), 2)
 
     def ends(self, sender: str, listener: str) -> tuple[str, str]:
         """In the order in which the link's fades are drawn."""

@@ -109,6 +109,9 @@ class Books:
         self.first_on_air.enter(frame, trials, entry.start, entry.has_slot)
         self.last_on_air.enter(frame, trials, entry.end, entry.has_slot)
 
+    def warn(self, message: str) -> None:
+        self.trace.warn(message)
+
     def decided(
         self, node: str | None, frame: Times, trials: Rows | slice, errors: ArrayLike, where: Trials | bool = True
     ) -> None:

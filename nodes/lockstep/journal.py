@@ -41,7 +41,7 @@ class Journal:
         self._energies: dict[str, list[float]] = defaultdict(list)
         self._unmade: dict[Hashable, list[tuple[int, Transmission]]] = defaultdict(list)
         """By shape, and with its trial: those whose energy only their waveform tells."""
-        self._are_all_steady = world.loses_nothing or not world.scheme.has_waveforms
+        self._are_all_steady = world.loses_nothing or not (world.scheme.has_waveforms or world.allocates_power)
         self._notes = self._waveforms = 0
 
     def carried(self, trial: int, sent: Transmission, energy: float) -> None:
@@ -84,6 +84,8 @@ class Journal:
         self._notes = 0
 
     def _is_steady(self, sent: Transmission) -> bool:
+        if self._world.allocates_power:
+            return False
         return sent.link.has_steady_power(sent.sender, sent.version, is_one_codeword=sent.is_one_codeword)
 
     def _note(self, trial: int, sent: Transmission, energy: float) -> None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from nodes.books.trace import Outcome
 from phy.arrays import Bits
+from phy.modem.framing import Layout
 from protocols.contracts.transceiver import Transceiver
 from protocols.errors import ProtocolError
 
@@ -143,10 +144,20 @@ class Amplified:
 Layer = Frame | Amplified
 
 
+class Bearing(NamedTuple):
+    """Of a transmission that OFDM, pilots, a precoder or a surface shape."""
+
+    layout: Layout
+    listeners: tuple[str, ...] = ()
+    """In the order in which it aims at them; none where nothing aims."""
+    served: tuple[tuple[str, str, str], ...] = ()
+    """Each surface that is set, with the ends of the link that it serves meanwhile."""
+
+
 class Transmission:
     __slots__ = (
         *("sender", "to", "layers", "powers", "version", "link", "mode", "header", "parts", "frames", "is_plain"),
-        *("start", "end", "periods", "is_sent", "is_over", "taken", "missed_by"),
+        *("start", "end", "periods", "is_sent", "is_over", "taken", "missed_by", "bearing"),
     )
 
     def __init__(
@@ -166,7 +177,8 @@ class Transmission:
         self.link, self.mode = link, link.mode
         self.start, self.end = start, start + periods
         self.periods = periods
-        """Those of its whole waveform. If it is aborted, it ends before them."""
+        """Its whole airtime. If it is aborted, it ends sooner."""
+        self.bearing: Bearing | None = None
         self.header: object = None
         self.taken: tuple[str, ...] = ()
         """The nodes that have had it from `listen`."""
@@ -184,7 +196,7 @@ class Transmission:
 
     @property
     def shape(self) -> Hashable:
-        return self.sender, self.version, self.mode, *map(attrgetter("shape"), self.layers)
+        return self.sender, self.version, self.mode, self.bearing, *map(attrgetter("shape"), self.layers)
 
     @property
     def is_one_codeword(self) -> bool:
@@ -193,7 +205,8 @@ class Transmission:
     def shares_its_slot_with(self, other: "Transmission") -> bool:
         """Only then can a receiver detect the two together. Otherwise each is noise to the other."""
         times = self.start == other.start and self.end == other.end and self.periods == other.periods
-        return times and self.mode == other.mode
+        is_laid_out_alike = not (self.bearing and other.bearing) or self.bearing.layout == other.bearing.layout
+        return times and self.mode == other.mode and is_laid_out_alike
 
 
 class Signal:

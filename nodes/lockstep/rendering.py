@@ -10,12 +10,14 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from nodes.air.medium import Emission, Sound
+from nodes.air.emission import Emission
+from nodes.air.medium import Sound
 from nodes.air.propagation import Moment
+from nodes.lockstep.bearings import course_of
 from nodes.lockstep.payloads import Amplified, Frame, Layer, Numbers, Signal, Transmission
 from nodes.lockstep.world import World
 from phy.arrays import Bits, Integers, Reals, Rows, Samples, Trials
-from phy.information.sinr import added, times
+from phy.information.sinr import added, sinr, times
 from protocols.contracts.signals import Arrival, Burst
 from protocols.contracts.transceiver import LINEAR, Copy
 from protocols.errors import ProtocolError
@@ -58,18 +60,29 @@ class Renderer:
             made += self._made(column, is_listening & self._reaches(first._holder, column))
         moment = made[0].emission.moment
         emissions = [*(each.emission for each in made), *self._in_part(signals, moment, is_listening)]
-        sound = self.medium.hear(first._holder, moment, first._aligned[0].periods, emissions)
+        sound = self.medium.hear(first._holder, moment, emissions[0].waveform.shape[-1], emissions)
         sums = {place: each.inside for place, each in enumerate(made) if each.inside}
         return self._unfolded(sound, sums) if sums else sound
 
     def energies(self, sent: Sequence[Transmission]) -> Reals:
         """Σ|x|² of each, with all its layers."""
         emissions = [each.emission for each in self._made(sent, True)]
+        if emissions[0].course:
+            shares = np.array([(each.end - each.start) / each.periods for each in sent])
+            return shares * np.sum([each.power * self.medium.energy(each) for each in emissions], axis=0)
         layers = (each.waveform * np.sqrt(each.power).astype(np.float32).reshape(-1, 1, 1) for each in emissions)
         waveform = reduce(np.add, layers)
         if (kept := emissions[0].kept) is not None:
             waveform = waveform * (np.arange(waveform.shape[-1]) < np.reshape(kept, (-1, 1, 1)))
         return self.medium.energies(waveform)
+
+    def arriving_power(self, sent: Transmission, listener: str) -> float:
+        """At one antenna in one trial, on average over the whole of it."""
+        states = (
+            self.medium.links.state(sent.sender, listener, each.span, each.power)
+            for each, _ in self._made([sent], True)
+        )
+        return sum(float(sinr(state.channel).mean()) / state.channel.shape[1] for state in states)
 
     def _reaches(self, listener: str, sent: Sequence[Transmission]) -> Trials | bool:
         return np.array([listener not in each.missed_by for each in sent]) if self.world.script.signals else True
@@ -80,11 +93,13 @@ class Renderer:
         layers, powers = zip(*(each.layers for each in sent), strict=True), np.array([each.powers for each in sent]).T
         lengths = [each.end - each.start for each in sent]
         kept = np.array(lengths) if min(lengths) < first.periods else None
+        course = None
         for number, (column, power) in enumerate(zip(layers, powers, strict=True)):
             burst, inside = self._burst(first, column)
+            course = course or course_of(first, powers.sum(axis=0), burst.header)
             content = np.array([hash(layer.parts[0]) for layer in column])
             told = self.medium.prepared(burst.waveform), burst.header, is_sent & arrives, power, content, number
-            yield _Made(Emission(first.sender, 0, Moment(starts, starts), *told, kept=kept), inside)
+            yield _Made(Emission(first.sender, 0, Moment(starts, starts), *told, kept=kept, course=course), inside)
 
     def _burst(self, like: Transmission, column: Sequence[Layer]) -> tuple[Burst, Sound | None]:
         link, first = like.link, column[0]

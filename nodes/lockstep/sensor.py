@@ -2,11 +2,14 @@
 
 from functools import cached_property
 
+import numpy as np
 import simpy
 
 from nodes.air.lone import LoneLink
 from nodes.books.trace import Event
 from nodes.lockstep.clock import Wait
+from nodes.lockstep.payloads import Transmission
+from nodes.lockstep.rendering import Renderer
 from nodes.lockstep.transmitter import Transmitter
 from nodes.lockstep.world import FOR_EVER
 from nodes.lockstep.yields import check_caller, check_no_yield
@@ -97,8 +100,23 @@ class Sensor(Transmitter):
         links, total = self._world.lone_links, 0.0
         for sent in self.env.air:
             if sent.start < now < sent.end and sent.is_sent and (link := links[sent.sender, self.name]):
-                total += sum(sent.powers) * self._arriving(link, now, sent.start, sent.periods)
+                if sent.bearing:
+                    total += self._shaped_power(sent)
+                else:
+                    total += sum(sent.powers) * self._arriving(link, now, sent.start, sent.periods)
         return total and total * (1 + self._world.medium.links.propagation.impairments.evm**2)
+
+    def _shaped_power(self, sent: Transmission) -> float:
+        """That of the beam that is really sent."""
+        if sent not in self._sensed:
+            for over in [each for each in self._sensed if each.is_over]:
+                del self._sensed[over]
+            self._sensed[sent] = Renderer(self._world, np.array([self.env.index])).arriving_power(sent, self.name)
+        return self._sensed[sent]
+
+    @cached_property
+    def _sensed(self) -> dict[Transmission, float]:
+        return {}
 
     def _power_of_interferers(self, now: int) -> float:
         """One whose fades belong to transmissions is sensed as if it sent frames back to back."""

@@ -137,5 +137,6 @@ class Measuring:
         snrs, correlation = [], world.timing.control.measurement_correlation
         for sender, listener in self.links:
             periods = world.measured_periods(sender)
-            snrs.append(links.combined_snr(sender, listener, Moment(starts, starts), periods, correlation))
+            course = world.measured_course(sender, listener)
+            snrs.append(links.combined_snr(sender, listener, Moment(starts, starts), periods, correlation, course))
         return Answers(np.transpose(snrs).tolist(), [0] * len(starts))

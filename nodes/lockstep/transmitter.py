@@ -1,7 +1,7 @@
 """A node's radio in one trial, as it sends. It only notes what happened."""
 
 import reprlib
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence, Set
 from functools import partial
 from numbers import Real
 from typing import Any, Self, cast
@@ -10,6 +10,7 @@ import numpy as np
 import simpy
 
 from nodes.books.trace import Event
+from nodes.lockstep.bearings import set_the_surfaces, shape
 from nodes.lockstep.clock import LATE
 from nodes.lockstep.listener import Listener
 from nodes.lockstep.payloads import Amplified, Frame, Signal, Transmission, header_of, own_copy
@@ -26,12 +27,13 @@ _AT_FULL_POWER = (_ONE,)
 
 
 class Transmitter(Listener):
-    __slots__ = ("_airtime", "_ending", "_radiated", "_sent", "periods")
+    __slots__ = ("_airtime", "_ending", "_radiated", "_sent", "_waveform_periods", "periods")
     _ending: simpy.Event
 
     def __init__(self, trial: Trial, name: str, peers: dict[str, Self]) -> None:
         super().__init__(trial, name, peers)
         self.periods = trial.world.periods(name)
+        self._waveform_periods = trial.world.waveform_periods(name)
         self._sent: Transmission | None = None
         """Its latest transmission."""
         self._airtime, self._radiated = 0, 0.0
@@ -76,13 +78,19 @@ class Transmitter(Listener):
             is_one_of_its_own = type(first) is Frame and first._holder == name and len(payload) == 1
             powers = _AT_FULL_POWER if is_one_of_its_own and power is _ONE else self._checked_powers(payload, power)
             link = world.link.in_mode(mode) if mode else world.link
-            periods = link.periods(name, version) if mode or version is not None else self.periods
+            periods = link.periods(name, version) if mode or version is not None else self._waveform_periods
             sent = Transmission(name, payload, powers, version, listeners, link, start, periods)  # type: ignore[arg-type]
             if header is not None:
                 sent.header = _checked_header(header)
+        if world.is_shaped:
+            shape(world, sent, names_its_listeners=not (to is None or isinstance(to, Set)))
+        if type(first) is Signal:
+            _end_with_its_input(sent)
         if world.timing.down and self._is_down(start, sent.end):
             sent.is_sent = False
         trial.put_on_the_air(sent)
+        if world.has_surfaces:
+            set_the_surfaces(world, trial.air, start)
         self._sent, self._sending_until, self._sender = sent, sent.end, trial.active_process
         self._ending = ending = trial.after(sent.end - now, partial(self._end, sent))
         return ending
@@ -137,11 +145,11 @@ class Transmitter(Listener):
             raise ProtocolError("it amplifies signals of different frames that did not come in one slot")
         if any(signal._link.mode != first.link.mode for signal in signals):
             raise ProtocolError("it amplifies signals together that were sent at different rates")
-        periods = first.periods if amplified.is_sum else first.link.periods(self.name, first.version or 0)
+        periods = first.bearing.layout.periods if first.bearing else first.periods
+        if not amplified.is_sum:
+            periods = first.link.periods(self.name, first.version or 0)
         sent = Transmission(self.name, (amplified,), powers, version, listeners, first.link, start, periods)
         sent.header = None if amplified.is_sum else header_of(signals)
-        if (heard := max(signal.end - signal.start for signal in signals)) < first.periods:
-            sent.end = start + min(heard, periods)
         return sent
 
     def _listeners(self, to: str | Iterable[str]) -> Collection[str]:
@@ -184,6 +192,14 @@ class Transmitter(Listener):
             trace.record(Event(self.name, action, frame, sent.start, sent.end, None, mode, header, is_aborted))
         planned = schedules.Transmission(self.name, numbers[0], tuple(sent.to))
         trace.slots.append(schedules.Slot(sent.start, sent.end, (planned,)))
+
+
+def _end_with_its_input(sent: Transmission) -> None:
+    """An amplifier has only as much of a signal as was sent before that was aborted."""
+    (amplified,) = cast(tuple[Amplified], sent.layers)
+    first = amplified.signals[0]._aligned[0]
+    if (heard := max(signal.end - signal.start for signal in amplified.signals)) < first.periods:
+        sent.end = sent.start + min(heard, sent.periods)
 
 
 def _powers(power: Any, layers: int) -> tuple[float, ...]:

@@ -1,10 +1,11 @@
 """What all the trials of a batch share."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
 
+from nodes.air.course import Course
 from nodes.air.lone import LoneLinks
 from nodes.lockstep.forwarding import Forwarding
 from nodes.lockstep.payloads import Address, Signal, Transmission
@@ -15,7 +16,7 @@ from protocols.contracts.protocol import Job
 from protocols.contracts.setting import Setting
 from protocols.errors import ProtocolError
 from protocols.keys.times import periods_in
-from topologies.network import participants_of
+from topologies.network import best_gain, participants_of
 
 FOR_EVER = 2**62
 """Later than any time of a story."""
@@ -52,18 +53,42 @@ class World(Scene):
         self.single_decoding_time = self.timing.decoding_time(1)
         self.measurable: dict[tuple[tuple[str, str], ...], list[tuple[str, str]]] = {}
         """The groups of links that have passed the checks of `measure`."""
-        self._periods: dict[tuple[str, int | None], int] = {}
+        self.is_shaped, self.has_surfaces = bool(setting.framing), bool(self.medium.links.propagation.surfaces)
+        self._waveform_periods: dict[str, int] = {}
+        self._periods: dict[str, int] = {}
 
     @cached_property
     def helpers(self) -> tuple[str, ...]:
         flows = self.scheme.setting.flows
         return tuple(Job(1, flows, self.scheme.setting.network, self.periods).relays(flows[0]))
 
-    def periods(self, node: str, version: int | None = None) -> int:
-        periods = self._periods.get((node, version))
+    def periods(self, node: str) -> int:
+        """The airtime of its usual signal."""
+        periods = self._periods.get(node)
         if periods is None:
-            periods = self._periods[node, version] = self.link.periods(node, version)
+            periods = self._periods[node] = self.scheme.airtime(node, self.waveform_periods(node))
         return periods
+
+    def waveform_periods(self, node: str) -> int:
+        periods = self._waveform_periods.get(node)
+        if periods is None:
+            periods = self._waveform_periods[node] = self.link.periods(node)
+        return periods
+
+    def measured_course(self, sender: str, listener: str) -> Course | None:
+        """That of a frame for this listener. An eavesdropper gets what is left of one for the destination."""
+        if not self.is_shaped:
+            return None
+        like = sender if sender in self.neighbours else self.flows[0].source
+        layout = self.scheme.layout([like], self.waveform_periods(like))
+        listeners = [listener] if listener in self.neighbours else self.by_preference(like, 1, self.neighbours[like])
+        return self.medium.links.propagation.course_to(sender, dict.fromkeys(listeners, True), layout)
+
+    def by_preference(self, sender: str, frame: int, listeners: Collection[str]) -> list[str]:
+        """For a transmission that names none first: its frame's destination, and then the strongest links."""
+        destination, links = self.scheme.setting.flow_of(frame).destination, self.network[sender]
+        in_order = (node for node in self.neighbours[sender] if node in listeners)
+        return sorted(in_order, key=lambda node: (node != destination, -best_gain(links[node])))
 
     def measured_periods(self, sender: str) -> int:
         """An interferer sends no frames, so it is measured for as long as the source's lasts."""

@@ -1,20 +1,22 @@
 """Medium access: the clock that calls the slots, and the contest for a slot that several nodes may use."""
 
 from collections import defaultdict, deque
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
 
-from nodes.air.medium import Emission
+from nodes.air.course import Target
+from nodes.air.emission import Emission
 from nodes.air.propagation import Moment
 from nodes.books.trace import Trace
 from nodes.scheduled.gauging import Gauging
 from nodes.scheduled.selection import Selected, Selection
 from nodes.scheduled.timetable import Turn
 from phy.arrays import Reals, Trials
+from phy.modem.framing import Layout
 from protocols.contracts.schedules import Schedule, Slot
 
 Process = Generator[simpy.Event, Any, None]
@@ -47,11 +49,18 @@ class OpenSlot:
     contest: Contest | None
     selected: Selected = field(default_factory=dict)
     gauging: Gauging | None = None
+    layout: Layout | None = None
     on_air: list[Emission] = field(default_factory=list)
+    served: dict[str, list[Target]] = field(default_factory=dict)
+    """By surface. Each sender adds its links as it starts."""
 
     @property
     def periods(self) -> int:
         return self.plan.end - self.plan.start
+
+    @property
+    def waveform_periods(self) -> int:
+        return self.layout.periods if self.layout else self.periods
 
     def in_use(self, frame: int) -> Trials | bool:
         return self.turn.times.in_use[frame] if self.turn.times else True
@@ -78,6 +87,7 @@ class SlotClock:
     trace: Trace
     names_streams_by_time: bool
     """If not, by the common clock."""
+    layouts: Sequence[Layout | None]
     selection: Selection
     gauging: Gauging | None
     _calls: dict[str, simpy.Store] = field(default_factory=dict)
@@ -113,7 +123,7 @@ class SlotClock:
         if not self.gauging:
             return
         if slot:
-            self.gauging.overhear(slot.moment, slot.periods, slot.on_air)
+            self.gauging.overhear(slot.moment, slot.waveform_periods, slot.on_air)
         self.gauging.close(index)
 
     def _opened(self, index: int, plan: Slot, turn: Turn) -> OpenSlot:
@@ -123,7 +133,8 @@ class SlotClock:
             self.trace.times[plan.start] = turn.times
             moment = Moment(turn.times.start if self.names_streams_by_time else plan.start, turn.times.start)
         contest = Contest(self.env, len(plan.transmissions)) if plan.access == "contention" else None
-        return OpenSlot(plan, turn, moment, contest, self.selection.at(index, moment), self.gauging)
+        selected = self.selection.at(index, moment)
+        return OpenSlot(plan, turn, moment, contest, selected, self.gauging, self.layouts[index])
 
 
 def _last_slots(schedule: Schedule) -> tuple[set[tuple[str, int, int]], dict[str, deque[tuple[int, int]]]]:

@@ -1,6 +1,6 @@
 """Running a batch of trials by a schedule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import repeat
@@ -18,6 +18,7 @@ from nodes.scheduled.roles import Roles
 from nodes.scheduled.selection import Selection
 from nodes.scheduled.timetable import Timetable, Turn
 from phy.arrays import Bits
+from phy.modem.framing import Layout
 from protocols.contracts.schedules import Schedule, depends_on_outcomes, with_guards
 from protocols.contracts.scheme import Scheme
 from protocols.errors import ProtocolError
@@ -26,8 +27,8 @@ from topologies.network import power_of
 _PERIODS_TO_TELL, _POWER_TOLERANCE = 1000, 1.2
 
 
-def follow_the_schedule(planned: Schedule, scene: Scene) -> None:
-    """The results go to the scene's books, which it closes."""
+def follow_the_schedule(planned: Schedule, layouts: Sequence[Layout | None], scene: Scene) -> None:
+    """Each slot has its layout. The results go to the scene's books, which it closes."""
     trials, has_requests = scene.books.trials, depends_on_outcomes(planned)
     if has_requests:
         if trials > 1 and scene.scheme.has_own_roles:
@@ -37,10 +38,11 @@ def follow_the_schedule(planned: Schedule, scene: Scene) -> None:
     env = simpy.Environment()
     timetable = Timetable(planned, scene) if has_requests or scene.books.arrivals is not None else None
     schedule = timetable.schedule if timetable else with_guards(planned, scene.timing.guard)
-    selection = Selection(scene, schedule, has_timetable=bool(timetable), names_streams_by_time=has_requests)
-    clock = SlotClock(
-        env, scene.trace, has_requests, selection, scene.gauges and Gauging(scene, scene.gauges, schedule)
-    )
+    if timetable:
+        layouts = [layouts[place] for place in timetable.planned_places]
+    selection = Selection(scene, schedule, layouts, has_timetable=bool(timetable), names_streams_by_time=has_requests)
+    gauging = scene.gauges and Gauging(scene, scene.gauges, schedule)
+    clock = SlotClock(env, scene.trace, has_requests, layouts, selection, gauging)
     taking_part = {node for slot in planned for node in slot.nodes}
     true_bits = _messages(scene)
     for name in (name for name in scene.network if name in taking_part):
@@ -49,7 +51,7 @@ def follow_the_schedule(planned: Schedule, scene: Scene) -> None:
     env.process(clock.run(schedule, timetable.turns() if timetable else repeat(Turn())))
     env.run()
     _check_the_decisions(scene)
-    if type(scene.scheme).charged is Scheme.charged:
+    if type(scene.scheme).charged is Scheme.charged and not scene.allocates_power:
         _check_the_powers(scene)
     scene.books.close(idle_until=0 if scene.trace.times else scene.trace.slots[-1].end)
 

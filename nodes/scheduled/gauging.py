@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from nodes.air.medium import Emission
+from nodes.air.emission import Emission
 from nodes.air.propagation import Moment
 from nodes.books.books import ALL
 from nodes.scene import Gauges, Scene

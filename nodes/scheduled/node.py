@@ -45,9 +45,9 @@ class Node:
 
     def _send(self, slot: OpenSlot, duty: Transmission) -> Process:
         radio, frame, start = self.radio, duty.frame, slot.moment.time
-        burst = self.roles.burst(frame) or radio.silence(slot.periods)
-        if (periods := burst.waveform.shape[-1]) != slot.periods:
-            raise ProtocolError(f"{self.name} has {periods} periods for a slot of {slot.periods}")
+        burst = self.roles.burst(frame) or radio.silence(slot)
+        if (periods := burst.waveform.shape[-1]) != slot.waveform_periods:
+            raise ProtocolError(f"{self.name} has {periods} periods for a slot of {slot.waveform_periods}")
         sent = np.ones(self.scene.medium.trials, bool) & slot.in_use(frame)
 
         def hold_back(reason: str, trials: Trials | bool) -> None:
@@ -57,7 +57,7 @@ class Node:
 
         ready_at = self._ready_at.get(frame, 0)
         hold_back("outbid", np.logical_not(slot.has_part(self.name, frame)))
-        hold_back("down", self.scene.timing.is_down(self.name, start, start + periods))
+        hold_back("down", self.scene.timing.is_down(self.name, start, start + slot.periods))
         hold_back("unasked", slot.turn.unasked.get(self.name, False))
         hold_back("unheard", ready_at == NOT_YET)
         hold_back("late", ready_at > start)
@@ -66,7 +66,7 @@ class Node:
             strength = radio.measure(slot, burst.waveform, duty.listeners[0])
             has_won = yield from slot.contest.enter(np.where(sent, strength, -1))
             hold_back("outbid", ~has_won)
-        yield from radio.transmit(slot, frame, burst._replace(sent=sent))
+        yield from radio.transmit(slot, frame, burst._replace(sent=sent), duty.listeners)
 
     def _listen(self, call: Call, senders: list[str]) -> Process:
         slot = call.slot

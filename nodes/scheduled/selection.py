@@ -1,6 +1,6 @@
 """Selecting each frame's relay, as its first slot opens."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +9,7 @@ from nodes.air.foresight import Foresight
 from nodes.air.propagation import Moment
 from nodes.scene import Scene
 from phy.arrays import Trials
+from phy.modem.framing import Layout
 from protocols.contracts.schedules import Schedule, Slot, slots_by_frame
 
 Selected = Mapping[tuple[str, int], Trials]
@@ -19,6 +20,7 @@ Selected = Mapping[tuple[str, int], Trials]
 class Selection:
     scene: Scene
     schedule: Schedule
+    layouts: Sequence[Layout | None]
     has_timetable: bool
     """If so, the schedule leaves out the pauses between its slots."""
     names_streams_by_time: bool
@@ -59,7 +61,9 @@ class Selection:
                 self._measured.setdefault(slot.start, []).append((sender, listener, moments[slot]))
 
         source, destination, _ = scene.scheme.setting.flow_of(frame)
-        choice = Foresight(frame, source, destination, relays, moments, scene.medium.links, scene.timing, note)
+        layouts = {self.schedule[place]: self.layouts[place] for place in places}
+        of_the_air = scene.medium.links, scene.timing, layouts.__getitem__
+        choice = Foresight(frame, source, destination, relays, moments, *of_the_air, note)
         chosen = choice.selected_by(scene.scheme.setting.protocol)
         return {(relay, frame): chosen == place for place, relay in enumerate(relays)}
 

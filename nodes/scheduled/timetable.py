@@ -59,6 +59,11 @@ class Timetable:
                 slots.append(Slot(start, start + slot.end - slot.start, sent, slot.access))
         return tuple(slots)
 
+    @property
+    def planned_places(self) -> list[int]:
+        """For each slot of `schedule`, the planned one that it comes from."""
+        return [place for place, (_, old, new) in enumerate(self._split()) for _ in range(2 if old and new else 1)]
+
     def turns(self) -> Iterator[Turn]:
         """One for each slot of `schedule`. Each must have taken place before the next is asked for."""
         previous = Slot(0, 0, ())

@@ -8,6 +8,7 @@ from phy.randomness import Randomness, RowStreams
 
 WAVES = 64
 """Equal in power, so that every long frame has unit mean power. Deep fades are 1/(2 · WAVES) too rare."""
+_LINKS_AT_ONCE = 1 << 12
 
 
 def scattered(generator: Randomness, shape: tuple[int, ...], doppler: float, start: Times, step: int) -> Samples:
@@ -21,10 +22,18 @@ def scattered(generator: Randomness, shape: tuple[int, ...], doppler: float, sta
     else:
         offsets, phases = generator.random((2, shape[0] * links, WAVES))
     start = np.repeat(np.broadcast_to(start, shape[0]), links)[:, None]
-    speeds = 2 * np.pi * doppler * np.cos(np.pi * (np.arange(WAVES) + offsets) / WAVES)
-    fades = np.empty((len(speeds), shape[-1]), np.complex64)
-    _sum_waves(np.exp(1j * (2 * np.pi * phases + speeds * start)) / np.sqrt(WAVES), np.exp(1j * speeds * step), fades)
+    fades = np.empty((len(offsets), shape[-1]), np.complex64)
+    for first in range(0, len(fades), _LINKS_AT_ONCE):
+        some = slice(first, first + _LINKS_AT_ONCE)
+        speeds = 2 * np.pi * doppler * np.cos(np.pi * (np.arange(WAVES) + offsets[some]) / WAVES)
+        waves = np.exp(1j * (2 * np.pi * phases[some] + speeds * start[some])) / np.sqrt(WAVES)
+        _sum_waves(waves, np.exp(1j * speeds * step), fades[some])
     return fades.reshape(shape)
+
+
+def leaked_share(doppler: float) -> float:
+    """Of a subcarrier's power, which goes to the others. `doppler` is over their spacing, and well below 1."""
+    return min((np.pi * doppler) ** 2 / 6, 1.0)
 
 
 @kernel("void(c16[:, ::1], c16[:, ::1], c8[:, ::1])")

@@ -20,6 +20,7 @@ from phy.modem.soft_bits import extrinsic_llrs, label_log_priors, log_sum_exp
 MAX_HYPOTHESES = 4096
 _TERMS_AT_ONCE = 1 << 17
 _LARGEST_PRIOR = 60.0
+_FEW_ROWS = 16
 
 
 def hypotheses(signals: Sequence[tuple[int, int]]) -> int:
@@ -45,6 +46,10 @@ def whitened(matrix: Complexes, variances: Reals, wanted: Complexes) -> Complexe
     """C⁻¹ · `wanted`, where C is the covariance of the noise and of symbols with these variances."""
     if matrix.shape[-2] == 1:
         return wanted / (1 + ((matrix.real**2 + matrix.imag**2) * variances[..., None, :]).sum(-1, keepdims=True))
+    if matrix.shape[-2] > max(_FEW_ROWS, matrix.shape[-1] + wanted.shape[-1]):
+        # A large array gains nothing from the directions in which no signal arrives.
+        basis, inside = np.linalg.qr(np.concatenate([matrix, wanted], axis=-1))
+        return basis @ whitened(inside[..., : matrix.shape[-1]], variances, inside[..., matrix.shape[-1] :])
     covariance = (matrix * variances[..., None, :]) @ matrix.conj().swapaxes(-1, -2)
     return np.asarray(np.linalg.solve(covariance + np.eye(matrix.shape[-2]), wanted), complex)
 

@@ -15,6 +15,7 @@ _USUAL_POWER = 0.8, 1.25
 
 
 class Trace(Channel):
+    is_flat = True
     draws_by_row = True
 
     file: str = Field(

@@ -55,8 +55,9 @@ class Link:
 
     @property
     def frequencies(self) -> Reals:
-        """In hertz from the carrier. Fading is flat, so there is one, and it is 0."""
-        return self._spread(0.0)
+        """Of the subcarriers, in hertz from the carrier. Without OFDM there is one, and it is 0."""
+        count = self.shape[4]
+        return self._spread((np.arange(count) - count // 2) * (self.symbol_rate / count))
 
     @cached_property
     def positions(self) -> tuple[Position, Position]:
@@ -82,6 +83,8 @@ class Channel(Keys):
 
     fades: ClassVar[bool] = True
     """If not, it is the same at all times, and is asked for just one."""
+    is_flat: ClassVar[bool | None] = None
+    """With True, it is asked for just one frequency, which all subcarriers share. False says that they differ."""
     draws_by_row: ClassVar[bool] = False
     """A promise that speeds up protocols that react: it takes random numbers only from `complex_gaussian`,
     `random.random` and `random.gamma`, each for a shape that starts with the trials."""
@@ -107,6 +110,8 @@ class Fading:
     """The channel's name."""
     channel: Channel
     coherence: Coherence = "block"
+    change: Channel | None = None
+    """For a built-in law: how its fades stray from a measurement. They are Gaussian, and correlated as its own are."""
 
     @property
     def fades(self) -> bool:
@@ -121,6 +126,10 @@ class Fading:
     def is_known(self) -> bool:
         """Whether formulas apply to it."""
         return self.known_law is not None or self.law == "none"
+
+    @property
+    def is_flat(self) -> bool:
+        return bool(self.channel.is_flat)
 
     @property
     def has_doppler(self) -> bool:
@@ -148,4 +157,4 @@ class Fading:
     @property
     def may_remember(self) -> bool:
         """Whether the fades of two transmissions can depend on each other."""
-        return self.lasts or self.has_doppler or not self.is_known
+        return self.lasts or self.has_doppler or not (self.is_known or self.change)

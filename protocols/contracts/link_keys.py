@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from phy.detection.detectors import Detector
+from protocols.contracts.precoder import ALAMOUTI
 from protocols.keys.kinds import Parameters
 from protocols.keys.needs import WITH_RELAYS, Needs
 
@@ -50,6 +51,12 @@ class LinkKeys(Parameters):
         " passed. incremental: and only while the destination's fails. best-relay: of those that passed, only the one"
         " with the best link onward. af: it amplifies to its full power. fixed-gain: to that power on average."
         " compress: for ideal, Wyner-Ziv coding. perfect: df with a genie. Or a rule of your own.",
+    )
+    precoding: str = Field(
+        ALAMOUTI,
+        description="How a node sends from several antennas. alamouti: from two, with no knowledge of the channel."
+        " beamforming: along the strongest direction to its listener. antenna-selection: from the best one. Or a"
+        " precoder of your own.",
     )
     secrecy_rate: Annotated[float | None, _FOR_THE_OUTAGE] = Field(
         None,

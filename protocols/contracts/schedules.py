@@ -79,6 +79,15 @@ def with_guards(schedule: Schedule, guard: int) -> Schedule:
     )
 
 
+def with_lengths(schedule: Schedule, lengths: Sequence[int]) -> Schedule:
+    """With a new length for each slot. The pauses between them stay."""
+    slots, later = [], 0
+    for slot, length in zip(schedule, lengths, strict=True):
+        slots.append(slot._replace(start=slot.start + later, end=slot.start + later + length))
+        later += length - (slot.end - slot.start)
+    return tuple(slots)
+
+
 def airtime(schedule: Schedule) -> dict[str, float]:
     """The symbol periods that each node spends sending, if every slot is used. Contenders share theirs."""
     periods: dict[str, float] = defaultdict(float)

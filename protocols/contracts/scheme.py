@@ -1,19 +1,20 @@
 """The interface of a scheme: a schedule, its parameters, and what each role does."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from phy.arrays import Bits
 from phy.codes.crc import Crc
+from phy.modem.framing import Layout, layout_of
 from phy.randomness import Randomness, random_bits
 from protocols.contracts.channel import Fading
 from protocols.contracts.gauge import Gauge
 from protocols.contracts.protocol import Protocol
 from protocols.contracts.roles import DestinationRole, Genie, RelayRole, SourceRole
-from protocols.contracts.schedules import Schedule, airtime
+from protocols.contracts.schedules import Schedule, airtime, with_lengths
 from protocols.contracts.setting import Setting
 from protocols.contracts.transceiver import Mode, Transceiver
 from protocols.contracts.use import Use
@@ -132,8 +133,53 @@ class Scheme(ABC, Generic[OwnParameters]):
 
     def charged(self, frames: int) -> tuple[int, Mapping[str, float]]:
         """The time that the throughput counts, and each node's periods at full power, which Eb/N₀ counts."""
-        schedule = self.schedule(frames)
+        schedule = self.on_the_air(self.schedule(frames))
         return schedule[-1].end, airtime(schedule)
+
+    def send_antennas(self, node: str) -> int:
+        """Those of its waveform."""
+        return self.setting.send_antennas(node)
+
+    def layout(self, senders: Iterable[str], periods: int) -> Layout | None:
+        """Of waveforms of this length that share a slot. None where they go on the air as they are."""
+        setting = self.setting
+        if not setting.framing:
+            return None
+        if setting.protocol.has_equal_slots:
+            return layout_of(setting.framing, periods, *self._most_antennas_of_all)
+        return layout_of(setting.framing, periods, *self._most_antennas(list(senders)))
+
+    def airtime(self, sender: str, periods: int) -> int:
+        """Of a waveform of this length, with its pilots, prefixes and padding."""
+        layout = self.layout([sender], periods)
+        return layout.airtime if layout else periods
+
+    def frame_airtime(self, sender: str) -> int:
+        """Under a protocol that reacts."""
+        return self.airtime(sender, self.transceiver.periods(sender))
+
+    def layouts(self, schedule: Schedule) -> list[Layout | None]:
+        """One for each slot."""
+        if not self.setting.framing:
+            return [None] * len(schedule)
+        return [self.layout((sent.sender for sent in slot.transmissions), slot.end - slot.start) for slot in schedule]
+
+    def on_the_air(self, schedule: Schedule) -> Schedule:
+        """With each slot as long as its waveforms' airtime."""
+        if not self.setting.framing:
+            return schedule
+        return with_lengths(schedule, [layout.airtime for layout in self.layouts(schedule) if layout])
+
+    @cached_property
+    def _most_antennas_of_all(self) -> tuple[int, int]:
+        return self._most_antennas(self.setting.senders)
+
+    def _most_antennas(self, senders: Sequence[str]) -> tuple[int, int]:
+        """Those of a waveform, and those that send pilots."""
+        if self.setting.precoder:
+            return 1, max((self.setting.network.nodes[node]["antennas"] for node in senders), default=1)
+        most = max(map(self.send_antennas, senders), default=1)
+        return most, most
 
     def adapt_network(self, network: Network, snr: float) -> Network:
         """The scenario's network, changed where the scheme has other nodes or links."""

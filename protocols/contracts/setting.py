@@ -6,7 +6,9 @@ from functools import cached_property
 from typing import Any
 
 from phy.codes.interleaver import Interleaver
+from phy.modem.framing import Framing
 from phy.randomness import stream
+from protocols.contracts.precoder import Precoder
 from topologies.network import Flow, Network, participants_of
 
 
@@ -35,6 +37,9 @@ class Setting(CodeSetting):
     """The class of `scheme.relaying`, if that names a `Relaying` rule."""
     multicast: tuple[range, ...] = ()
     """The places of flows that carry the same frames. Each such frame has a number in each, and goes by the first."""
+    framing: Framing | None = None
+    """It is there with OFDM, pilots, a precoder or a surface."""
+    precoder: Precoder | None = None
 
     def flow_of(self, frame: int) -> Flow:
         """The flows take turns in the numbering of the frames."""
@@ -72,7 +77,8 @@ class Setting(CodeSetting):
         return [node for node in nodes if len(self.flows) > 1 or node != self.flows[0].destination]
 
     def send_antennas(self, node: str) -> int:
-        return min(self.network.nodes[node]["antennas"], 2)
+        """Those of its waveform. A precoder spreads one over all of the node's."""
+        return 1 if self.precoder else min(self.network.nodes[node]["antennas"], 2)
 
     def for_codes(self) -> CodeSetting:
         return CodeSetting(*(getattr(self, field.name) for field in fields(CodeSetting)))

@@ -32,7 +32,14 @@ Duration = Annotated[Time, PlainValidator(as_time), PlainSerializer(lambda time:
 def periods_in(time: Time, symbol_rate: float) -> int | None:
     """Rounded up. None for text that is no time."""
     if isinstance(time, str):
-        if not (parts := WITH_UNIT.fullmatch(time)):
+        if not WITH_UNIT.fullmatch(time):
             return None
-        time = round(float(parts[1]) * SECONDS[parts[2]] * symbol_rate, 6)
+        time = round(seconds_in(time) * symbol_rate, 6)
     return math.ceil(min(float(time), 2.0**62))
+
+
+def seconds_in(time: str) -> float:
+    """Of text with a unit."""
+    parts = WITH_UNIT.fullmatch(time)
+    assert parts
+    return float(parts[1]) * SECONDS[parts[2]]

@@ -157,6 +157,9 @@ class Disc(Scheme[DiscParameters]):
         network = self.adapt_network(self.setting.network.copy(), 1)
         return HalfDuplex(name="half-duplex").schedule(Job(frames, self.setting.flows, network, periods))
 
+    def send_antennas(self, node: str) -> int:
+        return self.setting.source_antennas if node == SOURCE else 1
+
     def source(self) -> SourceRole:
         return UncodedSource(self.source_modem)
 

@@ -116,11 +116,15 @@ class IrStc(Scheme[IrStcParameters]):
 
     def charged(self, frames: int) -> tuple[int, dict[str, float]]:
         """As in the paper, Phase II alone."""
-        return frames * self.plan.periods, dict.fromkeys(self.names, frames * self.plan.periods / len(self.names))
+        time = frames * self.airtime(self.names[0], self.plan.periods)
+        return time, dict.fromkeys(self.names, time / len(self.names))
+
+    def send_antennas(self, node: str) -> int:
+        return 1
 
     @property
     def figures(self) -> dict[str, Any]:
-        return {"throughput_with_phase_one": self.message_bits / self.schedule(1)[-1].end}
+        return {"throughput_with_phase_one": self.message_bits / self.on_the_air(self.schedule(1))[-1].end}
 
     def adapt_network(self, network: Network, snr: float) -> Network:
         keys = self.parameters

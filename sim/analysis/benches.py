@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from nodes.air.emission import Emission
 from nodes.air.links import Links
-from nodes.air.medium import Emission, Medium
+from nodes.air.medium import Medium
 from nodes.air.propagation import Moment
 from nodes.air.streams import Streams
 from phy.arrays import Samples

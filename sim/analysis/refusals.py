@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from protocols.catalogue import is_single_code
 from sim.basics.errors import InputError
 from sim.scenario.building.parts import fading_of
+from sim.scenario.building.shaping import precoder_of
 from sim.scenario.keys.channel import ChannelKeys
 from sim.scenario.scenario import Scenario
 
@@ -28,6 +29,7 @@ def refuse_impairments(scenario: Scenario, analysis: str, *keys: str) -> None:
         "movement",
         "interferers",
         "eavesdroppers",
+        "surfaces",
         *["positions"] * topology.is_any_graph,
     ):
         if getattr(topology, key) is not None:
@@ -39,11 +41,14 @@ def refuse_impairments(scenario: Scenario, analysis: str, *keys: str) -> None:
         raise InputError(f"{key}: {analysis} take gains, snr_db and antennas by role; give those, or simulate")
     if scenario.protocol.name not in ("half-duplex", "successive"):
         raise InputError(f"protocol.name: {analysis} do not cover {scenario.protocol.name}; choose half-duplex")
-    if not fading_of(scenario).is_known:
-        raise InputError(f"channel.fading: {analysis} do not know the law of {scenario.channel.fading}; simulate it")
-    for key in (*keys, "evm"):
+    if scenario.ofdm or precoder_of(scenario.scheme):
+        key = "ofdm" if scenario.ofdm else "scheme.precoding"
+        raise InputError(f"{key}: {analysis} do not allow for it; leave it out, or simulate")
+    for key in (*keys, "evm", "pilots", "antenna_correlation"):
         if getattr(scenario.channel, key) != ChannelKeys.model_fields[key].default:
             raise InputError(f"channel.{key}: {analysis} do not allow for it; leave it out, or simulate")
+    if not fading_of(scenario).is_known:
+        raise InputError(f"channel.fading: {analysis} do not know the law of {scenario.channel.fading}; simulate it")
 
 
 def refuse_repeating_relays(scenario: Scenario, analysis: str) -> None:

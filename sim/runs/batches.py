@@ -88,10 +88,14 @@ class BatchPlan:
         scheme, network = timeline.scheme, timeline.network
         may_overlap = timeline.has_feedback and scheme.setting.protocol.may_overlap
         is_slow = all(fading.is_slow for fading in timeline.propagation.fadings)
-        has_one_fade = is_slow and not (timeline.has_bits or may_overlap)
+        framing = timeline.propagation.framing
+        has_one_fade = is_slow and not (timeline.has_bits or may_overlap or (framing and framing.subcarriers > 1))
         longest = _PERIODS_FOR_A_FADE if has_one_fade else longest_slot(scheme)
         receivers = max(antennas.relay, antennas.destination, *(antennas.model_extra or {}).values())
+        if antennas.source > 2 and len(scheme.setting.flows) > 1:
+            receivers = max(receivers, antennas.source)
         fitting = min(_SLOT_SAMPLES // (longest * receivers), _DECISIONS // (len(network) * timeline.all_frames))
+        fitting = timeline.fitting(fitting)
         if timeline.has_feedback:
             if not timeline.reacting and scheme.has_own_roles:
                 return cls(1)

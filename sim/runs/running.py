@@ -14,6 +14,7 @@ from nodes.timeline import Timeline
 from protocols.contracts.schedules import Slot
 from sim.basics.errors import warn
 from sim.runs.counts import Counts, FlowCounts
+from sim.runs.idealisations import idealisations_of
 from sim.runs.losses import losses_of
 from sim.runs.measures.sums import MeasureSums, doubts_about_values
 from sim.runs.result import Decoding, LinkSnr, NodeUsage, RunResult
@@ -21,7 +22,16 @@ from sim.scenario.building.timelines import timelines_of
 from sim.scenario.doubts import doubts_about
 from sim.scenario.plugins.registry import notice_edits
 from sim.scenario.scenario import Scenario, ScenarioSource
-from topologies.network import DESTINATION, EAVESDROPPER, INTERFERER, Network, participants_of, power_of
+from topologies.network import (
+    DESTINATION,
+    EAVESDROPPER,
+    INTERFERER,
+    SURFACE,
+    Network,
+    best_gain,
+    participants_of,
+    power_of,
+)
 
 
 def run(scenario: ScenarioSource, *, progress: Callable[[int], None] | None = None) -> RunResult:
@@ -131,41 +141,6 @@ def result_of(
     )
 
 
-def idealisations_of(timeline: Timeline) -> tuple[str, ...]:
-    """Those that depend on the parts. A report adds the general ones."""
-    control, network = timeline.timing.control, timeline.network
-    statements = {
-        "Control messages take no time, and are never lost.": timeline.has_feedback
-        and not (control.delay or control.length or control.loss),
-        "A listener notices when a control message is lost.": timeline.has_feedback and control.loss,
-        "Receivers know the channels of interferers, and combine their antennas so as to reject them.": bool(
-            timeline.propagation.interferers
-        ),
-        "A relay is selected at no cost, on the fades that the frame will meet.": any(
-            slot.is_selected and len(slot.transmissions) > 1 for slot in timeline.planned
-        )
-        and not control.measurement_age
-        and control.measurement_correlation == 1,
-        "An eavesdropper knows its channels, and gathers all that an ideal code could from them.": bool(
-            timeline.overhearing
-        ),
-        "The information is that of Gaussian signals, and not of this code's constellation.": bool(timeline.measures)
-        and timeline.has_bits,
-        "A relay that has decoded sends afresh, so its first hop does not limit the information.": bool(
-            timeline.measures
-            and timeline.scheme.setting.relays
-            and getattr(timeline.scheme.setting.rule, "decodes", False)
-        ),
-        "Any header or rate that a node gives a frame is told at no cost, and any sensing is exact.": bool(
-            timeline.reacting and timeline.reacting.name not in ("harq", "max-link", "two-way")
-        ),
-        "A full-duplex relay cancels its own signal perfectly.": any(
-            is_one and not network.has_edge(node, node) for node, is_one in network.nodes(data="is_full_duplex")
-        ),
-    }
-    return (*timeline.scheme.idealisations, *(statement for statement, holds in statements.items() if holds))
-
-
 def _of(values: Any, trial: int) -> Any:
     return values[trial] if isinstance(values, np.ndarray) else values
 
@@ -204,13 +179,20 @@ def _usage(network: Network, books: Books, events: Sequence[Event], trial: int) 
 
 
 def _links(network: Network, snr_db: float, schedule: Sequence[Slot]) -> list[LinkSnr]:
-    """One that serves both ways is in the direction of its first use. A moving one has its mean over the slots."""
+    """One that serves both ways is in the direction of its first use. A moving one has its mean over the slots.
+
+    Surfaces count in the links that they serve, with all their paths in phase.
+    """
     used = [(sent.sender, to) for slot in schedule for sent in slot.transmissions for to in sent.listeners]
     first_use = {frozenset(way): way for way in reversed(used)}
     middles = [(slot.start + slot.end) / 2 for slot in schedule[:: 1 + len(schedule) // 200]] or [0]
     links = []
     for a, b, link in network.edges(data=True):
+        if SURFACE in (network.nodes[a]["role"], network.nodes[b]["role"]):
+            continue
         gain = float(np.mean(list(map(link["gain_at"], middles)))) if "gain_at" in link else link["gain"]
+        if "surfaces" in link:
+            gain = (math.sqrt(gain) + math.sqrt(best_gain(link)) - math.sqrt(link["gain"])) ** 2
         if not network.is_directed():
             is_turned = (
                 network.nodes[a]["role"] in (DESTINATION, EAVESDROPPER) or network.nodes[b]["role"] == INTERFERER

@@ -21,7 +21,8 @@ def theory_of(scenario: Scenario) -> Rates:
 
 
 def is_unimpaired(timeline: Timeline) -> bool:
-    return timeline.propagation.impairments == Impairments() and not timeline.propagation.interferers
+    propagation = timeline.propagation
+    return propagation.impairments == Impairments() and not (propagation.interferers or propagation.framing)
 
 
 def _is_plain(scenario: Scenario, timeline: Timeline) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from nodes.timeline import Timeline
 from protocols.catalogue import CHANNELS
 from protocols.codes.decodable import doubts_about_versions
 from protocols.contracts.gauge import OF_SECRECY
@@ -15,7 +16,7 @@ from protocols.contracts.use import Use
 from protocols.keys.needs import Needs
 from protocols.keys.table import Keys
 from sim.basics.naming import dotted
-from sim.scenario.building.channel_doubts import doubts_about_channels
+from sim.scenario.building.channel_doubts import doubts_about_channels, links_in_use
 from sim.scenario.building.parts import scheme_of, timing_of
 from sim.scenario.building.timelines import timeline_of, use_of
 from sim.scenario.keys.layers import preset
@@ -30,7 +31,7 @@ from topologies.network import eavesdroppers_of, interferers_of
 def doubts_about(scenario: Scenario, *, in_sweep: bool = False) -> tuple[str, ...]:
     timeline = timeline_of(scenario)
     use = use_of(scenario, timeline, in_sweep=in_sweep)
-    idle = dict(reversed([*_idle(scenario, "", use), *_idle_by_node(scenario, use)]))
+    idle = dict(reversed([*_idle(scenario, "", use), *_idle_by_node(scenario, timeline, use)]))
     chosen = chosen_by_the_user(scenario, use, sorted(idle))
     unused = [f"{key} has no effect here; it counts only {idle[key]}" for key in chosen]
     of_tables = [doubt for _, table in scenario if isinstance(table, Keys) for doubt in table.doubts()]
@@ -66,7 +67,7 @@ def _idle(table: BaseModel, prefix: str, use: Use) -> Iterator[tuple[str, str]]:
             )
 
 
-def _idle_by_node(scenario: Scenario, use: Use) -> Iterator[tuple[str, str]]:
+def _idle_by_node(scenario: Scenario, timeline: Timeline, use: Use) -> Iterator[tuple[str, str]]:
     senders = {sent.sender for slot in use.schedule for sent in slot.transmissions}
     interferers, eavesdroppers = interferers_of(use.network), eavesdroppers_of(use.network)
     for node in scenario.topology.power or ():
@@ -87,12 +88,17 @@ def _idle_by_node(scenario: Scenario, use: Use) -> Iterator[tuple[str, str]]:
     for node in eavesdroppers:
         if not any(use.network.has_edge(sender, node) for sender in senders or use.scheme.setting.senders):
             yield f"topology.eavesdroppers: {node}", "if it has a link from a node that sends"
+    links = links_in_use(timeline, use) if timeline.propagation.surfaces else []
+    for node in timeline.propagation.surfaces:
+        if not any(node in timeline.propagation.surfaces_between(*link) for link in links):
+            yield f"topology.surfaces: {node}", "if it has links to both ends of a link that the protocol uses"
     for flow, route in zip(use.scheme.setting.flows, use.scheme.routes, strict=True):
         if flow.route and not route:
             yield f"topology.flows: the route of {flow.source}", "with protocol.name = multi-hop"
     in_use = {(t.sender, node) for slot in use.schedule for t in slot.transmissions for node in slot.nodes}
     in_use |= {(node, listener) for node in interferers for listener in listeners}
     in_use |= {(sender, node) for sender in senders for node in eavesdroppers}
+    in_use |= set(links)
     in_use |= {(b, a) for a, b in in_use}
     for key in use.overridden if use.schedule and not any(use.scheme.routes) else ():
         ends = key.removeprefix("topology.links.").rpartition(".")[0]

@@ -67,7 +67,8 @@ class Scenario(ScenarioKeys):
 
     def schedule(self) -> Schedule:
         """As planned. A run leaves out the slots on request that nobody asked for. A protocol that reacts has none."""
-        return with_guards(scheme_of(self).schedule(self.frames), timing_of(self).guard)
+        scheme = scheme_of(self)
+        return with_guards(scheme.on_the_air(scheme.schedule(self.frames)), timing_of(self).guard)
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:

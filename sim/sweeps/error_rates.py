@@ -8,7 +8,7 @@ from typing import Any
 from protocols.theory.theory import Rates
 from sim.runs.batches import can_be_weighted
 from sim.runs.counts import Counts
-from sim.runs.running import idealisations_of
+from sim.runs.idealisations import idealisations_of
 from sim.runs.theory import is_unimpaired, theory_of
 from sim.scenario.building.timelines import operating_point, timeline_of, timelines_of
 from sim.scenario.plugins.registry import plugins_in

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from sim.basics.errors import InputError, warn
 from sim.basics.naming import LEVELS
 from sim.runs.batches import can_be_weighted
+from sim.runs.idealisations import idealisations_of
 from sim.runs.measures.sums import doubts_about_values
-from sim.runs.running import idealisations_of
 from sim.scenario.building.parts import scheme_of
 from sim.scenario.building.timelines import noise_dbm, operating_point, snr_db_of, timeline_of
 from sim.scenario.keys.budget import POWER_RANGE_DBM

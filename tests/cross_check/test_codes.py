@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from relaysim import Scenario
-from sim.runs.importance.causes import shared_slots
+from sim.runs.importance.reach import shared_slots
 from sim.runs.theory import theory_of
 from sim.scenario.building.parts import scheme_of
 from sim.scenario.building.timelines import timeline_of

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from relaysim import InputError, run, sweep
-from sim.runs.importance.causes import shared_slots
+from sim.runs.importance.reach import shared_slots
 from sim.scenario.building.parts import scheme_of
 from sim.scenario.building.timelines import timeline_of
 from tests.cross_check import retelling

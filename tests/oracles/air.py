@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from nodes.air.emission import Emission
 from nodes.air.links import Links
-from nodes.air.medium import Emission, Medium
+from nodes.air.medium import Medium
 from nodes.air.propagation import Moment
 from nodes.air.streams import Streams
 from relaysim import Scenario

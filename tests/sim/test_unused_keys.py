@@ -39,9 +39,12 @@ OTHER_VALUES = {
     "evm": 0.9, "interferers": ["source"], "density": 1, "radius": 1,
     "measurement_correlation": 0.1, "eavesdroppers": ["source"], "secrecy_rate": 1,
     "policy": "random", "sense_threshold": 9, "listen_power": 0.5, "sleep_power": 0.5,
+    "ofdm": {"subcarriers": 16}, "profile": "tdl-c300", "delay_spread": "300 ns", "antenna_correlation": 0.9,
+    "pilots": 2, "surfaces": {"source": {"elements": 2}},
 }  # fmt: skip
 CHOICES = {
     "relaying": ["selective", "af", "perfect"],
+    "precoding": ["beamforming"],
     "puncturing": ["1/2", ["11", "10"]],
     "name": ["successive"],
     "fading": ["none", "rayleigh", "rician", "nakagami"],

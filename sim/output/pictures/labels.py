@@ -142,11 +142,16 @@ def _comparable(value: Any) -> Any:
     return float(value) if type(value) is int else value
 
 
+_PARTS = "scheme.relaying", "scheme.precoding"
+
+
 def _phrase(key: str, value: Any) -> str:
-    if key in ("flow", "protocol.name", "protocol.exchange", "protocol.combining", "scheme.relaying", *FUNCTION_KEYS):
+    if key in ("flow", "protocol.name", "protocol.exchange", "protocol.combining", *_PARTS, *FUNCTION_KEYS):
         return literal(str(value).upper() if value in ("af", "df", "pnc", "xor", "sdf", "ddf", "sir") else str(value))
     if key in ("scheme.name", "scheme.modulation", "channel.fading") and value != "none":
         return literal({"scheme.modulation": str.upper, "channel.fading": str.title}.get(key, str)(value))
+    if key == "channel.profile" and isinstance(value, str):
+        return literal(value.upper())
     if key == "sampling":
         return f"{value} sampling"
     if key == "topology.relays":

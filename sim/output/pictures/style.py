@@ -27,6 +27,7 @@ ROLE_MARKERS = {
     "destination": "D",
     "interferer": "X",
     "eavesdropper": "^",
+    "surface": "H",
 }
 _PRINTED_INCHES = {"column": 3.5, "page": 7.16}  # Those of the IEEE's journals.
 _PRINTED_POINTS, _PRINTED_FONT = 8, "STIXGeneral"

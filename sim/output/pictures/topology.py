@@ -27,13 +27,22 @@ from sim.output.pictures.style import (
 from sim.output.pictures.theme import grey
 from sim.scenario.building.parts import scheme_of
 from sim.scenario.scenario import Scenario
-from topologies.network import DESTINATION, EAVESDROPPER, INTERFERER, SOURCE, Network, outsiders_of, relays_of
+from topologies.network import DESTINATION, EAVESDROPPER, INTERFERER, SOURCE, SURFACE, Network, outsiders_of, relays_of
+from topologies.surfaces import is_only_reflected
 
 Places = dict[str, complex]
 _ROUTE_COLOURS = VERMILION, GREEN, ORANGE, PURPLE, SKY
-_OUTSIDERS_COLOURS = {INTERFERER: VERMILION, EAVESDROPPER: PURPLE}
+_OUTSIDERS_COLOURS = {INTERFERER: VERMILION, EAVESDROPPER: PURPLE, SURFACE: GREEN}
 _MOST_NAMES, _MOST_GAINS, _MOST_LINKS = 30, 14, 400
-_INITIALS = {"source": "s", "cooperator": "s", "relay": "r", "destination": "d", "interferer": "i", "eavesdropper": "e"}
+_INITIALS = {
+    "source": "s",
+    "cooperator": "s",
+    "relay": "r",
+    "destination": "d",
+    "interferer": "i",
+    "eavesdropper": "e",
+    "surface": "w",
+}
 
 
 def topology_figure(scenario: Scenario, canvas: Canvas, network: Network | None = None) -> Figure:
@@ -48,6 +57,7 @@ def topology_figure(scenario: Scenario, canvas: Canvas, network: Network | None 
     hops = [hop for route in routes for hop in pairwise(route)]
     pairs: dict[frozenset[str], tuple[str, str]] = {}
     links = [(a, b) for a, b in network.edges if a != b and pairs.setdefault(frozenset((a, b)), (a, b)) == (a, b)]
+    links = [link for link in links if not is_only_reflected(network, *link)]
     is_complete = len(links) == len(network) * (len(network) - 1) // 2 > _MOST_GAINS
     shown = [] if len(links) > _MOST_LINKS or (is_complete and routes) else links
     for link in shown:
@@ -84,7 +94,7 @@ class _Sketch:
         is_parallel, ends = not self.network.graph.get("is_any_graph"), self._ends(a, b)
         interferes = "i" in ends or (is_parallel and ends == "rr")
         colour = VERMILION if interferes and not is_faint else grey(0.8) if is_faint else grey(0.35)
-        dashes = "--" if interferes else ":" if "e" in ends else "-"
+        dashes = "--" if interferes else ":" if "e" in ends else "-." if "w" in ends else "-"
         curve = np.array([self._along(a, b, share) for share in np.linspace(0, 1, 25)])
         self.axes.plot(curve.real, curve.imag, dashes, color=colour, linewidth=0.7 if is_faint else 1.1)
         self.lines += [] if is_faint else curve.tolist()
@@ -142,7 +152,10 @@ class _Sketch:
         has_arrays = max(count for _, count in self.network.nodes(data="antennas")) > 1
         for node in nodes:
             own, lines = self.network.nodes[node], [literal(node)]
-            lines += [f"{own['antennas']} antenna{'s' * (own['antennas'] > 1)}"] * has_arrays
+            if own["role"] == SURFACE:
+                lines.append(f"{own['elements']:,} element{'s' * (own['elements'] > 1)}")
+            elif has_arrays:
+                lines.append(f"{own['antennas']} antenna{'s' * (own['antennas'] > 1)}")
             if self.vertical == "y" and (height := (*own["position"], 0)[2]):
                 lines.append(f"height {height:.3g}")
             if self.network.has_edge(node, node):
@@ -219,7 +232,7 @@ class _Sketch:
 
     def _ends(self, a: str, b: str) -> str:
         return "".join(
-            sorted((_INITIALS.get(self.network.nodes[node]["role"], "r") for node in (a, b)), key="isrde".index)
+            sorted((_INITIALS.get(self.network.nodes[node]["role"], "r") for node in (a, b)), key="iswrde".index)
         )
 
     def _gains(self, a: str, b: str) -> str:

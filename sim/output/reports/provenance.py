@@ -29,8 +29,11 @@ def idealisations(scenario: Keys, genies: Sequence[str]) -> list[str]:
         **{f"A genie shows a node the true bits: {genie}.": True for genie in genies},
         "The ideal code decodes whenever its mutual information reaches its rate, and knows if it has.": name == "ideal"
         and not keys.get("scheme.finite"),
-        "Links are flat, and nodes are synchronous to the symbol.": True,
-        "Receivers know their channels exactly.": not keys.get("channel.estimation_error"),
+        "Links are flat, and nodes are synchronous to the symbol.": "ofdm.subcarriers" not in keys,
+        "Each subcarrier is flat, and nodes are synchronous to the symbol.": "ofdm.subcarriers" in keys,
+        "Receivers know their channels exactly.": not (
+            keys.get("channel.estimation_error") or "channel.pilots" in keys
+        ),
         "Fades are independent from one draw to the next.": keys["channel.fading"] in ("rayleigh", "rician", "nakagami")
         and "channel.doppler_hz" not in keys,
         "Decoding takes no time.": not any(keys.get(key) for key in delays),

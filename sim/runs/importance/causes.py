@@ -7,7 +7,8 @@ from nodes.timeline import Timeline
 from protocols.assembly.assembled import Assembled
 from protocols.codes.ideal import Ideal
 from protocols.theory.waterfall import Waterfall, waterfall_at, waterfall_of
-from sim.runs.importance.reach import schedule_of
+from sim.runs.importance.reach import shared_slots
+from topologies.network import participants_of
 
 OWN_CHANCE = "the random numbers of node.random"
 _RARE_FER, _MOST_RARE_SHARE = 1e-3, 0.15
@@ -25,11 +26,18 @@ def other_cause(timeline: Timeline, diversity_order: float) -> str | None:
         return "strong fades of topology.interferers"
     if propagation.impairments.estimation_error:
         return "channel.estimation_error"
+    if propagation.is_estimated:
+        return "the estimation error of channel.pilots"
+    if propagation.precoder and (_is_overheard(timeline) or propagation.knowledge.correlation < 1):
+        return "a beam of scheme.precoding that misses a listener"
     if propagation.impairments.evm:
         return "channel.evm"
     if network.graph.get("moves"):
         return "the gains of topology.movement"
-    if propagation.is_reciprocal and any(propagation.antennas(node) > 2 for node in scheme.setting.senders):
+    has_idle_antennas = (
+        propagation.antennas(node) > propagation.send_antennas(node) for node in scheme.setting.senders
+    )
+    if propagation.is_reciprocal and any(has_idle_antennas):
         return "weak fades of only those antennas that send, with channel.reciprocal"
     for a, b, gain in network.edges(data="gain"):
         if gain < math.inf and not is_tilted(propagation, a, b) and {a, b}.isdisjoint(propagation.eavesdroppers):
@@ -49,14 +57,8 @@ def waterfall_in(timeline: Timeline) -> Waterfall | None:
     return waterfall_of(scheme.waveforms.format(scheme.setting.flows[0].source, antennas=1))
 
 
-def shared_slots(timeline: Timeline) -> frozenset[int]:
-    """The starts of those in which two signals reach one listener. Of contenders, only one sends."""
-    network = timeline.network
-    return frozenset(
-        slot.start
-        for slot in schedule_of(timeline)
-        if not slot.has_one_sender and len(slot.transmissions) > 1
-        for sent in slot.transmissions
-        for listener in sent.listeners
-        if sum(network.has_edge(other.sender, listener) for other in slot.transmissions) > 1
-    )
+def _is_overheard(timeline: Timeline) -> bool:
+    """Whether a beam can have another listener than the one that it aims at."""
+    if timeline.reacting:
+        return len(participants_of(timeline.network)) > 2
+    return any(len(sent.listeners) > 1 for slot in timeline.planned for sent in slot.transmissions)

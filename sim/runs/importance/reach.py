@@ -16,7 +16,7 @@ FadesByFrame = dict[int, frozenset[Fade]]
 
 def reach_of(timeline: Timeline) -> FadesByFrame | None:
     """None if the timeline as a whole has one weight. Raises `InputError`, naming the key, if no weight will do."""
-    if reason := _unsuitable_channel(timeline) or _unsuitable_protocol(timeline):
+    if reason := _unsuitable_shaping(timeline) or _unsuitable_channel(timeline) or _unsuitable_protocol(timeline):
         raise _refused(reason)
     fades = None if timeline.reacting else _of_the_schedule(timeline)
     if fades is None and timeline.frames > 1:
@@ -79,6 +79,39 @@ def _unsuitable_protocol(timeline: Timeline) -> str | None:
     if control.measurement_age:
         return "control.measurement_age lets the fades of earlier slots count"
     return None
+
+
+def _unsuitable_shaping(timeline: Timeline) -> str | None:
+    propagation = timeline.propagation
+    if propagation.surfaces:
+        return "with topology.surfaces, each element has fades of its own, and no single one causes the errors"
+    for fading in propagation.fadings:
+        if propagation.framing and propagation.framing.subcarriers > 1 and not fading.is_flat:
+            key = "channel.profile" if fading.change else f"channel.fading = {fading.law}"
+            return f"with {key}, each subcarrier has a fade of its own"
+        if getattr(fading.channel, "antenna_correlation", 0):
+            return "channel.antenna_correlation ties the fades of a link together"
+    if not (precoder := propagation.precoder):
+        return None
+    start = f"scheme.precoding = {timeline.scheme.parameters.precoding}"  # type: ignore[attr-defined]
+    if not precoder.is_monotone:
+        return f"{start} does not say is_monotone = True, so its weights may depend on any fade"
+    if shared_slots(timeline):
+        return f"with {start}, a signal disturbs others by a beam that follows fades which they do not meet"
+    return None
+
+
+def shared_slots(timeline: Timeline) -> frozenset[int]:
+    """The starts of those in which two signals reach one listener. Of contenders, only one sends."""
+    network = timeline.network
+    return frozenset(
+        slot.start
+        for slot in schedule_of(timeline)
+        if not slot.has_one_sender and len(slot.transmissions) > 1
+        for sent in slot.transmissions
+        for listener in sent.listeners
+        if sum(network.has_edge(other.sender, listener) for other in slot.transmissions) > 1
+    )
 
 
 def _unsuitable_channel(timeline: Timeline) -> str | None:

@@ -25,8 +25,8 @@ from phy.channel.tilting import Ladder, adapted, diversity_order, ladder, wide_l
 from phy.randomness import stream
 from protocols.theory.waterfall import halfway
 from sim.basics.errors import InputError
-from sim.runs.importance.causes import OWN_CHANCE, other_cause, shared_slots, waterfall_in
-from sim.runs.importance.reach import reach_of, too_many_fades
+from sim.runs.importance.causes import OWN_CHANCE, other_cause, waterfall_in
+from sim.runs.importance.reach import reach_of, shared_slots, too_many_fades
 
 SAMPLINGS = "plain", "importance"
 LEAST_WEIGHT = 1e-120  # Its square is still a number.
@@ -171,7 +171,7 @@ class Importance:
     def _shared_slots(self) -> frozenset[int]:
         """A fade that is met twice must be the same both times, so it cannot be turned towards other channels."""
         propagation = self.timeline.propagation
-        if propagation.is_reciprocal or any(fading.lasts for fading in propagation.fadings):
+        if propagation.is_reciprocal or propagation.framing or any(fading.lasts for fading in propagation.fadings):
             return frozenset()
         return shared_slots(self.timeline)
 

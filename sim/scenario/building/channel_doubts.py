@@ -11,6 +11,7 @@ from protocols.contracts.use import Use
 from protocols.errors import ProtocolError
 from sim.basics.errors import InputError
 from sim.scenario.building.parts import longest_slot
+from sim.scenario.building.shaping_doubts import doubts_about_shaping
 
 
 def doubts_about_channels(timeline: Timeline, use: Use) -> Iterator[str]:
@@ -32,6 +33,8 @@ def doubts_about_channels(timeline: Timeline, use: Use) -> Iterator[str]:
             "amplified copies have distortion or interference in common here, but with two send antennas or overlapping"
             " signals the receiver counts it as new in each copy. A better one would lose fewer frames"
         )
+    if timeline.has_large_channels or timeline.scheme.setting.most_send_antennas > 1:
+        yield from doubts_about_shaping(timeline, use, links_in_use(timeline, use))
     for fading in propagation.fadings:
         yield from fading.channel.doubts()
         if isinstance(fading.channel, Trace):
@@ -54,12 +57,15 @@ def _has_shared_noise_that_is_not_followed(timeline: Timeline, use: Use) -> bool
 
 
 def links_in_use(timeline: Timeline, use: Use) -> list[tuple[str, str]]:
-    """Under a protocol that reacts, any link may be."""
+    """With their hops by way of surfaces. Under a protocol that reacts, any link may be."""
     planned = {(sent.sender, node) for slot in use.schedule for sent in slot.transmissions for node in sent.listeners}
     planned |= {(sender, node) for sender, _ in planned for node in timeline.overhearing}
     jammed = {(node, listener) for _, listener in planned for node in timeline.propagation.interferers_at(listener)}
-    used = planned | jammed
-    return [link for link in timeline.network.to_directed(as_view=True).edges if not planned or link in used]
+    used, network = planned | jammed, timeline.network
+    for sender, listener in [link for link in used if network.has_edge(*link)]:
+        for surface in timeline.propagation.surfaces_between(sender, listener):
+            used |= {(sender, surface), (surface, listener)}
+    return [link for link in network.to_directed(as_view=True).edges if not planned or link in used]
 
 
 def _usual_periods(timeline: Timeline) -> int:

@@ -14,6 +14,7 @@ from protocols.errors import ProtocolError
 from sim.scenario.building.channel_doubts import links_in_use
 from sim.scenario.building.groups import Timelines
 from sim.scenario.building.parts import longest_slot, rule_of, scheme_of
+from sim.scenario.building.shaping import check_shaping
 from sim.scenario.building.timelines import timelines_of, use_of
 from sim.scenario.keys.root import ScenarioKeys
 from topologies.network import SOURCE, Flow
@@ -48,6 +49,7 @@ def check_and_complete(scenario: ScenarioKeys) -> None:
     if timelines.are_random:
         _check_random_relays(timelines)
     scheme.check(use)
+    check_shaping(scenario, timeline, use)
     _check_the_measures(timeline)
     if scenario.traffic.as_traffic() and not use.reacts:
         _check_it_can_wait(scenario, use)

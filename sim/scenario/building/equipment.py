@@ -6,20 +6,22 @@ from sim.basics.errors import did_you_mean
 from sim.scenario.keys.budget import Budget
 from sim.scenario.keys.graph import Antennas
 from sim.scenario.keys.topology import EVERY_RELAY, MAX_RELAYS, Topology
-from topologies.network import DESTINATION, EAVESDROPPER, SOURCE, Network, relay_names, relays_of
+from topologies.network import DESTINATION, EAVESDROPPER, SOURCE, SURFACE, Network, relay_names, relays_of
 
 
 def assign_antennas(network: Network, antennas: Antennas) -> None:
     given = antennas.model_dump()
     check_known("topology.antennas", antennas.model_extra or (), network)
     for node, own in network.nodes(data=True):
+        if own["role"] == SURFACE and node in (antennas.model_extra or {}):
+            raise ValueError(f"topology.antennas: {node} is a surface; give it topology.surfaces.{node}.elements")
         by_role = given.get(own["role"], 1) if stands_for_its_role(own["role"], network) else 1
         own["antennas"] = given.get(node, by_role)
 
 
 def assign_powers(network: Network, keys: Topology, budget: Budget | None, *, is_one_flow: bool) -> None:
     given, relays = keys.power or {}, relays_of(network)
-    silent = (DESTINATION, EAVESDROPPER) if is_one_flow else (EAVESDROPPER,)
+    silent = (DESTINATION, EAVESDROPPER, SURFACE) if is_one_flow else (EAVESDROPPER, SURFACE)
     senders = [node for node, role in network.nodes(data="role") if role not in silent]
     ignored = relay_names(0 if relays else MAX_RELAYS)  # So that a direct link can be any topology's baseline.
     # A network of one's own serves for any flow, so each of its nodes may have a power.

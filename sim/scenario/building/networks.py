@@ -12,6 +12,7 @@ import numpy as np
 from protocols.contracts.protocol import Protocol
 from sim.basics.errors import did_you_mean
 from sim.scenario.building.equipment import assign_antennas, assign_powers, check_known
+from sim.scenario.building.surfaces import add_surfaces
 from sim.scenario.keys.budget import Budget
 from sim.scenario.keys.channel import ChannelKeys
 from sim.scenario.keys.graph import Link
@@ -28,6 +29,7 @@ from topologies.network import (
     EAVESDROPPER,
     INTERFERER,
     SOURCE,
+    SURFACE,
     Flow,
     GeometryError,
     Network,
@@ -38,7 +40,11 @@ from topologies.network import (
 from topologies.path_loss import PathLoss, Relative
 from topologies.scatter import Scatter
 
-_ALL_THAT_IT_DOES = {INTERFERER: "sends only noise", EAVESDROPPER: "only listens"}
+_ALL_THAT_IT_DOES = {
+    INTERFERER: "an interferer sends only noise",
+    EAVESDROPPER: "an eavesdropper only listens",
+    SURFACE: "a surface only reflects",
+}
 
 Drawn = int | tuple[Point, ...]
 """How many relays there are, if each trial of a batch places them for itself; or else their places."""
@@ -64,7 +70,7 @@ class Blueprint:
             raise ValueError(f"topology.relays: up to {MAX_RELAYS} stand in parallel; more need a topology.layout")
         for node in keys.outsiders.keys() & relay_names(keys.relays if keys.links is None else 0):
             raise ValueError(
-                f"topology.{keys.outsiders[node]}s: {node} is one of the topology.relays, but an {keys.outsiders[node]}"
+                f"topology.{keys.outsiders[node]}s: {node} is one of the topology.relays, but"
                 f" {_ALL_THAT_IT_DOES[keys.outsiders[node]]}. Give it a name and a position of its own"
             )
         try:
@@ -75,6 +81,8 @@ class Blueprint:
         self._assign_roles(network)
         assign_antennas(network, keys.antennas)
         self._scale_the_direct_link(network, keys.each_flow[0])
+        if keys.surfaces:
+            add_surfaces(network, keys.surfaces, self._hear_each_other)
         if self.drawn == ():
             self._with_a_dead_link(network)
         return network
@@ -265,12 +273,13 @@ class Blueprint:
             for a, b in (hop for hop in pairwise(flow.route) if not network.has_edge(*hop)):
                 raise ValueError(f"topology.flows: a route goes from {a} to {b}, which have no link")
         roles = {flow.destination: DESTINATION for flow in flows} | {flow.source: SOURCE for flow in flows}
-        for node in set(self.keys.interferers or ()).intersection(self.keys.eavesdroppers or ()):
-            raise ValueError(f"topology.eavesdroppers: {node} is an interferer too; give that one a node of its own")
+        for (first, nodes), (second, others) in combinations(self.keys.outsiders_by_role.items(), 2):
+            for node in set(nodes).intersection(others):
+                raise ValueError(f"topology.{second}s: {node} is an {first} too; give that one a node of its own")
         for node, role in self.keys.outsiders.items():
             check_known(f"topology.{role}s", [node], network, "Give it a position or a link.")
             if node in roles or any(node in flow.route for flow in flows):
-                raise ValueError(f"topology.{role}s: {node} is in a flow, but an {role} {_ALL_THAT_IT_DOES[role]}")
+                raise ValueError(f"topology.{role}s: {node} is in a flow, but {_ALL_THAT_IT_DOES[role]}")
             roles[node] = role
         for node, own in network.nodes(data=True):
             own["role"] = roles.get(node, "relay")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from nodes.air.propagation import Propagation
+from nodes.air.propagation import Knowledge, Propagation
 from nodes.timeline import Timeline
 from nodes.timing import Timing
 from protocols.catalogue import SCHEMES
@@ -16,6 +16,7 @@ from protocols.contracts.setting import Setting
 from protocols.keys.kinds import Parameters
 from protocols.relaying.rules import RULES
 from sim.scenario.building.networks import Blueprint, Drawn
+from sim.scenario.building.shaping import framing_of, precoder_of
 from sim.scenario.keys.root import ScenarioKeys
 from sim.scenario.plugins.registry import PLUGINS
 from topologies.network import DESTINATION, SOURCE, Network, relays_of
@@ -42,7 +43,7 @@ def rule_of(scenario: ScenarioKeys) -> type[Relaying] | None:
 
 def scheme_of(scenario: ScenarioKeys, drawn: Drawn | None = None) -> Scheme[Parameters]:
     parts = SCHEMES[scenario.scheme.name], scenario.scheme, rule_of(scenario), _blueprint(scenario, drawn)
-    return _shared_scheme(Frozen((scenario.frame_bits, scenario.seed, *parts, edits())))
+    return _shared_scheme(Frozen((scenario.frame_bits, scenario.seed, *parts, scenario.ofdm, edits())))
 
 
 def fading_of(scenario: ScenarioKeys) -> Fading:
@@ -58,16 +59,20 @@ def timeline_at(scenario: ScenarioKeys, snr_db: float, drawn: Drawn | None = Non
     channel, scheme = scenario.channel, scheme_of(scenario, drawn)
     network = _adapted(scheme, _blueprint(scenario, drawn), 10 ** (snr_db / 10))
     of_the_air = channel.impairments, channel.reciprocal, scenario.timing.symbol_rate
-    propagation = Propagation(network, fading_of(scenario), snr_db, *of_the_air)
-    of_time = timing_of(scenario), scenario.traffic.as_traffic(), scenario.warm_up
+    timing, setting = timing_of(scenario), scheme.setting
+    knowledge = Knowledge(timing.control.measurement_age, timing.control.measurement_correlation)
+    shaping = setting.framing, setting.precoder, knowledge
+    propagation = Propagation(network, fading_of(scenario), snr_db, *of_the_air, *shaping)
+    of_time = timing, scenario.traffic.as_traffic(), scenario.warm_up
     hardware = scenario.radio.as_hardware(scenario.budget, scenario.timing.symbol_rate)
     policy = POLICIES.get(scenario.control.policy or "")
     return Timeline(scheme, scenario.frames, propagation, *of_time, scenario.measures or (), hardware, policy)
 
 
 def longest_slot(scheme: Scheme[Parameters]) -> int:
-    lengths = [slot.end - slot.start for slot in scheme.schedule(1)]
-    return max(lengths or map(scheme.transceiver.periods, scheme.setting.senders))
+    """Its airtime."""
+    lengths = [slot.end - slot.start for slot in scheme.on_the_air(scheme.schedule(1))]
+    return max(lengths or map(scheme.frame_airtime, scheme.setting.senders))
 
 
 def _blueprint(scenario: ScenarioKeys, drawn: Drawn | None) -> Blueprint:
@@ -93,11 +98,15 @@ def _adapted(scheme: Scheme[Parameters], blueprint: Blueprint, snr: float) -> Ne
 @lru_cache(maxsize=8)
 def _shared_scheme(frozen: Frozen) -> Scheme[Parameters]:
     """Scenarios that differ only in the SNR share their scheme."""
-    frame_bits, seed, kind, parameters, rule, blueprint, _ = frozen.parts
+    frame_bits, seed, kind, parameters, rule, blueprint, ofdm, _ = frozen.parts
     network, flows = blueprint.network(), blueprint.protocol.flows(blueprint.keys.each_flow)
     if blueprint.keys.is_any_graph or kind.takes_any_network:
         blueprint.assign_powers(network)
     relays, antennas = tuple(relays_of(network)), dict(network.nodes(data="antennas"))
     of_relays = max((antennas[relay] for relay in relays), default=blueprint.keys.antennas.relay)
-    for_codes = frame_bits, seed, relays, min(antennas[flows[0].source], 2), min(of_relays, 2)
-    return kind(parameters, Setting(*for_codes, network, flows, blueprint.protocol, rule, blueprint.keys.multicast))
+    precoder = precoder_of(parameters)
+    most = 1 if precoder else 2
+    for_codes = frame_bits, seed, relays, min(antennas[flows[0].source], most), min(of_relays, most)
+    framing = framing_of(ofdm, blueprint.channel, blueprint.channel.as_fading(blueprint.timing), network, precoder)
+    setting = Setting(*for_codes, network, flows, blueprint.protocol, rule, blueprint.keys.multicast, framing, precoder)
+    return kind(parameters, setting)

@@ -90,4 +90,4 @@ def _shared_energy(frozen: Frozen) -> float:
     warn(f"Eb/N₀ counts each frame as sent once, by its source, because a timeline with no loss {cause}")
     scheme, network = timelines.example.scheme, timelines.example.network
     sources = [flow.source for flow in scheme.setting.flows]
-    return fmean(scheme.transceiver.periods(source) * power_of(network, source) for source in sources)
+    return fmean(scheme.frame_airtime(source) * power_of(network, source) for source in sources)

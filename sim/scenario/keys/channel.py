@@ -4,11 +4,20 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, ValidationError, create_model
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    create_model,
+)
 
 from phy.channel.impairments import Impairments
 from protocols.catalogue import CHANNELS
-from protocols.channels.classical import CLASSICAL, NakagamiM, RicianK
+from protocols.channels.classical import CLASSICAL, AntennaCorrelation, NakagamiM, RicianK, Scattering
+from protocols.channels.profiles import Delay, ProfileKey, scales
 from protocols.contracts.channel import Channel, Coherence, Fading
 from protocols.keys.needs import Needs, unless
 from protocols.keys.table import Keys
@@ -16,8 +25,10 @@ from protocols.keys.times import Time, as_time
 from sim.scenario.keys.problems import check_choice
 from sim.scenario.keys.timing import MAX_PERIODS, TimingKeys
 
-OF_THE_CLASSICAL = "rician_k", "nakagami_m", "doppler_hz"
+OF_THE_CLASSICAL = "rician_k", "nakagami_m", "doppler_hz", "antenna_correlation", "profile", "delay_spread"
 """The keys of the classical laws. Every `channel` table has them, for the links that have such a law."""
+MAX_PILOTS = 100_000
+_LAWS_WITH = {"doppler_hz": "rayleigh or rician", "antenna_correlation": "rayleigh or rician", "profile": "rayleigh"}
 _WORDS = "symbol", "block", "frame", "timeline"
 
 
@@ -45,6 +56,26 @@ CoherenceKey = Annotated[
     Literal["symbol", "block", "frame", "timeline"] | Time, PlainValidator(_coherence), PlainSerializer(lambda v: v)
 ]
 _FADING = Needs(lambda use: use.fades, "with channel.fading = rayleigh or rician or nakagami, or another that fades")
+_SCALED = Needs(
+    lambda use: any(
+        scales(getattr(own.channel, "profile", None))
+        or (own.law not in CLASSICAL and hasattr(own.channel, "delay_spread"))
+        for own in use.fadings
+    ),
+    "with channel.profile = tdl-a to tdl-e; other profiles have delays of their own",
+)
+_WITH_ARRAYS = Needs(
+    lambda use: any(own["antennas"] * own.get("elements", 1) > 1 for _, own in use.network.nodes(data=True)),
+    "where a node has two or more topology.antennas, or a surface two or more elements",
+)
+
+
+def _some_pilots(value: object) -> object:
+    if value == 0:
+        raise ValueError(
+            "with none, a receiver would know nothing. Give 1 or more; or leave it out for exact knowledge"
+        )
+    return value
 
 
 class ChannelKeys(Keys):
@@ -67,6 +98,15 @@ class ChannelKeys(Keys):
         description="For rayleigh and rician: the largest Doppler shift. Fades are then correlated along the whole"
         " timeline (Clarke's model), and coherence says how often they are sampled.",
     )
+    profile: ProfileKey | None = Field(
+        None,
+        description="For rayleigh, with ofdm: the echoes. tdl-a to tdl-e, with channel.delay_spread; tdl-a30, tdl-b100"
+        ' or tdl-c300; or taps, as [{ delay = "0 ns", power_db = 0 }, …], each perhaps with kind = "line-of-sight".',
+    )
+    delay_spread: Annotated[Delay | None, _SCALED] = Field(
+        None, description='For tdl-a to tdl-e: the root-mean-square delay, such as "300 ns".'
+    )
+    antenna_correlation: Annotated[AntennaCorrelation, _WITH_ARRAYS] = 0.0
     shadowing_db: float = Field(
         0.0, ge=0, le=20, description="The standard deviation of log-normal shadowing; one draw a link and timeline."
     )
@@ -76,6 +116,13 @@ class ChannelKeys(Keys):
         lt=1,
         description="The variance of the error in each channel estimate, over the link's mean power. Receivers count"
         " it as noise.",
+    )
+    pilots: Annotated[int | None, BeforeValidator(_some_pilots)] = Field(
+        None,
+        ge=1,
+        le=MAX_PILOTS,
+        description="P: the pilot symbols for each fade and send antenna. They cost time and energy, and at the mean"
+        " SNR γ they leave the estimation error 1/(1 + P·γ). With OFDM, each is a whole OFDM symbol.",
     )
     evm: float = Field(
         0.0,
@@ -98,14 +145,16 @@ class ChannelKeys(Keys):
             raise ValueError(f"{key} is no key of fading = {law}")
         inherited = dict(self) if law == self.fading or law in CLASSICAL else {}
         values = {key: value for key, value in (inherited | dict(own)).items() if key in kind.model_fields}
-        # The scenario's Doppler shift passes to a link with another law only if that can have one.
-        doppler_hz = own.get("doppler_hz", None if "fading" in own else self.doppler_hz)
-        if doppler_hz is not None and "doppler_hz" not in kind.model_fields:
-            raise ValueError(f"channel.doppler_hz: it needs channel.fading = rayleigh or rician, not {law}")
+        for key, laws in _LAWS_WITH.items():
+            # The scenario's value passes to a link with another law only if that can have one.
+            unset = ChannelKeys.model_fields[key].default
+            if own.get(key, unset if "fading" in own else getattr(self, key)) != unset and key not in kind.model_fields:
+                raise ValueError(f"channel.{key}: it needs channel.fading = {laws}, not {law}")
         if (values.get("doppler_hz") or 0) > timing.symbol_rate / 2:
             rate = timing.symbol_rate
             raise ValueError(f"channel.doppler_hz: it can be at most half of timing.symbol_rate, {rate:g}")
-        return Fading(law, _built(kind, values), _in_periods(own.get("coherence", self.coherence), timing))
+        channel, coherence = _built(kind, values), _in_periods(own.get("coherence", self.coherence), timing)
+        return Fading(law, channel, coherence, channel.change if isinstance(channel, Scattering) else None)
 
 
 def keys_of_channel(name: object) -> type[ChannelKeys]:

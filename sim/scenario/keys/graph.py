@@ -1,4 +1,4 @@
-"""The tables inside `topology`: antennas, links, flows and movement."""
+"""The tables inside `topology`: antennas, surfaces, links, flows and movement."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
@@ -25,6 +25,8 @@ from sim.scenario.reading.networks.links import OWN_FADING, LinkList, own_link
 from sim.scenario.reading.quantities import gain_or_zero, point
 from topologies.geometry import Point
 from topologies.network import Flow
+
+MAX_ANTENNAS, MAX_ELEMENTS = 64, 1024
 
 
 def valid_name(name: str) -> str:
@@ -69,6 +71,7 @@ _SPREADS_ITS_FADES = Needs(
         or use["topology.flows"]
         or use["channel.estimation_error"]
         or use["channel.evm"]
+        or use.scheme.setting.framing
     ),
     "with channel.fading; without it, the ideal code gets the same SNR from two antennas as from one",
 )
@@ -78,17 +81,29 @@ class Antennas(Keys):
     """By role. Any further key is the name of one node."""
 
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, Annotated[int, Field(ge=1, le=8, strict=True), BeforeValidator(_whole)]] = Field(
-        init=False
-    )
+    __pydantic_extra__: dict[
+        str, Annotated[int, Field(ge=1, le=MAX_ANTENNAS, strict=True), BeforeValidator(_whole)]
+    ] = Field(init=False)
 
     source: Annotated[int, _SPREADS_ITS_FADES] = Field(
-        1, ge=1, le=2, description="1, or 2 for Alamouti's code. A node's name may be a key too."
+        1,
+        ge=1,
+        le=MAX_ANTENNAS,
+        description=f"1 to {MAX_ANTENNAS}; more than 2 need scheme.precoding. A node's name may be a key too.",
     )
     relay: Annotated[int, WITH_RELAYS] = Field(
-        1, ge=1, le=8, description="1 to 8. A relay listens on all, and sends from one or two."
+        1,
+        ge=1,
+        le=MAX_ANTENNAS,
+        description=f"1 to {MAX_ANTENNAS}. A relay listens on all. With Alamouti's code it sends from two.",
     )
-    destination: int = Field(1, ge=1, le=8, description="1 to 8.")
+    destination: int = Field(1, ge=1, le=MAX_ANTENNAS, description=f"1 to {MAX_ANTENNAS}.")
+
+
+class Surface(Keys):
+    elements: int = Field(ge=1, le=MAX_ELEMENTS)
+    phase_bits: int | None = Field(None, ge=1, le=16)
+    """Without it, an element can have any phase."""
 
 
 class Link(Keys):

@@ -1,7 +1,7 @@
 """Laying tables of keys over each other: a preset, a scenario's own, and its overrides. Some keys replace others."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from functools import cache
 from typing import Any
@@ -10,10 +10,12 @@ from pydantic import BaseModel
 
 from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES, is_single_code
 from protocols.channels.trace import Trace
+from protocols.precoding.precoders import PRECODERS
 from protocols.relaying.rules import RULES
 from sim.basics.errors import InputError
 from sim.scenario.keys.channel import OF_THE_CLASSICAL, ChannelKeys
 from sim.scenario.keys.placing import gains_of_the_relays
+from sim.scenario.keys.timing import TimingKeys
 from sim.scenario.keys.topology import EVERY_RELAY, PARALLEL_NODES, Topology, position_table
 from sim.scenario.plugins.registry import PLUGINS
 from sim.scenario.presets import preset_names, preset_text
@@ -30,14 +32,20 @@ _OPERATING_POINT = {"snr_db", "ebn0_db"}
 _LENGTHS = {"coded_bits", "code_rate"}
 _GAINS = {"g_sr", "g_rd"}
 _ENDS = SOURCE, DESTINATION
-_OUTSIDERS = "interferers", "eavesdroppers"
+_OUTSIDERS = "interferers", "eavesdroppers", "surfaces"
 _DECISIVE = (
     ("scheme", "relaying"),
+    ("scheme", "precoding"),
     ("protocol", "name"),
     ("channel", "fading"),
     *(("topology", key) for key in _OUTSIDERS),
 )
 """Keys that change what others mean."""
+_PARTS_WITH_KEYS: tuple[tuple[str, str, Mapping[str, type[BaseModel] | None]], ...] = (
+    ("scheme", "relaying", RULES),
+    ("scheme", "precoding", PRECODERS),
+    ("protocol", "name", PROTOCOLS),
+)
 
 
 def is_preset(name: object) -> bool:
@@ -94,7 +102,7 @@ def finished(table: Table) -> Table:
 def _rank(layer: Table) -> int:
     if _scheme_name(layer) is not None:
         return 0
-    return 1 if any(key in inner(layer, table) for table, key in _DECISIVE) else 2
+    return 1 if "ofdm" in layer or any(key in inner(layer, table) for table, key in _DECISIVE) else 2
 
 
 def _overlaid(base: Table, layer: Table) -> Table:
@@ -105,10 +113,12 @@ def _overlaid(base: Table, layer: Table) -> Table:
         base = base | {"topology": _without(base["topology"], _GAINS)}
     if _LENGTHS & inner(layer, "scheme").keys():
         base = base | {"scheme": _without(inner(base, "scheme"), _LENGTHS)}
-    for table, choice, parts in (("scheme", "relaying", RULES), ("protocol", "name", PROTOCOLS)):
+    if layer.get("ofdm") is not None and inner(base, "timing"):
+        base = base | {"timing": _without_defaults(base["timing"], TimingKeys)}
+    for table, choice, parts in _PARTS_WITH_KEYS:
         old, new = inner(base, table).get(choice), inner(layer, table).get(choice)
-        if new not in (None, old) and str(old) in parts:
-            base = base | {table: _without_defaults(base[table], parts[str(old)])}
+        if new not in (None, old) and (part := parts.get(str(old))):
+            base = base | {table: _without_defaults(base[table], part)}
     if inner(layer, "channel").get("fading") not in (None, inner(base, "channel").get("fading")):
         base = base | {"channel": _for_another_law(inner(base, "channel"), layer["channel"]["fading"])}
     if topology := inner(layer, "topology"):
@@ -163,11 +173,13 @@ def _without_defaults(table: Table, model: type[BaseModel]) -> Table:
 def _reconciled(old: Table, new: Table) -> tuple[Table, Table]:
     """Positions replace gains, and gains replace positions. A graph or a layout replaces the relays that were.
 
-    The positions of interferers and eavesdroppers stand beside all of those.
+    The positions of interferers, eavesdroppers and surfaces stand beside all of those.
     """
     outsiders: set[str] = set()
     for key in _OUTSIDERS:
         names = new.get(key, old.get(key)) or ()
+        if isinstance(names, dict):  # A table by node is laid over the old one.
+            names = [*inner(old, key), *names]
         outsiders.update(map(str, names) if isinstance(names, list | tuple) else [str(names)])
     beside = merged(_taken_out(old, outsiders), _taken_out(new, outsiders))
     if isinstance(new.get("links"), dict):

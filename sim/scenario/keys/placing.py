@@ -11,7 +11,7 @@ MOST_ON_AVERAGE = 100
 
 
 def positions_of(keys: Topology, *, is_in_metres: bool) -> dict[str, Point]:
-    """Without interferers and eavesdroppers, and without relays that are placed for each trial."""
+    """Without interferers, eavesdroppers and surfaces, and without relays that are placed for each trial."""
     given = dict(keys.placed or {})
     if keys.links is not None and keys.layout:
         raise ValueError("topology.layout: give either a layout or topology.links, not both")

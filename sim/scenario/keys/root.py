@@ -5,21 +5,23 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
-from pydantic import BeforeValidator, Field, PrivateAttr, SerializeAsAny, field_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, SerializeAsAny, ValidationInfo, field_validator
 
 from protocols.assembly.assembled import Assembled
-from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES, keys_of_scheme
+from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES, chooses_a_precoder, keys_of_scheme
 from protocols.contracts.gauge import BuiltInMeasure
 from protocols.contracts.protocol import Protocol
 from protocols.fixed.relay_selection import MERITS, RelaySelection
 from protocols.keys.kinds import Parameters
 from protocols.keys.needs import Needs
 from protocols.keys.table import Keys
+from protocols.precoding.precoders import PRECODERS
 from protocols.relaying.rules import RULES
 from sim.basics.errors import did_you_mean
 from sim.basics.naming import dotted
 from sim.scenario.keys.budget import Budget
 from sim.scenario.keys.channel import ChannelKeys, keys_of_channel
+from sim.scenario.keys.ofdm import Ofdm
 from sim.scenario.keys.problems import check_choice, described_keys
 from sim.scenario.keys.radio import RadioKeys
 from sim.scenario.keys.timing import TimingKeys
@@ -33,6 +35,7 @@ FORMAT = 1
 CHOICES: dict[str, Mapping[str, Any]] = {
     "scheme.name": SCHEMES,
     "scheme.relaying": RULES,
+    "scheme.precoding": PRECODERS,
     "protocol.name": PROTOCOLS,
     "channel.fading": CHANNELS,
 }
@@ -52,6 +55,7 @@ _RANDOM = Needs(
         or use.fades
         or use["channel.shadowing_db"]
         or use["channel.estimation_error"]
+        or use["channel.pilots"]
     ),
     "where something is random; the ideal code needs channel.fading for that",
 )
@@ -112,6 +116,7 @@ class ScenarioKeys(Keys):
     budget: Budget | None = Field(None, description="A table of metres and dBm, in place of snr_db or ebn0_db.")
     topology: Topology = Topology()
     channel: SerializeAsAny[ChannelKeys] = ChannelKeys()
+    ofdm: Ofdm | None = Field(None, description="A table of subcarriers. Without it, there is one carrier.")
     timing: TimingKeys = TimingKeys()
     traffic: TrafficKeys = TrafficKeys()
     control: ControlKeys = ControlKeys()
@@ -122,7 +127,10 @@ class ScenarioKeys(Keys):
 
     def to_dict(self) -> dict[str, Any]:
         """Every key that is set. `Scenario.load` reads it back."""
-        return canonical(self.model_dump(exclude_none=True))
+        keys = canonical(self.model_dump(exclude_none=True))
+        if self.ofdm:  # It follows from those keys, and must change with them.
+            del keys["timing"]["symbol_rate"]
+        return keys
 
     @field_validator("format")
     @classmethod
@@ -139,7 +147,16 @@ class ScenarioKeys(Keys):
         name = check_choice(table["name"], SCHEMES, "scheme.name")
         if issubclass(SCHEMES[name], Assembled) and "relaying" in table:
             check_choice(table["relaying"], RULES, "scheme.relaying")
-        return keys_of_scheme(name, table.get("relaying")).model_validate(table)
+        keys = keys_of_scheme(name, table.get("relaying"), table.get("precoding"))
+        if chooses_a_precoder(keys) and "precoding" in table:
+            check_choice(table["precoding"], PRECODERS, "scheme.precoding")
+        return keys.model_validate(table)
+
+    @field_validator("timing")
+    @classmethod
+    def _at_the_rate_of_ofdm(cls, timing: TimingKeys, info: ValidationInfo) -> TimingKeys:
+        ofdm = info.data.get("ofdm")
+        return ofdm.with_its_rate(timing) if ofdm else timing
 
     @field_validator("channel", mode="before")
     @classmethod

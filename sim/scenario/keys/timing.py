@@ -26,7 +26,7 @@ def _intervals(value: Any) -> dict[str, list[list[Time]]]:
     return {node: [list(map(as_time, span)) for span in spans] for node, spans in sorted(table.items())}
 
 
-def _has_seconds(use: Use) -> bool:
+def counts_seconds(use: Use) -> bool:
     timed = ("timing.", "control.", "protocol.", "channel.coherence", "topology.links")
     has_units = any(WITH_UNIT.search(str(value)) for key, value in use.keys.items() if key.startswith(timed))
     has_rates = any(fading.has_doppler or not fading.is_known for fading in use.fadings)
@@ -35,7 +35,8 @@ def _has_seconds(use: Use) -> bool:
 
 
 _IN_SECONDS = Needs(
-    _has_seconds, "in a run, or with a budget, movement, a Doppler shift or a time in seconds; a sweep counts periods"
+    lambda use: use["ofdm.subcarriers"] or counts_seconds(use),
+    "in a run, or with a budget, movement, a Doppler shift or a time in seconds; a sweep counts periods",
 )
 _BETWEEN_SLOTS = Needs(lambda use: len(use.schedule) > 1 or use.reacts, "with more than one slot; raise frames")
 

@@ -1,6 +1,6 @@
 """The `topology` table."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from functools import partial
 from itertools import accumulate, pairwise
@@ -14,11 +14,11 @@ from protocols.contracts.use import Use
 from protocols.keys.needs import WITH_RELAYS, Needs, when
 from protocols.keys.table import Keys
 from sim.basics.errors import did_you_mean
-from sim.scenario.keys.graph import Antennas, Flows, Links, Movement, Name, Names, valid_name
+from sim.scenario.keys.graph import MAX_ELEMENTS, Antennas, Flows, Links, Movement, Name, Names, Surface, valid_name
 from sim.scenario.reading.limits import MAX_NODES, check_nodes
 from sim.scenario.reading.quantities import FiniteGain, Gains, as_coordinates, point, power
 from topologies.geometry import Point
-from topologies.network import DESTINATION, EAVESDROPPER, INTERFERER, SOURCE, Flow, outsiders_of, relay_names
+from topologies.network import DESTINATION, EAVESDROPPER, INTERFERER, SOURCE, SURFACE, Flow, outsiders_of, relay_names
 
 MAX_RELAYS = 16
 """Of the kind that stand in parallel between one source and one destination."""
@@ -174,6 +174,12 @@ class Topology(Keys):
     eavesdroppers: Annotated[Names | None, _FOR_SECRECY] = Field(
         None, description="Nodes that only listen, and combine all that they hear. Give each a position or links."
     )
+    surfaces: dict[Name, Surface] | None = Field(
+        None,
+        description="Reflecting surfaces by node, such as { wall = { elements = 100, phase_bits = 2 } }, with up to"
+        f" {MAX_ELEMENTS:,} elements. Without phase_bits, they take any phase. Give each surface a position, or links"
+        " with the gains of one element.",
+    )
     layout: Annotated[Literal["line", "grid", "random", "poisson"] | None, WITH_RELAYS] = Field(
         None,
         description="Places the relays between source and destination: line, grid or random. Or poisson, which draws"
@@ -206,8 +212,16 @@ class Topology(Keys):
 
     @property
     def outsiders(self) -> dict[str, str]:
-        """The interferers and the eavesdroppers, with their roles."""
-        return dict.fromkeys(self.interferers or (), INTERFERER) | dict.fromkeys(self.eavesdroppers or (), EAVESDROPPER)
+        """The interferers, the eavesdroppers and the surfaces, with their roles."""
+        return {node: role for role, nodes in self.outsiders_by_role.items() for node in nodes}
+
+    @property
+    def outsiders_by_role(self) -> dict[str, Collection[str]]:
+        return {
+            INTERFERER: self.interferers or (),
+            EAVESDROPPER: self.eavesdroppers or (),
+            SURFACE: self.surfaces or (),
+        }
 
     @property
     def placed(self) -> dict[str, Point] | None:

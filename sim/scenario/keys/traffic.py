@@ -13,6 +13,7 @@ from protocols.keys.times import Duration
 from sim.scenario.keys.problems import check_choice
 from sim.scenario.keys.timing import MAX_PERIODS, TimingKeys
 from sim.scenario.plugins.registry import name_of_function
+from topologies.network import surfaces_of
 
 _ARRIVING = Needs(unless("traffic.arrivals", "saturated").holds, "with traffic.arrivals = poisson or periodic")
 _TOLD = Needs(
@@ -20,10 +21,13 @@ _TOLD = Needs(
 )
 _MEASURED = Needs(
     lambda use: (
-        (use.reacts and use["protocol.name"] not in ("harq", "two-way", "csma"))
+        use.scheme.setting.precoder
+        or surfaces_of(use.network)
+        or (use.reacts and use["protocol.name"] not in ("harq", "two-way", "csma"))
         or any(slot.has_one_sender and len(slot.transmissions) > 1 for slot in use.schedule)
     ),
-    "where links are measured, as with max-link, or with relay-selection or best-relay among 2 or more",
+    "where links are measured: for a precoder or a surface, with max-link, or with relay-selection or best-relay among"
+    " 2 or more",
 )
 _CHANGING = Needs(
     lambda use: use["topology.movement"] or any(own.fades and own.coherence != "timeline" for own in use.fadings),
@@ -58,14 +62,15 @@ class ControlKeys(Keys):
     loss: Annotated[float, _TOLD] = Field(0.0, ge=0, lt=1, description="The chance that one is lost.")
     measurement_age: Annotated[Duration, _MEASURED, _CHANGING] = Field(
         0,
-        description="How out of date a link's measurement is. It needs channel.doppler_hz, or a time as"
-        " channel.coherence.",
+        description="How out of date a link's measurement is, also for beams and surfaces. It needs"
+        " channel.doppler_hz, or a time as channel.coherence.",
     )
     measurement_correlation: Annotated[float, _MEASURED, _FADING] = Field(
         1.0,
         ge=0,
         le=1,
-        description="ρ: a node judges a link by ρ · h + √(1 − ρ²) · w, where h is its fade and w is new.",
+        description="ρ: a node, a beam or a surface judges a link by ρ · h + √(1 − ρ²) · w, where h is its fade and w"
+        " is new.",
     )
     policy: Annotated[str | None, _CHOOSING] = Field(
         None, description="Who answers node.choose: random, or a function of your own from an observation to an action."

@@ -23,10 +23,12 @@ from protocols.channels.classical import CLASSICAL
 from protocols.contracts.channel import Channel
 from protocols.contracts.code import Code
 from protocols.contracts.policy import POLICIES, Policy
+from protocols.contracts.precoder import ALAMOUTI, Precoder
 from protocols.contracts.protocol import Protocol
 from protocols.contracts.relaying import Relaying
 from protocols.contracts.scheme import Scheme
 from protocols.fixed.relay_selection import MERITS, Merit
+from protocols.precoding.precoders import PRECODERS
 from protocols.receivers.waveforms import built_code
 from protocols.relaying.rules import RULES
 from sim.basics.digest import live_digest, reached_from, source_digest, values_used
@@ -44,6 +46,7 @@ _KINDS: dict[type, tuple[str, dict[str, Any]]] = {
     Code: ("scheme.name", SCHEMES),
     Scheme: ("scheme.name", SCHEMES),
     Relaying: ("scheme.relaying", RULES),
+    Precoder: ("scheme.precoding", PRECODERS),
     Protocol: ("protocol.name", PROTOCOLS),
     Channel: ("channel.fading", CHANNELS),
     Merit: ("protocol.rule", MERITS),
@@ -100,10 +103,11 @@ PLUGINS: dict[str, Plugin] = {}
 
 
 def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[Part], Part]:
-    """A class decorator that gives a name to a `Code`, a `Relaying` rule, a `Protocol`, a `Channel` or a `Scheme`.
+    """A class decorator that gives a name to a `Code`, a `Relaying` rule, a `Precoder`, a `Protocol` or a `Channel`.
 
-    The name is then a value of `scheme.name`, `scheme.relaying`, `protocol.name` or `channel.fading`. It also serves
-    as a preset, with the keys in `defaults`.
+    The name is then a value of `scheme.name`, `scheme.relaying`, `scheme.precoding`, `protocol.name` or
+    `channel.fading`. A whole `Scheme` is named as a code is. The name also serves as a preset, with the keys in
+    `defaults`.
 
     Over a function, it gives a value of `protocol.rule`. The function gets the SNRs of the first and the second hops
     as arrays of (relays, trials), and gives each relay's merit. A function of one observation, which gives an action,
@@ -119,11 +123,13 @@ def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[
         part: Any = given if isinstance(given, type) else as_a_part(given)
         if not (part and issubclass(part, tuple(_KINDS))):
             raise InputError(
-                f"{name} must be a subclass of Code, Relaying, Protocol, Channel or Scheme; or, for protocol.rule, a"
-                " function of (first_hop, second_hop); or, for control.policy, one of (observation)"
+                f"{name} must be a subclass of Code, Relaying, Protocol, Channel or Scheme, or of Precoder; or, for"
+                " protocol.rule, a function of (first_hop, second_hop); or, for control.policy, one of (observation)"
             )
         if issubclass(part, Channel) and name in CLASSICAL:
             raise InputError(f"{name} is one of relaysim's own channels; choose another name")
+        if issubclass(part, Precoder) and name == ALAMOUTI:
+            raise InputError(f"{name} is what every scenario has by default; choose another name")
         if inspect.isabstract(part):
             raise InputError(f"{name} has yet to define {', '.join(sorted(getattr(part, '__abstractmethods__', ())))}")
         if issubclass(part, Protocol) and (part.schedule is not Protocol.schedule) == part.has_stories():

@@ -23,6 +23,7 @@ _BY_NODE = {
     "topology.power": "",
     "topology.antennas": "",
     "topology.movement": "waypoints|speed",
+    "topology.surfaces": "elements|phase_bits",
     "topology.links": r"\w+",
     "timing.down": "",
 }

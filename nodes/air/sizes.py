@@ -1,0 +1,57 @@
+"""How many numbers the channels of one trial take. Batches and limits go by that."""
+
+from nodes.air.fades import fades_a_page
+from nodes.air.instants import count_of_instants
+from nodes.air.propagation import Propagation
+from phy.channel.doppler import WAVES
+from phy.modem.framing import Layout
+
+_IN_A_BATCH = 1 << 21
+
+
+def trials_that_fit(propagation: Propagation, layout: Layout) -> int:
+    return max(_IN_A_BATCH // largest_channel(propagation, layout)[0], 1)
+
+
+def largest_channel(propagation: Propagation, layout: Layout) -> tuple[int, str, str]:
+    """The complex numbers of the link that has the most, with its paths by way of surfaces; and its ends."""
+    network, instants = propagation.network, count_of_instants(propagation.fadings, layout)
+    subcarriers, is_estimated = layout.framing.subcarriers, propagation.is_estimated
+
+    def of_a_hop(sender: str, listener: str) -> int:
+        fading = propagation.fading_of(sender, listener)
+        frequencies = 1 if fading.is_flat else subcarriers
+        times = 1 if fading.is_slow else instants
+        if fading.lasts and isinstance(fading.coherence, int):
+            times += fades_a_page(fading.coherence, frequencies)
+        taps = len(getattr(fading.channel, "taps", [0]))
+        numbers = times * max(frequencies, taps) + 2 * WAVES * taps * fading.has_doppler
+        senders = propagation.antennas(sender) if propagation.is_reciprocal else propagation.send_antennas(sender)
+        return senders * propagation.antennas(listener) * numbers
+
+    def of_a_link(sender: str, listener: str) -> int:
+        surfaces = propagation.surfaces_between(sender, listener)
+        hops = [(sender, listener), *((sender, each) for each in surfaces), *((each, listener) for each in surfaces)]
+        fadings = [propagation.fading_of(*hop) for hop in hops]
+        times = 1 if all(fading.is_slow for fading in fadings) and not is_estimated else instants
+        frequencies = 1 if all(fading.is_flat for fading in fadings) and not is_estimated else subcarriers
+        pairs = propagation.send_antennas(sender) * propagation.antennas(listener)
+        # A surface has phases for each time and subcarrier's product, even where one of its hops is steady.
+        elements = sum(map(propagation.antennas, surfaces)) * min(map(propagation.antennas, (sender, listener)))
+        drawn = max(sum(of_a_hop(*hop) for hop in hops), (pairs + elements) * times * frequencies)
+        is_spread = propagation.is_interferer(sender) and (times * frequencies > 1 or propagation.precoder)
+        return max(drawn, pairs * layout.periods * bool(is_spread))
+
+    silent, deaf = (
+        {*propagation.surfaces, *propagation.eavesdroppers},
+        {*propagation.surfaces, *propagation.interferers},
+    )
+    alike = {
+        (id(link.get("fading")), link.get("surfaces"), *map(propagation.antennas, (a, b)), network.nodes[a]["role"]): (
+            a,
+            b,
+        )
+        for a, b, link in network.to_directed(as_view=True).edges(data=True)
+        if a not in silent and b not in deaf
+    }
+    return max(((of_a_link(*ends), *ends) for ends in alike.values()), default=(1, "", ""))

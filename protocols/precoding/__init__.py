@@ -1,0 +1,1 @@
+"""The built-in precoders. They use nothing that a user's cannot."""
