@@ -3,8 +3,10 @@
 import os
 import sys
 
+import channels
 import decoder
 import glue
+import memory
 import networks
 import rare_errors
 import release
@@ -25,6 +27,11 @@ ON_ONE_CORE = (
     standards.ldpc_beside_itpp,
     standards.standards_beside_sionna,
     standards.around_the_decoder,
+    channels.correlation_beside_sionna,
+    channels.ofdm_beside_sionna,
+    channels.ofdm_beside_flat,
+    channels.larger_arrays,
+    memory.largest_sizes,
     rare_errors.importance_beside_plain,
     rare_errors.coverage,
     rare_errors.awkward_coverage,
@@ -42,10 +49,8 @@ ON_ONE_CORE = (
     scaling.longer_frames,
     scaling.many_short_frames,
 )
-BENCHMARKS = {
-    benchmark.__name__: benchmark
-    for benchmark in (*ON_ONE_CORE, scaling.two_workers, scaling.default_workers, networks.power_allocation)
-}
+ON_ALL = scaling.two_workers, scaling.default_workers, networks.power_allocation, channels.ofdm_curve_beside_sionna
+BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*ON_ONE_CORE, *ON_ALL)}
 
 if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
     sys.exit(f"There is no benchmark {unknown.pop()}; there are {', '.join(BENCHMARKS)}")

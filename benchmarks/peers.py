@@ -66,6 +66,42 @@ def sionna_standard(name: str, k: int, n: int) -> tuple[Callable[[Any], Any], Ca
     return lambda bits: encoder(torch.from_numpy(bits.astype(np.float32))).numpy(), decode
 
 
+def sionna_fades(model: str, spread: float | None, subcarriers: int, spacing_hz: float) -> Callable[[int], Any]:
+    """From a number of frames to a tensor of (frames, subcarriers), for a profile of 3GPP's."""
+    channel = _imported("sionna.phy.channel", _SIONNA)
+    _imported("torch", _SIONNA).set_num_threads(1)
+    line = _imported("sionna.phy.channel.tr38901", _SIONNA).TDL(model, spread, carrier_frequency=3.5e9)
+    frequencies = channel.subcarrier_frequencies(subcarriers, spacing_hz)
+    return lambda frames: channel.cir_to_ofdm_channel(frequencies, *line(frames, 1, spacing_hz)).reshape(frames, -1)
+
+
+def sionna_ofdm_link(k: int, n: int, spread: float, subcarriers: int, spacing_hz: float) -> Callable[[int, float], int]:
+    """The wrong ones among some frames at an SNR in dB: 5G LDPC, an interleaver and QPSK on TDL-A taps that last.
+
+    It is Sionna's shortest way, with one response for a frame and no resource grid.
+    """
+    torch, phy = _imported("torch", _SIONNA), _imported("sionna.phy", _SIONNA)
+    phy.config.seed = 0
+    encoder, draw = phy.fec.ldpc.LDPC5GEncoder(k, n), sionna_fades("A", spread, subcarriers, spacing_hz)
+    decoder, source, noise = (
+        phy.fec.ldpc.LDPC5GDecoder(encoder, num_iter=20),
+        phy.mapping.BinarySource(),
+        phy.channel.AWGN(),
+    )
+    mapper, demapper = phy.mapping.Mapper("qam", 2), phy.mapping.Demapper("app", "qam", 2)
+    order = torch.from_numpy(np.random.default_rng(0).permutation(n))
+
+    def wrong_frames(frames: int, snr_db: float) -> int:
+        with torch.no_grad():
+            bits, variance = source([frames, k]), 10 ** (-snr_db / 10)
+            fades = draw(frames).repeat(1, n // 2 // subcarriers)
+            samples = noise(fades * mapper(encoder(bits)[:, order]), variance)
+            llrs = demapper(samples / fades, variance / fades.abs() ** 2)
+            return int((decoder(llrs[:, order.argsort()]) != bits).any(dim=1).sum())
+
+    return wrong_frames
+
+
 def sionna(polynomials: Polynomials) -> Callable[[Llrs], Timed]:
     """Its exact BCJR decoder of unterminated recursive frames. Its LLRs have the other sign."""
     torch, conv = _imported("torch", _SIONNA), _imported("sionna.phy.fec.conv", _SIONNA)

@@ -203,7 +203,8 @@ class Shaped:
         if not propagation.network.has_edge(self.sender, node):
             antennas = propagation.antennas(node), propagation.send_antennas(self.sender)
             return np.zeros((self.links.streams.count, *antennas, 1, 1), np.complex64)
-        return self.known_channel(node) * np.sqrt(self.course.power).astype(np.float32).reshape(-1, 1, 1, 1, 1)
+        power = np.where(self.course.power, self.course.power, 1)  # An empty slot needs weights too.
+        return self.known_channel(node) * np.sqrt(power).astype(np.float32).reshape(-1, 1, 1, 1, 1)
 
     def _turns(self, listener: str) -> dict[str, Samples]:
         course = self.course

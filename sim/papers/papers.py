@@ -12,7 +12,7 @@ from sim.basics.errors import InputError, did_you_mean
 from sim.scenario.building.parts import scheme_of
 from sim.scenario.scenario import Scenario
 
-PAPERS = ("ir-cstc", "ir-dst", "disc", "ir-stc", "seccc", "codes")
+PAPERS = ("ir-cstc", "ir-dst", "disc", "ir-stc", "seccc", "codes", "surface")
 
 
 class _Data(BaseModel):
@@ -63,7 +63,7 @@ class Experiment(_Data):
     preset: str = ""
     keys: dict[str, Any] = {}
     series: tuple[Series, ...] = ()
-    axis: Literal["snr_db", "ebn0_db"] = "snr_db"
+    axis: Literal["snr_db", "ebn0_db", "power_dbm"] = "snr_db"
     metric: Literal["ber", "fer"] = "ber"
     target: float | None = None
     """The error rate at which a curve is read."""
@@ -131,6 +131,7 @@ class Paper(_Data):
                 plus=(f"{table.id}/{row.label}/needs",),
                 published=row.published,
                 tolerance=table.tolerance,
+                unit="dBm" if table.axis == "power_dbm" else "dB",
                 reason=row.reason,
                 known_range=row.known_range,
             )

@@ -49,7 +49,8 @@ class Simulation:
         experiment, effort = self.experiment, self.effort
         scenario, limits = experiment.scenario(series), Limits(effort.errors, effort.frames, math.inf)
         if experiment.kind == "thresholds":
-            start = grid(scenario.replace({experiment.axis: series.published}), None)[0]
+            key = "budget.power_dbm" if experiment.axis == "power_dbm" else experiment.axis
+            start = grid(scenario.replace({key: series.published}), None)[0]
             return threshold_studies([start], Target.of(experiment.target, None, None, None), effort.step_db, limits)
         seeds = {"seed": range(effort.seeds)} if effort.seeds > 1 else {}
         levels = series.levels or effort.levels or [level for level, *_ in series.published]

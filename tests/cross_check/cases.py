@@ -27,6 +27,11 @@ def has_a_plain_schedule(scenario):
     return is_fixed and scenario.scheme.relaying in retelling.RULES
 
 
+def scheme_of_the_same_air(keys, **scheme):
+    """With the precoder that was drawn."""
+    return scheme | {"precoding": keys["scheme"].get("precoding", "alamouti")}
+
+
 def without(*tables):
     """A protocol that chooses keeps its policy."""
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from protocols.catalogue import CHANNELS, PROTOCOLS, SCHEMES, is_single_code, keys_of_scheme
 from protocols.fixed.relay_selection import MERITS
+from protocols.precoding.precoders import PRECODERS
 from protocols.relaying.rules import RULES
 from relaysim import InputError, Scenario, run
-from relaysim.extend import Channel, ProtocolError, complex_gaussian, register
+from relaysim.extend import Channel, Precoder, ProtocolError, complex_gaussian, register
 from sim.scenario.keys.traffic import TrafficKeys
 from tests.cross_check.restless import Restless
 
@@ -43,15 +44,26 @@ def is_beyond_the_ideal_code(scenario):
 class SharedShadow(Channel):
     """A user's own: Rayleigh's law, under a shadow that all links have in common."""
 
+    is_flat = True
+
     def draw(self, link, random):
         shadow = link.stream("shadow").gamma(4, 1 / 4, (link.shape[0], 1, 1, link.shape[3], 1))
         return np.sqrt(shadow) * complex_gaussian(random, link.shape)
+
+
+class Greedy(Precoder):
+    """A user's own: a beam, with each subcarrier's power in proportion to its SNR."""
+
+    def weights(self, aim):
+        snr = aim.snr + 1e-9
+        return aim.beam * np.sqrt(snr / snr.mean(axis=2, keepdims=True))[:, None]
 
 
 class Drawing:
     def __init__(self, *seed):
         register("shared-shadow")(SharedShadow)
         register("restless")(Restless)
+        register("greedy")(Greedy)
         self.random = np.random.default_rng(seed)
 
     def pick(self, choices):
@@ -68,7 +80,7 @@ class Drawing:
         """It draws until the parts combine. A refusal is no fault, but any other error is."""
         for _ in range(_MOST_DRAWS):
             try:
-                scenario = Scenario.load(change(self.keys()))
+                scenario = Scenario.load(change(self.shaped(self.keys())))
             except InputError:
                 continue
             if not is_beyond_the_ideal_code(scenario) and suits(scenario):
@@ -108,6 +120,30 @@ class Drawing:
             "radio": self.some_of({"sense_threshold": 4, "listen_power": 0.3, "sleep_power": 0.02}, 0.2),
             "traffic": self.traffic() if self.chance(0.3) else {},
         }
+
+    def shaped(self, keys):
+        """Two scenarios in five get some of OFDM, arrays, a surface and pilots."""
+        if self.chance(0.6):
+            return keys
+        channel, topology = keys["channel"], keys["topology"]
+        if self.chance(0.5):
+            keys["ofdm"] = {"subcarriers": self.pick([4, 7, 16]), "spacing_hz": 120e3, "cyclic_prefix": 0.25}
+            profiles = {"profile": "tdl-c300"}, {"profile": "tdl-d", "delay_spread": "1 us"}
+            channel |= (
+                {"fading": "rayleigh"} | self.pick(profiles) if self.chance(0.7) and "file" not in channel else {}
+            )
+        if self.chance(0.5):
+            keys["scheme"]["precoding"] = self.pick(name for name, kind in PRECODERS.items() if kind)
+            topology["antennas"] |= self.some_of({"source": 3, "relay": 3, "destination": 2}, 0.5)
+        channel |= self.some_of({"pilots": self.pick([1, 3]), "antenna_correlation": 0.6}, 0.3)
+        if self.chance(0.4):
+            topology["surfaces"] = {"wall": {"elements": self.pick([1, 6]), "phase_bits": self.pick([None, 1, 3])}}
+            if "links" in topology:
+                nodes = [node for node in ("source", "relay1", "destination") if self.chance(0.8)] or ["source"]
+                topology["links"] += [{"between": [node, "wall"], "gain": self.gain() / 10} for node in nodes]
+            else:
+                topology["positions"] = topology.get("positions", {}) | {"wall": [0.6, 2.2]}
+        return keys
 
     def own_keys(self, table, share, with_counts=False):
         keys = {}

@@ -10,7 +10,7 @@ from sim.runs.importance.reach import shared_slots
 from sim.runs.theory import theory_of
 from sim.scenario.building.parts import scheme_of
 from sim.scenario.building.timelines import timeline_of
-from tests.cross_check.cases import MARKS, drawn, has_fixed_nodes, without
+from tests.cross_check.cases import MARKS, drawn, has_fixed_nodes, scheme_of_the_same_air, without
 from tests.cross_check.comparing import measured, require_in_the_end, require_the_same, where_frames_fail
 from tests.cross_check.drawing import Drawing, is_beyond_the_ideal_code
 
@@ -99,7 +99,8 @@ def test_where_no_signals_overlap_no_real_code_beats_the_ideal_one(seed):
     snr = 2**rate - 1
     luck = math.sqrt((1 - (1 + snr) ** -2) / periods) * math.log2(math.e)
     margin_db = 10 * math.log10(snr / (2 ** max(rate - 2 * luck, rate / 4) - 1))
-    keys = real.to_dict() | {"scheme": {"name": "ideal", "rate": rate, "relaying": real.scheme.relaying}}
+    keys = real.to_dict()
+    keys["scheme"] = scheme_of_the_same_air(keys, name="ideal", rate=rate, relaying=real.scheme.relaying)
     ideal = Scenario.load(keys | {"snr_db": real.snr_db + margin_db})
 
     def faults_at(effort):
@@ -112,7 +113,7 @@ def test_where_no_signals_overlap_no_real_code_beats_the_ideal_one(seed):
 @drawn(8)
 def test_the_ideal_code_loses_just_the_frames_whose_information_is_too_little(seed):
     def gauged(keys):
-        scheme = {"name": "ideal", "rate": 1, "relaying": keys["scheme"]["relaying"]}
+        scheme = scheme_of_the_same_air(keys, name="ideal", rate=1, relaying=keys["scheme"]["relaying"])
         return keys | {"scheme": scheme, "measures": ["information", *keys["measures"]]}
 
     scenario = where_frames_fail(Drawing(13, seed).scenario(has_fixed_nodes, gauged))
@@ -128,11 +129,13 @@ def test_a_real_code_meets_the_air_that_the_ideal_one_does(seed):
     """With relays that only amplify, no decision can change it."""
 
     def amplifying(keys):
-        scheme = {"name": "uncoded", "relaying": ["af", "fixed-gain"][keys["seed"] % 2]}
+        scheme = scheme_of_the_same_air(keys, name="uncoded", relaying=["af", "fixed-gain"][keys["seed"] % 2])
         return without("control")(keys) | {"scheme": scheme, "measures": ["information", *keys["measures"]]}
 
     def as_ideal(scenario):
-        return Scenario.load(scenario.to_dict() | {"scheme": {"name": "ideal", "relaying": scenario.scheme.relaying}})
+        keys = scenario.to_dict()
+        scheme = scheme_of_the_same_air(keys, name="ideal", relaying=scenario.scheme.relaying)
+        return Scenario.load(keys | {"scheme": scheme})
 
     real = Drawing(14, seed).scenario(lambda s: not is_beyond_the_ideal_code(as_ideal(s)), amplifying)
     require_the_same(real, as_ideal(real), names=("information", "secrecy_rate"))

@@ -9,7 +9,7 @@ from sim.runs.importance.reach import shared_slots
 from sim.scenario.building.parts import scheme_of
 from sim.scenario.building.timelines import timeline_of
 from tests.cross_check import retelling
-from tests.cross_check.cases import MARKS, drawn, has_a_plain_schedule, has_fixed_nodes, without
+from tests.cross_check.cases import MARKS, drawn, has_a_plain_schedule, has_fixed_nodes, scheme_of_the_same_air, without
 from tests.cross_check.comparing import differences, measured, require_in_the_end, require_the_same, where_frames_fail
 from tests.cross_check.drawing import Drawing
 
@@ -40,7 +40,7 @@ def test_relaying_on_request_loses_the_frames_that_selective_relaying_loses(seed
     """It only leaves out slots that are not needed. The ideal code knows for certain which those are."""
 
     def on_request(keys):
-        scheme = {"name": "ideal", "rate": keys["scheme"].get("rate", 1), "relaying": "incremental"}
+        scheme = scheme_of_the_same_air(keys, name="ideal", rate=keys["scheme"].get("rate", 1), relaying="incremental")
         return without("timing", "control", "traffic", "protocol")(keys) | {"scheme": scheme}
 
     def has_no_memory_of_time(scenario):
@@ -57,12 +57,13 @@ def test_under_fades_that_last_a_schedule_and_its_story_lose_the_same_frames(see
 
     def lasting(keys):
         channel = keys["channel"] | {"coherence": keys["seed"] % 3 * 70 or "timeline"}
-        scheme = {"name": "ideal", "rate": 1, "relaying": keys["scheme"]["relaying"]}
+        scheme = scheme_of_the_same_air(keys, name="ideal", rate=1, relaying=keys["scheme"]["relaying"])
         return without("timing", "control", "traffic")(keys) | {"channel": channel, "scheme": scheme}
 
     def suits(scenario):
         is_plain = has_a_plain_schedule(scenario)
-        is_exact = scenario.channel.fading != "none" and not scenario.channel.shadowing_db and has_fixed_nodes(scenario)
+        has_own_draws = scenario.channel.shadowing_db or scenario.channel.pilots
+        is_exact = scenario.channel.fading != "none" and not has_own_draws and has_fixed_nodes(scenario)
         return is_plain and is_exact and not shared_slots(timeline_of(scenario))
 
     scenario = where_frames_fail(Drawing(11, seed).scenario(suits, lasting))

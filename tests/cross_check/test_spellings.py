@@ -17,14 +17,16 @@ def as_links(scenario, name=str, factor=1):
     network = scenario.network()
     given = [(flow.source, flow.destinations) for flow in scenario.topology.flows or ()]
     flows = [{"from": name(a), "to": list(map(name, ends))} for a, ends in given or [("source", ["destination"])]]
-    nodes = [node for node in network if network.degree(node)]
+    surfaces = scenario.to_dict()["topology"].get("surfaces", {})
+    nodes = [node for node in network if network.degree(node) and node not in surfaces]
     topology = {
         "links": [
-            {"from": name(a), "to": name(b), "gain": factor * gain}
+            {"from": name(a), "to": name(b), "gain": gain if a in surfaces else factor * gain}
             for a, b, gain in network.to_directed().edges(data="gain")
-            if a != b
+            if a != b and gain
         ],
         "flows": flows,
+        "surfaces": {name(node): own for node, own in surfaces.items()},
         "g_loop": factor * scenario.topology.g_loop,
         "antennas": {name(node): network.nodes[node]["antennas"] for node in nodes},
         "power": {name(node): own["power"] / factor for node, own in network.nodes(data=True) if "power" in own},
@@ -36,16 +38,22 @@ def as_links(scenario, name=str, factor=1):
     return keys | {"topology": topology, "timing": keys["timing"] | {"down": down}}
 
 
+def can_be_spelled_out(scenario):
+    """In a list of links, a surface would also join the relays that are taken not to hear each other."""
+    topology = scenario.topology
+    return has_fixed_nodes(scenario) and not (topology.surfaces and topology.relays > 1 and not topology.is_any_graph)
+
+
 @drawn(3)
 def test_the_names_of_the_nodes_change_no_rate(seed):
-    scenario = where_frames_fail(Drawing(8, seed).scenario(has_fixed_nodes))
+    scenario = where_frames_fail(Drawing(8, seed).scenario(can_be_spelled_out))
     backwards = dict(zip(sorted(scenario.network()), "ZYXWVUTS", strict=False))
     require_the_same(scenario, Scenario.load(as_links(scenario, backwards.get)))
 
 
 @drawn(2)
 def test_gains_and_powers_can_trade_ten_decibels(seed):
-    scenario = where_frames_fail(Drawing(9, seed).scenario(has_fixed_nodes))
+    scenario = where_frames_fail(Drawing(9, seed).scenario(can_be_spelled_out))
     louder = as_links(scenario, factor=10)
     require_the_same(scenario, Scenario.load(louder))
     same_powers = louder["topology"] | {"power": as_links(scenario)["topology"]["power"]}
@@ -54,7 +62,7 @@ def test_gains_and_powers_can_trade_ten_decibels(seed):
 
 @drawn(2)
 def test_keys_an_edge_list_and_graphml_are_one_network(seed, tmp_path):
-    scenario = where_frames_fail(Drawing(10, seed).scenario(has_fixed_nodes))
+    scenario = where_frames_fail(Drawing(10, seed).scenario(can_be_spelled_out))
     keys = as_links(scenario)
     topology = keys["topology"]
     rows = [f"{link['from']},{link['to']},{10 * math.log10(link['gain'])}" for link in topology["links"]]

@@ -21,6 +21,20 @@ class Twice(Protocol):
         return back_to_back([(job.periods("source"), [each]) for each in sent for _ in range(2)])
 
 
+class Once(Protocol):
+    """A story that sends each frame once, with no CRC."""
+
+    needs_check = False
+
+    def source(self, node):
+        while frame := (yield node.next_frame()):
+            yield node.send(frame)
+
+    def destination(self, node):
+        while True:
+            node.deliver((yield node.decode((yield node.listen()))))
+
+
 class ChooseFirst(Protocol):
     """The source sends by the relay whose weaker hop is strongest."""
 
@@ -42,5 +56,5 @@ class ChooseFirst(Protocol):
 
 
 def register_all():
-    for name, protocol in {"together": Together, "twice": Twice, "choose-first": ChooseFirst}.items():
+    for name, protocol in {"together": Together, "twice": Twice, "once": Once, "choose-first": ChooseFirst}.items():
         register(name)(protocol)

@@ -43,7 +43,8 @@ def rule_of(scenario: ScenarioKeys) -> type[Relaying] | None:
 
 def scheme_of(scenario: ScenarioKeys, drawn: Drawn | None = None) -> Scheme[Parameters]:
     parts = SCHEMES[scenario.scheme.name], scenario.scheme, rule_of(scenario), _blueprint(scenario, drawn)
-    return _shared_scheme(Frozen((scenario.frame_bits, scenario.seed, *parts, scenario.ofdm, edits())))
+    shaping = scenario.ofdm, precoder_of(scenario.scheme)
+    return _shared_scheme(Frozen((scenario.frame_bits, scenario.seed, *parts, *shaping, edits())))
 
 
 def fading_of(scenario: ScenarioKeys) -> Fading:
@@ -98,13 +99,12 @@ def _adapted(scheme: Scheme[Parameters], blueprint: Blueprint, snr: float) -> Ne
 @lru_cache(maxsize=8)
 def _shared_scheme(frozen: Frozen) -> Scheme[Parameters]:
     """Scenarios that differ only in the SNR share their scheme."""
-    frame_bits, seed, kind, parameters, rule, blueprint, ofdm, _ = frozen.parts
+    frame_bits, seed, kind, parameters, rule, blueprint, ofdm, precoder, _ = frozen.parts
     network, flows = blueprint.network(), blueprint.protocol.flows(blueprint.keys.each_flow)
     if blueprint.keys.is_any_graph or kind.takes_any_network:
         blueprint.assign_powers(network)
     relays, antennas = tuple(relays_of(network)), dict(network.nodes(data="antennas"))
     of_relays = max((antennas[relay] for relay in relays), default=blueprint.keys.antennas.relay)
-    precoder = precoder_of(parameters)
     most = 1 if precoder else 2
     for_codes = frame_bits, seed, relays, min(antennas[flows[0].source], most), min(of_relays, most)
     framing = framing_of(ofdm, blueprint.channel, blueprint.channel.as_fading(blueprint.timing), network, precoder)

@@ -1,0 +1,352 @@
+"""Beams, antenna selection and precoders of one's own, against formulas and plain draws."""
+
+import math
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import erfc, j0
+
+from phy.detection.mixture import whitened
+from relaysim import InputError, Scenario, run, sweep
+from relaysim.extend import Code, Precoder, Protocol, ProtocolError, Soft, register
+from sim.runs.batches import BatchPlan
+from tests.oracles import studies
+from tests.oracles.channels import ECHOES, IN_BOTH_ENGINES, LASTING, db, echoes, gaussian, rayleigh_ber, warnings_of
+from tests.oracles.measuring import agrees, is_near, links, mean_agrees, point_of
+
+pytestmark = [pytest.mark.usefixtures("forget_plugins"), pytest.mark.filterwarnings("ignore::UserWarning")]
+BEAM = {"channel": LASTING, "scheme.precoding": "beamforming", "topology.antennas.source": 4, "snr_db": db(2)}
+GAUGED = {"measures": ["information"]}
+DRAWS = 100_000
+
+
+@pytest.fixture(autouse=True)
+def stories():
+    studies.register_all()
+
+
+def unit(vectors):
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+
+def along(channel, aimed):
+    """The power that arrives, for rows of send antennas."""
+    return abs((channel * unit(aimed).conj()).sum(axis=-1)) ** 2
+
+
+@pytest.mark.parametrize(("correlation", "outage"), [(0, 0.0656), (0.7, 0.146), (1, 1 - math.exp(-3 / 8))])
+@pytest.mark.parametrize("turned", [{}, {"topology.antennas": {"source": 1, "destination": 4}}], ids=["send", "listen"])
+def test_four_antennas_at_either_end(correlation, outage, turned):
+    assert agrees(point_of(BEAM | turned | {"scheme.rate": 2, "channel.antenna_correlation": correlation}), outage)
+
+
+@pytest.mark.parametrize(("senders", "receivers"), [(2, 3), (5, 2), (20, 64)])
+def test_a_beam_has_the_largest_singular_value(senders, receivers, rng):
+    draws = 300 if receivers == 64 else 20_000
+    largest = np.linalg.svd(gaussian(rng, draws, receivers, senders), compute_uv=False)[:, 0] ** 2
+    keys = BEAM | GAUGED | {"topology.antennas": {"source": senders, "destination": receivers}}
+    assert mean_agrees(point_of(keys, draws).measures["information"], np.log2(1 + 2 * largest))
+
+
+def test_correlation_leaves_a_line_of_sight_as_it_is(rng):
+    root = np.linalg.cholesky(0.6 ** abs(np.subtract.outer(range(4), range(4))))
+    h = math.sqrt(2 / 3) + gaussian(rng, DRAWS, 4) @ root.T / math.sqrt(3)
+    channel = {"channel": LASTING | {"fading": "rician", "rician_k": 2, "antenna_correlation": 0.6}}
+    assert agrees(point_of(BEAM | channel | {"scheme.rate": 2}), 2 * (abs(h) ** 2).sum(axis=1) < 3)
+
+
+@IN_BOTH_ENGINES
+@pytest.mark.parametrize("coherence", ["frame", "symbol", 7])
+def test_a_real_code_gets_the_diversity(protocol, coherence):
+    keys = BEAM | {"protocol.name": protocol} | {"snr_db": -3, "channel.coherence": coherence, "frame_bits": 40}
+    point = point_of(keys, 3000, "uncoded")
+    assert is_near(rayleigh_ber(10**-0.3, 4), point.ber, point.ber_interval)
+
+
+def test_antenna_selection(rng):
+    keys = BEAM | {"scheme.precoding": "antenna-selection"}
+    assert agrees(point_of(keys | {"scheme.rate": 2}), (1 - math.exp(-1.5)) ** 4)
+    powers = abs(echoes(rng, 20_000, 4)) ** 2
+    best = powers[np.arange(20_000), powers.sum(axis=2).argmax(axis=1)]
+    point = point_of(keys | ECHOES | GAUGED | {"frame_bits": 32}, 20_000)
+    assert mean_agrees(point.measures["information"], np.log2(1 + 2 * best).mean(axis=1))
+
+
+def test_each_subcarrier_has_its_own_beam(rng):
+    expected = np.log2(1 + 2 * (abs(echoes(rng, 20_000, 4)) ** 2).sum(axis=1)).mean(axis=1)
+    assert mean_agrees(point_of(BEAM | ECHOES | GAUGED | {"frame_bits": 32}, 20_000).measures["information"], expected)
+
+
+@IN_BOTH_ENGINES
+def test_an_eavesdropper_hears_the_beam_that_was_sent(protocol, rng):
+    root = np.linalg.cholesky(0.8 ** abs(np.subtract.outer(range(4), range(4))))
+    own, other = gaussian(rng, 2, DRAWS, 4) @ root.T
+    secrecy = np.log2(1 + 2 * along(own, own)) - np.log2(1 + 4 * along(other, own))
+    topology = {"links": links(source_eve=2, source_destination=1), "eavesdroppers": ["eve"]}
+    keys = (
+        BEAM
+        | {"protocol.name": protocol}
+        | {"topology": topology, "measures": ["secrecy_rate"], "channel.antenna_correlation": 0.8}
+    )
+    assert mean_agrees(point_of(keys, 10_000).measures["secrecy_rate"], secrecy.clip(0))
+
+
+def test_a_precoder_of_ones_own_steers_a_null(rng):
+    @register("nulling")
+    class Nulling(Precoder):
+        victim: str = "nobody"
+
+        def weights(self, aim):
+            own, other = aim.channel[:, 0], aim.channel_to(self.victim)[:, 0]
+            other = other / np.linalg.norm(other, axis=1, keepdims=True)
+            left = (own - other * (other.conj() * own).sum(axis=1, keepdims=True)).conj()
+            return left / np.linalg.norm(left, axis=1, keepdims=True)
+
+    topology = {"links": links(source_destination=1, source_eve=50), "eavesdroppers": ["eve"]}
+    keys = BEAM | {"topology": topology, "measures": ["secrecy_rate"], "scheme.precoding": "nulling"}
+    point = point_of(keys | {"scheme.victim": "eve"}, 20_000)
+    assert mean_agrees(point.measures["secrecy_rate"], np.log2(1 + 2 * rng.gamma(3, size=DRAWS)))
+    assert not point.warnings
+    with pytest.raises(ProtocolError, match=r"Nulling\.weights, at source, fails at .* no node 'nobody'"):
+        run(Scenario.load("ideal", keys))
+    with pytest.raises(InputError, match="nulling does not say is_monotone"):
+        sweep(Scenario.load("ideal", keys), sampling="importance", workers=1)
+
+
+def test_a_destination_overhears_the_beam_that_aims_at_the_relay(rng):
+    first, direct = gaussian(rng, 2, DRAWS, 4)
+    topology = {"relays": 1, "g_sr": 2, "g_rd": 1, "antennas": {"source": 4, "relay": 1, "destination": 1}}
+    hop, onward = 4 * along(first, first), 2 * rng.exponential(size=DRAWS)
+    expected = np.log2(1 + 2 * along(direct, first) + hop * onward / (hop + onward + 1))
+    for code in ("ideal", "uncoded"):
+        point = point_of(BEAM | GAUGED | {"topology": topology, "scheme.relaying": "af", "frame_bits": 8}, 20_000, code)
+        assert mean_agrees(point.measures["information"], expected)
+
+
+def test_a_fixed_gain_allows_for_the_array_gain(rng):
+    first, second = 2 * rng.gamma(4, size=DRAWS), 2 * rng.exponential(size=DRAWS)
+    topology = {"relays": 1, "g_sd": 0, "g_sr": 1, "g_rd": 1}
+    point = point_of(BEAM | {"topology": topology, "scheme.relaying": "fixed-gain"}, DRAWS)
+    assert agrees(point, first * second / (second + 1 + 8) < 1)
+    assert point.energy == pytest.approx(2, rel=0.01)
+
+
+@pytest.mark.parametrize("parts", [{"protocol.name": "relay-selection"}, {"protocol.name": "choose-first"}], ids=str)
+def test_the_source_aims_at_the_relay_that_was_selected(parts):
+    topology = {"relays": 3, "g_sd": 0, "g_sr": 0.25, "g_rd": 1, "antennas.source": 4, "antennas.relay": 1}
+    hops = stats.gamma(4).sf(1 / 0.5) * math.exp(-1 / 2)
+    keys = BEAM | parts | {"topology": topology, "channel.coherence": "timeline"}
+    assert agrees(point_of(keys, 5000), (1 - hops) ** 3)
+
+
+def test_single_antennas_that_send_together_add_in_phase(rng):
+    topology = {"relays": 2, "g_sd": 0, "g_sr": "inf", "g_rd": 1}
+    keys = {"channel": LASTING, "topology": topology, "protocol.name": "together", "scheme.precoding": "beamforming"}
+    assert agrees(point_of(keys | {"snr_db": 0}, 50_000), abs(gaussian(rng, 2, DRAWS)).sum(axis=0) ** 2 < 1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "correlation"),
+    [
+        ({"control.measurement_correlation": 0.7}, 0.7),
+        ({"control.measurement_age": "1 ms", "channel.doppler_hz": 200}, j0(2 * math.pi * 0.2)),
+        ({"control.measurement_age": 10}, 0),
+    ],
+)
+def test_the_knowledge_can_be_outdated(keys, correlation, rng):
+    h, w = gaussian(rng, 2, DRAWS, 4)
+    known = correlation * h + math.sqrt(1 - correlation**2) * w
+    point = point_of(BEAM | keys | {"scheme.rate": 2}, 30_000)
+    assert agrees(point, 2 * along(h, known) < 3)
+    assert any("as they were when measured" in sentence for sentence in point.idealisations)
+    assert ("aim at random" in str(point.warnings)) == (correlation == 0)
+
+
+def test_outdated_knowledge_keeps_the_correlations_of_its_fades(rng):
+    h, w = (echoes(rng, 20_000, 4) for _ in range(2))
+    best = (abs(0.6 * h + 0.8 * w) ** 2).sum(axis=2).argmax(axis=1)
+    expected = np.log2(1 + 2 * abs(h[np.arange(20_000), best]) ** 2).mean(axis=1)
+    keys = {"scheme.precoding": "antenna-selection", "control.measurement_correlation": 0.6, "frame_bits": 32}
+    assert mean_agrees(point_of(BEAM | ECHOES | GAUGED | keys, 20_000).measures["information"], expected)
+
+
+def test_a_node_senses_and_measures_the_beam(rng):
+    @register("bystander")
+    class Bystander(Protocol):
+        def source(self, node):
+            (snr,) = yield node.measure(("source", "destination"))
+            node.record("measured", snr)
+            yield node.send((yield node.next_frame()), to="destination")
+
+        def relay(self, node):
+            yield node.wait(5)
+            node.record("near", node.is_busy())
+
+        def destination(self, node):
+            yield node.wait(5)
+            node.record("aimed", node.is_busy())
+
+    keys = BEAM | {"protocol.name": "bystander", "topology": {"relays": 1, "g_sr": 1, "g_rd": 1, "antennas.source": 4}}
+    measures = point_of(keys | {"radio.sense_threshold": 4}, 600).measures
+    assert mean_agrees(measures["measured"], 8)
+    assert mean_agrees(measures["near"], math.exp(-2))
+    assert mean_agrees(measures["aimed"], stats.gamma(4).sf(2))
+
+
+@pytest.mark.parametrize("code", ["ideal", "uncoded"])
+def test_a_large_array_rejects_an_interferer(code, rng):
+    own, other = gaussian(rng, 2, 20_000, 24)
+    inner = abs((own * other.conj()).sum(axis=1)) ** 2
+    sinr = 0.1 * ((abs(own) ** 2).sum(axis=1) - 10 * inner / (1 + 10 * (abs(other) ** 2).sum(axis=1)))
+    topology = {"links": links(source_destination=0.1, jam_destination=10), "interferers": ["jam"]}
+    keys = {
+        "channel": LASTING,
+        "topology": topology,
+        "topology.antennas.destination": 24,
+        "snr_db": 0,
+        "frame_bits": 20,
+    }
+    point = point_of(keys | GAUGED, 5000, code)
+    assert mean_agrees(point.measures["information"], np.log2(1 + sinr))
+    if code == "uncoded":
+        assert is_near(erfc(np.sqrt(sinr)).mean() / 2, point.ber, point.ber_interval)
+
+
+def test_the_filter_of_a_large_array_is_that_of_the_whole_covariance(rng):
+    matrix, wanted, variances = gaussian(rng, 3, 40, 4), gaussian(rng, 3, 40, 2), rng.exponential(size=(3, 4))
+    covariance = np.eye(40) + (matrix * variances[:, None]) @ matrix.conj().swapaxes(1, 2)
+    assert whitened(matrix, variances, wanted) == pytest.approx(np.linalg.solve(covariance, wanted))
+
+
+class TestTheExample:
+    @pytest.fixture(autouse=True)
+    def example(self):
+        runpy.run_path(str(Path(__file__).parents[2] / "examples" / "subcarriers.py"))
+
+    @IN_BOTH_ENGINES
+    def test_water_filling(self, protocol, rng):
+        snrs, low, high = 0.5 * abs(echoes(rng, 20_000)) ** 2, np.zeros((20_000, 1)), np.full((20_000, 1), 1e6)
+        for _ in range(50):
+            level = (low + high) / 2
+            is_over = np.maximum(level - 1 / snrs, 0).mean(axis=1, keepdims=True) > 1
+            low, high = np.where(is_over, low, level), np.where(is_over, level, high)
+        keys = (
+            ECHOES
+            | GAUGED
+            | {"protocol.name": protocol}
+            | {"scheme.precoding": "water-filling", "snr_db": db(0.5), "frame_bits": 64}
+        )
+        point = point_of(keys, 8000)
+        assert mean_agrees(point.measures["information"], np.log2(np.maximum(level * snrs, 1)).mean(axis=1))
+        assert (point.energy, "weights" in str(point.warnings)) == (pytest.approx(1.25, rel=1e-5), False)
+
+    @pytest.mark.parametrize("code", ["ideal", "uncoded"])
+    def test_pairing(self, code, rng):
+        first, second, direct = (snr * abs(echoes(rng, 20_000)) ** 2 for snr in (4, 4, 0.4))
+        second = np.take_along_axis(np.sort(second), first.argsort().argsort(), axis=1)
+        sinr = direct + first * second / (first + second + 1)
+        topology = {"relays": 1, "g_sd": 0.1, "g_sr": 1, "g_rd": 1}
+        keys = {"topology": topology, "scheme": {"relaying": "af", "precoding": "pairing"}, "frame_bits": 64}
+        point = point_of(ECHOES | GAUGED | keys | {"snr_db": db(4)}, 8000, code)
+        assert mean_agrees(point.measures["information"], np.log2(1 + sinr).mean(axis=1))
+        if code == "uncoded":
+            assert is_near(erfc(np.sqrt(sinr)).mean() / 2, point.ber, point.ber_interval)
+
+    def test_signals_in_different_orders_cannot_share_a_slot(self):
+        keys = {"topology": {"relays": 2, "g_sr": 4, "g_rd": 4}, "protocol.name": "successive", "frames": 2}
+        with pytest.raises(ProtocolError, match="subcarriers in different orders"):
+            run(Scenario.load("ideal", ECHOES | keys | {"scheme": {"relaying": "af", "precoding": "pairing"}}))
+
+
+@pytest.mark.parametrize("protocol", ["half-duplex", "harq"])
+def test_the_books_count_the_power_that_the_weights_have(protocol):
+    @register("loud")
+    class Loud(Precoder):
+        def weights(self, aim):
+            return np.ones(aim.shape)
+
+    result = run(Scenario.load("ideal", BEAM | {"scheme.precoding": "loud", "protocol.name": protocol, "snr_db": 40}))
+    assert result.nodes["source"].energy == pytest.approx(4 * result.duration)
+    assert "the weights of source have a mean power above 1" in str(result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("method", "answer", "phrase"),
+    [
+        ("weights", lambda aim: aim.channel, r"must give aim\.shape = \(1, 4, 1, 32\)"),
+        ("weights", lambda aim: None, "must give an array of numbers"),
+        ("weights", lambda aim: np.full(aim.shape, np.nan), "a NaN"),
+        ("order", lambda aim: np.zeros(32, int), "each of the subcarriers 0 to 31 once"),
+    ],
+)
+def test_a_wrong_answer_is_named(method, answer, phrase):
+    register("wrong")(type("Wrong", (Precoder,), {method: lambda self, aim: answer(aim), "__module__": __name__}))
+    with pytest.raises(ProtocolError, match=rf"scheme\.precoding: Wrong\.{method}, at source,.*{phrase}"):
+        run(Scenario.load("ideal", BEAM | ECHOES | {"scheme.precoding": "wrong"}))
+
+
+def test_a_code_may_have_had_the_key_before():
+    @register("differential")
+    class Differential(Code):
+        precoding: bool = False
+
+        @property
+        def length(self):
+            return self.info_bits
+
+        def encode(self, bits):
+            return bits ^ self.precoding
+
+        def decode(self, llrs, state=None):
+            return Soft(-llrs if self.precoding else llrs)
+
+    assert run(Scenario.load("differential", {"scheme.precoding": True, "snr_db": 20})).frame_errors == 0
+
+
+@pytest.mark.parametrize(("precoding", "antennas"), [("beamforming", 4), ("antenna-selection", 4), ("beamforming", 64)])
+def test_importance_sampling_serves_beams(precoding, antennas):
+    snr = 20 if antennas == 4 else 1 / 30
+    exact = stats.gamma(antennas).cdf(1 / snr) if precoding == "beamforming" else (1 - math.exp(-1 / snr)) ** 4
+    keys = BEAM | {"scheme.precoding": precoding, "topology.antennas.source": antennas, "snr_db": db(snr)}
+    (point,) = sweep(Scenario.load("ideal", keys), sampling="importance", workers=1)
+    assert exact < 1e-5
+    assert is_near(exact, point.fer, point.fer_interval)
+    assert point.fer_interval[1] < 2 * exact
+
+
+@pytest.mark.parametrize(
+    ("keys", "phrase"),
+    [
+        ({"scheme.precoding": "alamouti"}, "topology.antennas.source: .* set scheme.precoding"),
+        ({"scheme.precoding": "beamformer"}, "Did you mean beamforming"),
+        ({"topology.antennas.source": 65}, "topology.antennas.source: must be less than or equal to 64"),
+        ({"channel.fading": "nakagami", "channel.antenna_correlation": 0.5}, "antenna_correlation: it needs"),
+        (
+            {"topology.antennas": {"source": 64, "destination": 64}, "channel.coherence": "block", "frame_bits": 5000},
+            "the limit is 16,777,216",
+        ),
+    ],
+)
+def test_bad_keys_are_refused_by_name(keys, phrase):
+    with pytest.raises(InputError, match=phrase):
+        Scenario.load("ideal", BEAM | keys)
+
+
+def test_idle_antennas_and_a_common_direction_get_a_warning():
+    assert warnings_of(BEAM) == ""
+    assert "each sender has one antenna" in warnings_of(BEAM | {"topology.antennas.source": 1})
+    named = {"links": links(a_b=1), "flows": [{"from": "a", "to": "b"}], "antennas": {"a": 4}}
+    assert "a sends from only two of its 4" in warnings_of({"channel": LASTING, "topology": named})
+    overheard = {"topology": {"relays": 1, "g_sr": 4, "g_rd": 4, "antennas.source": 4}, "channel.fading": "rician"}
+    assert "all nodes lie in one direction" in warnings_of(BEAM | overheard)
+
+
+def test_large_arrays_get_small_batches():
+    def largest(antennas):
+        keys = BEAM | {"topology.antennas": {"source": antennas, "destination": antennas}}
+        return BatchPlan.of(Scenario.load("ideal", keys)).largest
+
+    assert largest(64) * 64 * 64 <= 1 << 21 < largest(4) * 64 * 64
