@@ -46,6 +46,7 @@ nav:
       - recipes/harq.md
       - recipes/buffers.md
       - recipes/two-way.md
+      - recipes/surface.md
       - recipes/own-code.md
       - recipes/own-channel.md
       - recipes/own-protocol.md
@@ -58,6 +59,8 @@ nav:
       - how-to/notebooks.md
       - how-to/networks.md
       - how-to/channels.md
+      - how-to/ofdm.md
+      - how-to/arrays.md
       - how-to/selection.md
       - how-to/reacting.md
       - how-to/radios.md
@@ -69,6 +72,7 @@ nav:
   - Explanation:
       - explanation/conventions.md
       - explanation/models.md
+      - explanation/shaping.md
       - explanation/statistics.md
       - explanation/architecture.md
       - explanation/speed.md

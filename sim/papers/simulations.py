@@ -51,7 +51,8 @@ class Simulation:
         if experiment.kind == "thresholds":
             key = "budget.power_dbm" if experiment.axis == "power_dbm" else experiment.axis
             start = grid(scenario.replace({key: series.published}), None)[0]
-            return threshold_studies([start], Target.of(experiment.target, None, None, None), effort.step_db, limits)
+            target = Target.of(None, None, experiment.metric, experiment.target)
+            return threshold_studies([start], target, effort.step_db, limits)
         seeds = {"seed": range(effort.seeds)} if effort.seeds > 1 else {}
         levels = series.levels or effort.levels or [level for level, *_ in series.published]
         points = grid(scenario, {experiment.axis: levels, **seeds})
