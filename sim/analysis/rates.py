@@ -109,7 +109,7 @@ def rate_bounds_of(scenario: Scenario) -> RateBounds:
     def draw(sender: str, listener: str, shape: tuple[int, int, int]) -> Samples:
         generator = stream(0, "rates", sender, listener)
         link = Link(sender, listener, (*shape, 1, 1), 1, propagation.symbol_rate, 0, lambda *_: generator, _nowhere)
-        return drawn(propagation.fading, link, generator)[..., 0]
+        return drawn(propagation.fading, link, generator)[..., 0, 0]
 
     with refusals():
         return RateBounds(scheme_of(scenario), propagation.network, draw)

@@ -80,8 +80,8 @@ def test_out_folder(relaysim, tmp_path, setting):
         ("ir-cstc --set topology.relays=1", "topology.relays: ir-cstc takes 2"),
         ("ir-cstc --set topology.antennas=2", "topology.antennas: this is a table"),
         (
-            "ir-cstc --set topology.antennas.destination=9",
-            "topology.antennas.destination: must be less than or equal to 8",
+            "ir-cstc --set topology.antennas.destination=65",
+            "topology.antennas.destination: must be less than or equal to 64",
         ),
         ("ir-cstc --set channel.coherence=symbol", 'use "block"'),
         (f"ir-cstc --set scheme.source_weights=[{'0.1,' * 17}]", "scheme.source_weights: the weights sum to 1.7"),
