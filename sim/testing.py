@@ -23,7 +23,8 @@ from sim.runs.result import RunResult
 from sim.runs.running import result_of
 from sim.scenario.building.timelines import timeline_of
 from sim.scenario.scenario import Scenario, ScenarioSource, at_snr
-from topologies.network import best_gain, surfaces_of
+from topologies.network import surfaces_of
+from topologies.surfaces import best_gain
 
 __all__ = ["check_causality", "check_delivery", "check_half_duplex", "ideal_run", "story"]
 
@@ -58,7 +59,7 @@ def ideal_run(
     as_given = timeline_of(scenario)
     network = scenario.network()
     between_nodes = network.subgraph(set(network) - set(surfaces_of(network)))
-    gains = [best_gain(link) for *_, link in between_nodes.edges(data=True) if best_gain(link)]
+    gains = [gain for ends in between_nodes.edges if (gain := best_gain(network, *ends))]
     scenario = at_snr(
         scenario, _SNR_DB - 10 * math.log10(min(gains)) - _BUDGET_MARGIN_DB if scenario.budget else _SNR_DB
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import networkx as nx
 
@@ -46,11 +46,6 @@ def eavesdroppers_of(network: Network) -> list[str]:
 
 def surfaces_of(network: Network) -> list[str]:
     return [node for node, role in network.nodes(data="role") if role == SURFACE]
-
-
-def best_gain(link: Mapping[str, Any]) -> float:
-    """Its own; or with surfaces beside it, what all paths would give in phase and with no fading."""
-    return link.get("aligned_gain", link["gain"])
 
 
 def outsiders_of(network: Network) -> list[str]:

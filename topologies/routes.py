@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 import networkx as nx
 
-from topologies.network import Flow, Network, best_gain, outsiders_of, participants_of, power_of
+from topologies.network import Flow, Network, outsiders_of, participants_of, power_of
+from topologies.surfaces import best_gain
 
 Routing = Literal["least-outage", "fewest-hops"]
 
@@ -17,15 +18,17 @@ def route_of(network: Network, flow: Flow, routing: Routing) -> tuple[str, ...]:
     """
     if flow.route:
         return flow.route
+    whole = network
     if outsiders_of(network):
         network = network.subgraph(participants_of(network))
 
-    def weakness(sender: str, _: str, link: dict[str, Any]) -> float | None:
-        return 1 / (best_gain(link) * power_of(network, sender)) if best_gain(link) else None
+    def weakness(sender: str, listener: str, link: dict[str, Any]) -> float | None:
+        gain = best_gain(whole, sender, listener) if "surfaces" in link else link["gain"]
+        return 1 / (gain * power_of(network, sender)) if gain else None
 
     if _is_best_direct(network, flow, weakness):
         return flow[:2]
-    usable = nx.subgraph_view(network, filter_edge=lambda a, b: best_gain(network.edges[a, b]) > 0)
+    usable = nx.subgraph_view(network, filter_edge=lambda a, b: best_gain(whole, a, b) > 0)
     if routing == "fewest-hops":
         hops = nx.single_source_shortest_path_length(usable, flow.source)
         usable = nx.DiGraph([(a, b, network.edges[a, b]) for a in hops for b in usable[a] if hops[b] > hops[a]])
@@ -38,13 +41,15 @@ def route_of(network: Network, flow: Flow, routing: Routing) -> tuple[str, ...]:
 def _is_best_direct(network: Network, flow: Flow, weakness: Callable[..., float | None]) -> bool:
     """It is if even the best first and last hops are worse together. That saves a search of a dense network."""
     source, destination, _ = flow
-    if not (network.has_edge(source, destination) and best_gain(network.edges[source, destination])):
+    if not network.has_edge(source, destination):
+        return False
+    if (direct := weakness(source, destination, network.edges[source, destination])) is None:
         return False
     into = network.pred[destination] if network.is_directed() else network[destination]
     first = (weakness(source, node, link) for node, link in network[source].items())
     last = (weakness(node, destination, link) for node, link in into.items())
     least = sum(min(each for each in hops if each is not None) for hops in (first, last))
-    return (weakness(source, destination, network.edges[source, destination]) or 0) < least
+    return direct < least
 
 
 def _why_no_route(network: Network, flow: Flow) -> str:

@@ -28,7 +28,7 @@ class Instants(NamedTuple):
         step_periods = -(-layout.airtime // layout.steps)
         if count == 1:
             return cls(starts[None, :1], np.zeros((1, layout.steps), np.int64), step_periods)
-        if count == layout.steps:
+        if any(fading.is_fast for fading in fadings):
             return cls(starts[None], np.arange(count)[None], step_periods)
         times = np.atleast_1d(start)[:, None] + starts
         borders_passed = np.sum([times // coherence for coherence in _clocks(fadings)], axis=0)

@@ -20,6 +20,16 @@ def beams_of(precoder: Precoder, aim: Aim) -> Beams:
     return Beams(weights, None if order is None else _checked_order(precoder, order, aim))
 
 
+def check_it_repeats(precoder: Precoder, aim: Aim, beams: Beams) -> None:
+    """A beam is worked out anew whenever it is measured or heard."""
+    again = beams_of(precoder, aim._again())
+    if not (np.allclose(again.weights, beams.weights, atol=1e-4) and np.array_equal(again.order, beams.order)):  # type: ignore[arg-type]
+        raise ProtocolError(
+            f"scheme.precoding: {type(precoder).__name__} gives another answer each time that it is asked. Take all"
+            " random numbers from aim.random, and keep nothing between calls"
+        )
+
+
 def either(where: np.ndarray, first: Beams, second: Beams) -> Beams:
     """The first in some rows, and the second in the others."""
     weights = np.where(where[:, None, None, None], first.weights, second.weights)

@@ -81,6 +81,11 @@ class Propagation:
         """Mean powers that have no formula, as far as they have been needed."""
         return {}
 
+    @cached_property
+    def repeating(self) -> set[str]:
+        """The senders at which the precoder has been seen to give one answer twice."""
+        return set()
+
     @property
     def is_estimated(self) -> bool:
         return bool(self.impairments.estimation_error or (self.framing and self.framing.pilots))

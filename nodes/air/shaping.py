@@ -14,7 +14,7 @@ from nodes.air.course import Beams, Course, chosen_in
 from nodes.air.instants import Instants
 from nodes.air.links import Links, LinkState
 from nodes.air.paths import Paths
-from nodes.air.precoding import beams_of, carried_snr, either
+from nodes.air.precoding import beams_of, carried_snr, check_it_repeats, either
 from nodes.air.propagation import Moment, Propagation, Span
 from nodes.air.sampling import Sampler
 from nodes.air.sizes import trials_that_fit
@@ -185,11 +185,15 @@ class Shaped:
         assert propagation.precoder
         times, subcarriers = self.instants.offsets.shape[1], self.course.layout.framing.subcarriers
         shape = rows, propagation.send_antennas(self.sender), times, subcarriers
+        carried = partial(carried_snr, self.course.label, self.course.layout)
+        random = partial(self.links.streams, "precoding", self.sender, self.moment.name)
         chosen, beams = chosen_in(targets, rows).clip(max=len(targets) - 1), None
         for place in np.unique(chosen).tolist():
-            listener = targets[place].listener
-            carried = partial(carried_snr, self.course.label, self.course.layout)
-            own = beams_of(propagation.precoder, Aim(self.sender, listener, shape, self._for_a_precoder, carried))
+            aim = Aim(self.sender, targets[place].listener, shape, self._for_a_precoder, carried, random)
+            own = beams_of(propagation.precoder, aim)
+            if self.sender not in propagation.repeating:
+                check_it_repeats(propagation.precoder, aim, own)
+                propagation.repeating.add(self.sender)
             beams = own if beams is None else either(chosen == place, own, beams)
         assert beams
         return beams

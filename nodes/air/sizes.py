@@ -5,6 +5,7 @@ from nodes.air.instants import count_of_instants
 from nodes.air.propagation import Propagation
 from phy.channel.doppler import WAVES
 from phy.modem.framing import Layout
+from topologies.surfaces import hops_of
 
 _IN_A_BATCH = 1 << 21
 
@@ -31,12 +32,12 @@ def largest_channel(propagation: Propagation, layout: Layout) -> tuple[int, str,
 
     def of_a_link(sender: str, listener: str) -> int:
         surfaces = propagation.surfaces_between(sender, listener)
-        hops = [(sender, listener), *((sender, each) for each in surfaces), *((each, listener) for each in surfaces)]
+        hops = hops_of(network, sender, listener)
         fadings = [propagation.fading_of(*hop) for hop in hops]
         times = 1 if all(fading.is_slow for fading in fadings) and not is_estimated else instants
         frequencies = 1 if all(fading.is_flat for fading in fadings) and not is_estimated else subcarriers
         pairs = propagation.send_antennas(sender) * propagation.antennas(listener)
-        # A surface has phases for each time and subcarrier's product, even where one of its hops is steady.
+        # The phases follow the fastest hop, and turn one hop's fades on every subcarrier.
         elements = sum(map(propagation.antennas, surfaces)) * min(map(propagation.antennas, (sender, listener)))
         drawn = max(sum(of_a_hop(*hop) for hop in hops), (pairs + elements) * times * frequencies)
         is_spread = propagation.is_interferer(sender) and (times * frequencies > 1 or propagation.precoder)

@@ -16,7 +16,8 @@ from protocols.contracts.protocol import Job
 from protocols.contracts.setting import Setting
 from protocols.errors import ProtocolError
 from protocols.keys.times import periods_in
-from topologies.network import best_gain, participants_of
+from topologies.network import participants_of
+from topologies.surfaces import best_gain
 
 FOR_EVER = 2**62
 """Later than any time of a story."""
@@ -86,9 +87,9 @@ class World(Scene):
 
     def by_preference(self, sender: str, frame: int, listeners: Collection[str]) -> list[str]:
         """For a transmission that names none first: its frame's destination, and then the strongest links."""
-        destination, links = self.scheme.setting.flow_of(frame).destination, self.network[sender]
+        destination = self.scheme.setting.flow_of(frame).destination
         in_order = (node for node in self.neighbours[sender] if node in listeners)
-        return sorted(in_order, key=lambda node: (node != destination, -best_gain(links[node])))
+        return sorted(in_order, key=lambda node: (node != destination, -best_gain(self.network, sender, node)))
 
     def measured_periods(self, sender: str) -> int:
         """An interferer sends no frames, so it is measured for as long as the source's lasts."""

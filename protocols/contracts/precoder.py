@@ -1,6 +1,7 @@
 """The contract of a precoder: how a node spreads its signal over its antennas and subcarriers."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from phy.arrays import Reals, Samples
 from phy.channel.beams import dominant_beams, powers, through
+from phy.randomness import Randomness
 from protocols.keys.table import Keys
 
 ALAMOUTI = "alamouti"
@@ -26,6 +28,7 @@ class Aim:
     """That of the weights: (trials, send antennas, times, subcarriers)."""
     _channel_to: Callable[[str], Samples]
     _carried_snr: Callable[[], Reals | None]
+    _random: Callable[[], Randomness]
 
     @property
     def channel(self) -> Samples:
@@ -51,6 +54,17 @@ class Aim:
     def carried_snr(self) -> Reals | None:
         """At a relay that amplifies: the SNR of what it has on each subcarrier, (trials, subcarriers). Else None."""
         return self._carried_snr()
+
+    @cached_property
+    def random(self) -> Randomness:
+        """This transmission's own, for `complex_gaussian` and `.random`, with shapes that start with the trials."""
+        return self._random()
+
+    def _again(self) -> "Aim":
+        """With the same channel, and with its random numbers from the start."""
+        again = copy(self)
+        vars(again).pop("random", None)
+        return again
 
     @cached_property
     def _channel(self) -> Samples:

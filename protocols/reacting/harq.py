@@ -7,7 +7,7 @@ from pydantic import Field
 from protocols.contracts.node import Frame, Node, Process, Signal
 from protocols.contracts.protocol import Job, Protocol
 from protocols.keys.needs import Needs
-from topologies.network import best_gain
+from topologies.surfaces import best_gain
 
 _HAS_REDUNDANCY = Needs(
     lambda use: use["protocol.rounds"] > 1 and use.scheme.transceiver.has_new_redundancy,
@@ -35,7 +35,7 @@ class Harq(Protocol):
 
     def source(self, node: Node) -> Process:
         destination = node.flows[0].destination
-        helpers = sorted(node.relays, key=lambda relay: -best_gain(node.network.edges[relay, destination]))
+        helpers = sorted(node.relays, key=lambda relay: -best_gain(node.network, relay, destination))
         is_heard = node.network.has_edge(node.name, destination)
         while frame := (yield node.next_frame()):
             for round_ in range(self.rounds):

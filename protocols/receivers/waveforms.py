@@ -30,7 +30,8 @@ from protocols.receivers.iterative import decode_iteratively
 from protocols.receivers.modes import check_mode, check_same_codeword, checked_mode, keys_in_mode
 from protocols.receivers.shared_noise import NoiseNotFollowed
 from protocols.receivers.slots import RepeatedSlot, Slot, observed, too_many_for_map
-from topologies.network import best_gain, interferers_of, power_of
+from topologies.network import interferers_of, power_of
+from topologies.surfaces import best_gain
 
 _KEPT_MODES = 64
 
@@ -143,7 +144,7 @@ class Waveforms(Transceiver):
         network = self._setting.network
         if not network.has_edge(sender, listener):
             return 0
-        return best_gain(network.edges[sender, listener]) * power_of(network, sender)
+        return best_gain(network, sender, listener) * power_of(network, sender)
 
     def signal(self, arrival: Arrival, reception: Reception, listener: str = "") -> tuple[Format, Signal]:
         label = arrival.label

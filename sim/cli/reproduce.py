@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 def reproduce(
     paper: Annotated[
         str | None,
-        typer.Argument(metavar="[PAPER]", help="ir-cstc, ir-dst, disc, ir-stc, seccc, codes or surface.  [default: all]"),
+        typer.Argument(
+            metavar="[PAPER]", help="ir-cstc, ir-dst, disc, ir-stc, seccc, codes or surface.  [default: all]"
+        ),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Fewer frames and points, and wider uncertainties.")] = False,
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the pictures and the ledger.")] = Path("reproduction"),

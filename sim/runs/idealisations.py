@@ -50,7 +50,10 @@ def _of_the_shaping(propagation: Propagation) -> Iterator[str]:
         yield f"A sender knows the fades of its channel at no cost, {when}{how}. Listeners know its weights."
     if propagation.surfaces:
         yield f"A surface knows the fades of its elements at no cost, {when}. It reflects all power, and adds no noise."
+        has_arrays = any(count > 1 for _, count in propagation.network.nodes(data="antennas"))
+        if has_arrays or not all(fading.is_flat for fading in propagation.fadings):
+            yield "A surface aligns only the centre subcarrier of the first pair of antennas, which is not the best."
     if framing and framing.symbol > 1:
         yield "With OFDM, no echo passes the cyclic prefix, and nothing leaks between subcarriers."
     if framing and framing.pilots:
-        yield "Pilots meet only noise: no other signal, no interferer and no distortion."
+        yield "Pilots meet only noise: no other signal, no interferer and no distortion. An estimate does not age."

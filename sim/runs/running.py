@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 from typing import Any
 
@@ -28,10 +28,10 @@ from topologies.network import (
     INTERFERER,
     SURFACE,
     Network,
-    best_gain,
     participants_of,
     power_of,
 )
+from topologies.surfaces import best_gain
 
 
 def run(scenario: ScenarioSource, *, progress: Callable[[int], None] | None = None) -> RunResult:
@@ -186,13 +186,15 @@ def _links(network: Network, snr_db: float, schedule: Sequence[Slot]) -> list[Li
     used = [(sent.sender, to) for slot in schedule for sent in slot.transmissions for to in sent.listeners]
     first_use = {frozenset(way): way for way in reversed(used)}
     middles = [(slot.start + slot.end) / 2 for slot in schedule[:: 1 + len(schedule) // 200]] or [0]
+
+    def mean_gain(link: Mapping[str, Any]) -> float:
+        return float(np.mean(list(map(link["gain_at"], middles)))) if "gain_at" in link else link["gain"]
+
     links = []
-    for a, b, link in network.edges(data=True):
+    for a, b in network.edges:
         if SURFACE in (network.nodes[a]["role"], network.nodes[b]["role"]):
             continue
-        gain = float(np.mean(list(map(link["gain_at"], middles)))) if "gain_at" in link else link["gain"]
-        if "surfaces" in link:
-            gain = (math.sqrt(gain) + math.sqrt(best_gain(link)) - math.sqrt(link["gain"])) ** 2
+        gain = best_gain(network, a, b, mean_gain)
         if not network.is_directed():
             is_turned = (
                 network.nodes[a]["role"] in (DESTINATION, EAVESDROPPER) or network.nodes[b]["role"] == INTERFERER

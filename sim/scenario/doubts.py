@@ -91,7 +91,9 @@ def _idle_by_node(scenario: Scenario, timeline: Timeline, use: Use) -> Iterator[
     links = links_in_use(timeline, use) if timeline.propagation.surfaces else []
     for node in timeline.propagation.surfaces:
         if not any(node in timeline.propagation.surfaces_between(*link) for link in links):
-            yield f"topology.surfaces: {node}", "if it has links to both ends of a link that the protocol uses"
+            twins = [other for other in use.network if other != node and other.lower() == node.lower()]
+            hint = f"; {twins[0]} is another node" if twins else ""
+            yield f"topology.surfaces: {node}", f"if it has links to both ends of a link that the protocol uses{hint}"
     for flow, route in zip(use.scheme.setting.flows, use.scheme.routes, strict=True):
         if flow.route and not route:
             yield f"topology.flows: the route of {flow.source}", "with protocol.name = multi-hop"

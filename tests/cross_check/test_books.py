@@ -65,6 +65,8 @@ def test_eb_n0_is_what_a_timeline_with_no_loss_spends(seed):
         may_collide = scenario.topology.interferers or scenario.protocol.is_mesh
         if scenario.protocol.reacts and may_collide:  # It may make up for losses by trying again.
             return False
+        if scenario.protocol.name == "harq" and any(attempt.is_wrong for attempt in run(scenario).attempts):
+            return False  # A relay's new redundancy may not decode alone, and a further round then makes up for it.
         (point,) = sweep(scenario, max_frames=40, workers=1)
         return not (point.frame_errors or any(relay.frame_errors for relay in point.relays.values()))
 

@@ -142,6 +142,36 @@ def test_the_source_aims_at_the_relay_that_was_selected(parts):
     assert agrees(point_of(keys, 5000), (1 - hops) ** 3)
 
 
+@pytest.mark.parametrize("protocol", ["relay-selection", "choose-first"])
+def test_a_random_beam_is_the_one_that_was_measured(protocol):
+    @register("opportunistic")
+    class Opportunistic(Precoder):
+        def weights(self, aim):
+            return np.exp(2j * np.pi * aim.random.random(aim.shape)) / math.sqrt(aim.shape[1])
+
+    topology = {"relays": 3, "g_sd": 0, "g_sr": 1, "g_rd": "inf", "antennas.source": 4}
+    keys = {"topology": topology, "channel.coherence": "timeline", "scheme.precoding": "opportunistic"}
+    assert agrees(point_of(BEAM | keys | {"protocol.name": protocol}, 3000), (1 - math.exp(-1 / 2)) ** 3)
+
+
+def test_a_precoder_must_repeat_its_answer_and_have_one(rng):
+    @register("fickle")
+    class Fickle(Precoder):
+        def weights(self, aim):
+            return np.exp(2j * np.pi * rng.random(aim.shape)) / 2
+
+    with pytest.raises(ProtocolError, match=r"Fickle gives another answer .* aim\.random"):
+        run(Scenario.load("ideal", BEAM | {"scheme.precoding": "fickle"}))
+    with pytest.raises(InputError, match="has yet to define weights or order"):
+        register("misspelt")(type("Misspelt", (Precoder,), {"weight": Fickle.weights}))
+
+
+@pytest.mark.parametrize("name", ["ir-cstc-plus", "ir-dst", "dseccc-id", "ldpc-cstc"])
+def test_the_papers_schemes_take_beams(name):
+    keys = {"frame_bits": 240, "frames": 3, "snr_db": 10, "topology.antennas.source": 6}
+    assert run(Scenario.load(name, keys | {"scheme.precoding": "beamforming"})).frame_errors == 0
+
+
 def test_single_antennas_that_send_together_add_in_phase(rng):
     topology = {"relays": 2, "g_sd": 0, "g_sr": "inf", "g_rd": 1}
     keys = {"channel": LASTING, "topology": topology, "protocol.name": "together", "scheme.precoding": "beamforming"}
@@ -322,6 +352,7 @@ def test_importance_sampling_serves_beams(precoding, antennas):
     [
         ({"scheme.precoding": "alamouti"}, "topology.antennas.source: .* set scheme.precoding"),
         ({"scheme.precoding": "beamformer"}, "Did you mean beamforming"),
+        ({"scheme.precoding": {"source": "beamforming"}}, "one name serves all nodes"),
         ({"topology.antennas.source": 65}, "topology.antennas.source: must be less than or equal to 64"),
         ({"channel.fading": "nakagami", "channel.antenna_correlation": 0.5}, "antenna_correlation: it needs"),
         (

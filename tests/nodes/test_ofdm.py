@@ -224,6 +224,8 @@ def test_a_link_can_have_a_profile_of_its_own():
         ({"snr_db": 40}, "pass the cyclic prefix"),
         ({"channel.delay_spread": "1 us", "ofdm.cyclic_prefix": "1/3"}, ""),
         ({"channel.doppler_hz": 1500}, "leak between the subcarriers. A real receiver would meet interference 24 dB"),
+        ({"ofdm.spacing_hz": 30}, 'write "30 kHz"'),
+        ({"frame_bits": 32}, "75% of its OFDM symbols is padding"),
         ({"channel.profile": "tdl-a30"}, "channel.delay_spread has no effect"),
         ({"channel.profile": None, "channel.delay_spread": None}, "all subcarriers have the same fade"),
     ],

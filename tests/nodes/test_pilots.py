@@ -131,6 +131,15 @@ def test_bad_keys_are_refused_by_name(keys, phrase):
         Scenario.load("ideal", {"channel": LASTING | {"pilots": 4}} | keys)
 
 
-def test_pilots_for_every_symbol_get_a_warning():
+def test_one_fade_has_one_estimate():
+    """Also where a frame's two symbols might have met two."""
+    keys = {"ofdm": OFDM, "channel": LASTING | {"pilots": 1}, "frame_bits": 64, "measures": ["information"]}
+    short, long = (run(Scenario.load("ideal", keys | {"channel.coherence": 1000, "frame_bits": n})) for n in (64, 128))
+    assert short.measures["information"].mean == pytest.approx(long.measures["information"].mean)
+
+
+def test_pilots_for_every_symbol_and_estimates_that_would_age_get_a_warning():
+    assert "does not age" in warnings_of({"channel": LASTING | {"pilots": 2, "doppler_hz": 500}})
+    assert warnings_of({"channel": LASTING | {"pilots": 2, "doppler_hz": 5}}) == ""
     assert "each symbol has a new fade" in warnings_of({"channel": {"fading": "rayleigh", "pilots": 2}})
     assert warnings_of({"channel": LASTING | {"pilots": 2}}) == ""

@@ -12,6 +12,7 @@ from protocols.errors import ProtocolError
 from sim.basics.errors import InputError
 from sim.scenario.building.parts import longest_slot
 from sim.scenario.building.shaping_doubts import doubts_about_shaping
+from topologies.surfaces import hops_of
 
 
 def doubts_about_channels(timeline: Timeline, use: Use) -> Iterator[str]:
@@ -62,9 +63,7 @@ def links_in_use(timeline: Timeline, use: Use) -> list[tuple[str, str]]:
     planned |= {(sender, node) for sender, _ in planned for node in timeline.overhearing}
     jammed = {(node, listener) for _, listener in planned for node in timeline.propagation.interferers_at(listener)}
     used, network = planned | jammed, timeline.network
-    for sender, listener in [link for link in used if network.has_edge(*link)]:
-        for surface in timeline.propagation.surfaces_between(sender, listener):
-            used |= {(sender, surface), (surface, listener)}
+    used |= {hop for link in used if network.has_edge(*link) for hop in hops_of(network, *link)}
     return [link for link in network.to_directed(as_view=True).edges if not planned or link in used]
 
 

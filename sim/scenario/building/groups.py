@@ -21,8 +21,8 @@ from sim.scenario.building.networks import Drawn
 from sim.scenario.building.parts import timeline_at
 from sim.scenario.keys.root import ScenarioKeys
 from sim.scenario.reading.limits import MAX_NODES
-from topologies.network import best_gain
 from topologies.scatter import Disc
+from topologies.surfaces import best_gain
 
 _STRATA, _STRATA_ONE_BY_ONE = 1024, 64
 
@@ -102,7 +102,7 @@ class Timelines:
                 yield Group(timeline, name, np.array([trial]))
 
     def _without_relays(self) -> Timeline:
-        if all(best_gain(link) for *_, link in self._direct.network.edges(data=True)):
+        if all(best_gain(self._direct.network, *ends) for ends in self._direct.network.edges):
             try:
                 return self.with_relays(())
             except (ValueError, ProtocolError):

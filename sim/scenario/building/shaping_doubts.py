@@ -7,13 +7,15 @@ from nodes.air.propagation import Propagation
 from nodes.timeline import Timeline
 from phy.channel.doppler import leaked_share
 from phy.channel.taps import share_past_the_prefix
+from phy.modem.framing import Layout
 from protocols.channels.classical import Rayleigh, Rician
 from protocols.contracts.channel import Fading
 from protocols.contracts.use import Use
-from topologies.network import best_gain
+from topologies.surfaces import best_gain, hops_of
 
 _MATTERS_ALWAYS, _MATTERS_BESIDE_THE_NOISE = 1e-3, 0.02
 """Interference that is left out: as a share of the signal, and of the noise. The second would cost 0.1 dB."""
+_MOST_PADDING, _LEAST_USUAL_SPACING_HZ = 0.5, 1000
 Ends = tuple[str, str]
 
 
@@ -22,14 +24,47 @@ def doubts_about_shaping(timeline: Timeline, use: Use, links: Sequence[Ends]) ->
     propagation = timeline.propagation
     yield from _about_idle_antennas(propagation, use)
     if use["ofdm.subcarriers"]:
+        yield from _about_the_numerology(propagation, timeline.longest_layout)
         yield from _about_ofdm(propagation, links)
-    if propagation.framing and propagation.framing.pilots_every == "block":
-        yield (
-            f"channel.pilots: each symbol has a new fade here, and so {propagation.framing.pilots} pilots of its own"
-            ' for each send antenna. For fades that last, set channel.coherence to frame, or to a time such as "2 ms"'
-        )
+    if propagation.framing and propagation.framing.pilots:
+        yield from _about_pilots(propagation, timeline.longest_layout, links)
     if propagation.aims:
         yield from _about_aims(propagation, use, links)
+
+
+def _about_pilots(propagation: Propagation, layout: Layout, links: Sequence[Ends]) -> Iterator[str]:
+    every = layout.framing.pilots_every
+    if every == "block":
+        yield (
+            f"channel.pilots: each symbol has a new fade here, and so {layout.framing.pilots} pilots of its own"
+            ' for each send antenna. For fades that last, set channel.coherence to frame, or to a time such as "2 ms"'
+        )
+        return
+    seconds = min(layout.airtime, every if isinstance(every, int) else layout.airtime) / propagation.symbol_rate
+    for fading in (fading for fading in propagation.fadings if fading.has_doppler and fading.coherence != "timeline"):
+        share = min((2 * math.pi * _doppler_of(fading) * seconds) ** 2 / 6, 1)  # The mean of 2·(1 − J₀) over that time.
+        if _matters(share, _best_snr(propagation, links, fading)):
+            yield (
+                f"channel.pilots: an estimate does not age here, but at {_doppler_of(fading):g} Hz a fade would change"
+                f" before the next pilots. {_left_out(share)}; set channel.coherence to a shorter time"
+            )
+
+
+def _about_the_numerology(propagation: Propagation, layout: Layout) -> Iterator[str]:
+    subcarriers = layout.framing.subcarriers
+    if (share := 1 - layout.periods / (layout.steps * layout.block * subcarriers)) > _MOST_PADDING:
+        yield (
+            f"ofdm.subcarriers: a frame has {layout.periods:,} periods, so {share:.0%} of its OFDM symbols is padding,"
+            " which costs time and energy; raise frame_bits, or take fewer subcarriers"
+        )
+    spacing_hz = propagation.symbol_rate / subcarriers
+    profiles = [fading.channel for fading in propagation.fadings if isinstance(fading.channel, Rayleigh)]
+    longest = max((tap.delay for channel in profiles for tap in channel.taps), default=0)
+    if spacing_hz < _LEAST_USUAL_SPACING_HZ and 0 < longest * propagation.symbol_rate < 0.1:
+        yield (
+            f"ofdm.spacing_hz is in hertz, so the band is {propagation.symbol_rate:g} Hz wide, and all but flat; for"
+            f' kilohertz write "{spacing_hz:g} kHz"'
+        )
 
 
 def _about_idle_antennas(propagation: Propagation, use: Use) -> Iterator[str]:
@@ -55,7 +90,7 @@ def _about_ofdm(propagation: Propagation, links: Sequence[Ends]) -> Iterator[str
     if fading_ones and all(fading.is_flat for fading in fading_ones) and propagation.framing.subcarriers > 1:
         yield "ofdm: all subcarriers have the same fade, because there is no channel.profile"
     for fading in fading_ones:
-        snr = max((_snr_of(propagation, *link) for link in links if _meets(propagation, link, fading)), default=0)
+        snr = _best_snr(propagation, links, fading)
         if isinstance(fading.channel, Rayleigh):
             share = share_past_the_prefix(fading.channel.taps, prefix, symbol)
             if _matters(share, snr):
@@ -64,7 +99,7 @@ def _about_ofdm(propagation: Propagation, links: Sequence[Ends]) -> Iterator[str
                     f"channel.profile: its echoes last {1e6 * (max(delays) - min(delays)):.3g} µs and pass the cyclic"
                     f" prefix of {1e6 * prefix:.3g} µs. {_left_out(share)}; raise ofdm.cyclic_prefix"
                 )
-        doppler_hz = getattr(fading.channel, "doppler_hz", None) or 0
+        doppler_hz = _doppler_of(fading)
         if _matters(share := leaked_share(doppler_hz * symbol), snr):
             yield (
                 f"channel.doppler_hz: a shift of {doppler_hz:g} Hz would leak between the subcarriers."
@@ -72,20 +107,27 @@ def _about_ofdm(propagation: Propagation, links: Sequence[Ends]) -> Iterator[str
             )
 
 
+def _doppler_of(fading: Fading) -> float:
+    return getattr(fading.channel, "doppler_hz", None) or 0
+
+
+def _best_snr(propagation: Propagation, links: Sequence[Ends], fading: Fading) -> float:
+    """Among the links that meet that fading."""
+    return max((_snr_of(propagation, *link) for link in links if _meets(propagation, link, fading)), default=0)
+
+
 def _meets(propagation: Propagation, link: Ends, fading: Fading) -> bool:
     """Whether that link between two nodes does, on any of its paths."""
     sender, listener = link
     if sender in propagation.surfaces or listener in propagation.surfaces:
         return False
-    surfaces = propagation.surfaces_between(sender, listener)
-    hops = link, *((sender, each) for each in surfaces), *((each, listener) for each in surfaces)
-    return any(propagation.fading_of(*hop) == fading for hop in hops)
+    return any(propagation.fading_of(*hop) == fading for hop in hops_of(propagation.network, *link))
 
 
 def _snr_of(propagation: Propagation, sender: str, listener: str) -> float:
     """At about the most that its antennas can make of it."""
     beam = propagation.antennas(sender) if propagation.precoder else 1
-    gain = best_gain(propagation.network.edges[sender, listener])
+    gain = best_gain(propagation.network, sender, listener)
     return 0 if math.isinf(gain) else propagation.mean_snr(sender, gain) * max(beam, propagation.antennas(listener))
 
 
@@ -94,14 +136,12 @@ def _matters(share: float, snr: float) -> bool:
 
 
 def _left_out(share: float) -> str:
-    return (
-        f"A real receiver would meet interference {-10 * math.log10(share):.0f} dB below the signal, which is left out"
-    )
+    return f"A real receiver would meet interference {10 * math.log10(1 / share):.0f} dB below the signal, which is left out"
 
 
 def _about_aims(propagation: Propagation, use: Use, links: Sequence[Ends]) -> Iterator[str]:
     fadings = [propagation.fading_of(*link) for link in links]
-    is_new = (fading.fades and not (fading.lasts or fading.has_doppler) and fading.change for fading in fadings)
+    is_new = (fading.fades and not fading.may_remember for fading in fadings)
     if propagation.knowledge.age and any(is_new):
         yield (
             "control.measurement_age: the fades of two times are independent here, so beams and surfaces aim at random."

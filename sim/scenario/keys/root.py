@@ -149,6 +149,10 @@ class ScenarioKeys(Keys):
             check_choice(table["relaying"], RULES, "scheme.relaying")
         keys = keys_of_scheme(name, table.get("relaying"), table.get("precoding"))
         if chooses_a_precoder(keys) and "precoding" in table:
+            if isinstance(table["precoding"], Mapping | list):
+                raise ValueError(
+                    "scheme.precoding: one name serves all nodes; a precoder of your own can go by aim.sender"
+                )
             check_choice(table["precoding"], PRECODERS, "scheme.precoding")
         return keys.model_validate(table)
 

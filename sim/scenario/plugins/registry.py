@@ -130,6 +130,8 @@ def register(name: str, defaults: Mapping[str, Any] | None = None) -> Callable[[
             raise InputError(f"{name} is one of relaysim's own channels; choose another name")
         if issubclass(part, Precoder) and name == ALAMOUTI:
             raise InputError(f"{name} is what every scenario has by default; choose another name")
+        if issubclass(part, Precoder) and (part.weights, part.order) == (Precoder.weights, Precoder.order):
+            raise InputError(f"{name} has yet to define weights or order")
         if inspect.isabstract(part):
             raise InputError(f"{name} has yet to define {', '.join(sorted(getattr(part, '__abstractmethods__', ())))}")
         if issubclass(part, Protocol) and (part.schedule is not Protocol.schedule) == part.has_stories():
