@@ -33,17 +33,22 @@ _IN_TURN = {
     "topology": {"relays": 2, "g_sr": 8, "g_rd": 2, "inter_relay_interference": True},
     "topology.antennas": {"source": 2, "relay": 64, "destination": 64},
 }
+_AMONG_RELAYS = {
+    "channel": _ECHOES | {"coherence": "timeline"},
+    "protocol.name": "relay-selection",
+    "scheme.relaying": "fixed-gain",
+    "topology": {"relays": 2, "g_sr": 4, "g_rd": 4, "antennas.relay": 64},
+}
 _CASES = {
     "64 × 64 antennas": ("ideal", _BEAMS | {"channel": _LASTING}),
     "the same on 4,096 subcarriers": ("nr-ldpc", _BEAMS | {"channel": _ECHOES, "ofdm.subcarriers": 4096}),
-    "the same, with pilots and outdated": (
-        "nr-ldpc",
-        _BEAMS | {"channel": _ECHOES, "ofdm.subcarriers": 4096} | _UNSURE,
-    ),
+    "the same among relays": ("nr-ldpc", _BEAMS | _AMONG_RELAYS | {"ofdm.subcarriers": 4096}),
+    "on 2,048, with pilots and outdated": ("nr-ldpc", _BEAMS | _AMONG_RELAYS | _UNSURE | {"ofdm.subcarriers": 2048}),
     "64 × 64 antennas and 1,024 elements": ("ideal", _WALL | _BEAMS | {"channel": _LASTING}),
-    "the same on 120 subcarriers, with pilots and outdated": (
+    "the same on 120 subcarriers": ("nr-ldpc", _WALL | _BEAMS | {"channel": _ECHOES, "ofdm.subcarriers": 120}),
+    "on 60, with pilots and outdated": (
         "nr-ldpc",
-        _WALL | _BEAMS | {"channel": _ECHOES | {"coherence": "timeline"}, "ofdm.subcarriers": 120} | _UNSURE,
+        _WALL | _BEAMS | {"channel": _ECHOES | {"coherence": "timeline"}, "ofdm.subcarriers": 60} | _UNSURE,
     ),
     "1,024 elements on 4,096 subcarriers": ("nr-ldpc", _WALL | {"channel": _ECHOES, "ofdm.subcarriers": 4096}),
     "1,024 elements in fast fading": ("uncoded", _WALL | {"channel.fading": "rayleigh", "frame_bits": 8000}),

@@ -67,14 +67,14 @@ class Paths:
         return turns
 
     def strayed(self, values: Samples, change: Samples) -> Samples:
-        return np.float32(self.correlation) * values + np.float32((1 - self.correlation**2) ** 0.5) * change
+        return weighted_sum(self.correlation, values, (1 - self.correlation**2) ** 0.5, change)
 
     def _has_a_direct_path(self, sender: str, listener: str) -> bool:
         return not is_only_reflected(self.links.propagation.network, sender, listener)
 
     def _hop(self, sender: str, listener: str) -> Samples:
         if (sender, listener) not in self._hops:
-            if len(self._hops) == _KEPT_HOPS:
+            while len(self._hops) >= (_KEPT_HOPS if self.links.propagation.surfaces else 1):
                 del self._hops[next(iter(self._hops))]
             self._hops[sender, listener] = self._drawn(sender, listener)
         return self._hops[sender, listener]
@@ -86,6 +86,12 @@ class Paths:
         if self.correlation < 1 and propagation.fading_of(sender, listener).fades:
             return self.strayed(fades, links.change_of(sender, listener, span))
         return fades
+
+
+def weighted_sum(weight: Reals | float, first: Samples, other_weight: Reals | float, second: Samples) -> Samples:
+    """The weights are by row."""
+    own, other = (np.asarray(each, np.float32).reshape(-1, 1, 1, 1, 1) for each in (weight, other_weight))
+    return own * first + other * second
 
 
 def _at_the_centre(fades: Samples) -> Samples:

@@ -13,7 +13,7 @@ import numpy as np
 from nodes.air.course import Beams, Course, chosen_in
 from nodes.air.instants import Instants
 from nodes.air.links import Links, LinkState
-from nodes.air.paths import Paths
+from nodes.air.paths import Paths, weighted_sum
 from nodes.air.precoding import beams_of, carried_snr, check_it_repeats, either
 from nodes.air.propagation import Moment, Propagation, Span
 from nodes.air.sampling import Sampler
@@ -117,6 +117,7 @@ class Shaped:
         course = self.course
         if course.beams is None and course.targets and self.links.propagation.precoder:
             course.beams = self._aimed()
+            vars(self).pop("known", None)  # Its fades take memory.
         return course.beams
 
     @property
@@ -156,11 +157,7 @@ class Shaped:
         noise = self._pilot_noise("pilots", listener, paths)
         if paths.correlation < 1:
             noise = paths.strayed(noise, self._pilot_noise("outdated pilots", listener, paths))
-        of_the_fade, of_the_noise = (
-            np.asarray(factor, np.float32).reshape(-1, 1, 1, 1, 1)
-            for factor in (1 - share, np.sqrt(power * share * (1 - share)))
-        )
-        return _Estimated(of_the_fade * channel + of_the_noise * noise, share * power)
+        return _Estimated(weighted_sum(1 - share, channel, np.sqrt(power * share * (1 - share)), noise), share * power)
 
     def mean_power(self, listener: str) -> Reals:
         """From one antenna to one. Paths that a surface brings into phase give more than the sum of their own."""

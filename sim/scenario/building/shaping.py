@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from nodes.air.propagation import Knowledge
 from nodes.air.sizes import largest_channel
 from nodes.timeline import Timeline
 from phy.modem.framing import Framing
@@ -17,7 +18,7 @@ from sim.scenario.keys.root import ScenarioKeys
 from topologies.network import SOURCE, Network, surfaces_of
 
 MAX_CHANNEL_NUMBERS = 1 << 24
-MAX_ARRAY_SAMPLES, MAX_OVERLAPPING_SAMPLES = 1 << 22, 1 << 20
+MAX_ARRAY_SAMPLES, MAX_OVERLAPPING_SAMPLES = 1 << 22, 1 << 21
 """Of one trial. They keep a worker under a gigabyte."""
 
 
@@ -73,16 +74,19 @@ def check_shaping(scenario: ScenarioKeys, timeline: Timeline, use: Use) -> None:
 def _check_the_sizes(timeline: Timeline, use: Use) -> None:
     propagation, layout = timeline.propagation, timeline.longest_layout
     numbers, sender, listener = largest_channel(propagation, layout)
-    if numbers > MAX_CHANNEL_NUMBERS:
+    is_exact = not propagation.is_estimated and propagation.knowledge == Knowledge()
+    most = MAX_CHANNEL_NUMBERS if is_exact else MAX_CHANNEL_NUMBERS // 2  # What nodes believe takes memory too.
+    if numbers > most:
         remedy = 'set channel.coherence to "frame", or ' * any(not own.is_slow for own in propagation.fadings)
         raise ValueError(
             f"topology: in one transmission, the channel from {sender} to {listener} would take {numbers:,} numbers,"
-            f" and the limit is {MAX_CHANNEL_NUMBERS:,}; {remedy}take fewer antennas, elements or ofdm.subcarriers"
+            f" and the limit is {most:,}; {remedy}take fewer antennas, elements or ofdm.subcarriers"
         )
     has_one_fade = all(own.is_slow for own in propagation.fadings) and layout.framing.subcarriers == 1
-    overlaps = use.reacts or use.overlaps(at_relay=True) or use.overlaps(at_relay=False)
-    is_disturbed = overlaps or propagation.interferers or propagation.impairments.evm
-    limit = MAX_OVERLAPPING_SAMPLES if is_disturbed else MAX_ARRAY_SAMPLES
+    groups = use.overlaps(at_relay=True) | use.overlaps(at_relay=False)
+    signals = max(map(len, groups), default=1 + use.reacts) + len(propagation.interferers)
+    is_alone = signals == 1 and not propagation.impairments.evm
+    limit = MAX_ARRAY_SAMPLES if is_alone else MAX_OVERLAPPING_SAMPLES // max(signals, 2)
     antennas = max(count for _, count in timeline.network.nodes(data="antennas"))
     if timeline.has_large_arrays and (timeline.has_bits or not has_one_fade) and antennas * layout.periods > limit:
         raise ValueError(

@@ -136,7 +136,8 @@ def _matters(share: float, snr: float) -> bool:
 
 
 def _left_out(share: float) -> str:
-    return f"A real receiver would meet interference {10 * math.log10(1 / share):.0f} dB below the signal, which is left out"
+    below_db = 10 * math.log10(1 / share)
+    return f"A real receiver would meet interference {below_db:.0f} dB below the signal, which is left out"
 
 
 def _about_aims(propagation: Propagation, use: Use, links: Sequence[Ends]) -> Iterator[str]:
