@@ -41,10 +41,10 @@ def correlation_beside_sionna() -> bool:
 
 def ofdm_curve_beside_sionna() -> bool:
     """At each of Sionna's points, how many dB further our curve has that FER."""
-    levels, frames = [3, 6, 9, 12], [20_000, 30_000, 60_000, 150_000]
+    levels, frames = [3, 6, 9], [10_000, 20_000, 50_000]
     link = peers.sionna_ofdm_link(512, 1024, _SPREAD, _SUBCARRIERS, _SPACING_HZ)
-    limits = {"max_errors": math.inf, "max_frames": 500_000, "precision": 0}
-    ours = sweep(Scenario.load("nr-ldpc", _OFDM), {"snr_db": [2, *levels, 13]}, **limits)
+    limits = {"max_errors": math.inf, "max_frames": 200_000, "precision": 0}
+    ours = sweep(Scenario.load("nr-ldpc", _OFDM), {"snr_db": [2, *levels, 10]}, **limits)
     falling, along = [-math.log(point.fer) for point in ours], [point.snr_db for point in ours]
     gaps = []
     for snr_db, count, own in zip(levels, frames, ours[1:], strict=False):

@@ -58,7 +58,7 @@ def table_figure(rows: Sequence[tuple[str, float, float]], tolerance: float) -> 
         colour = BLUE if round(abs(difference), 6) <= tolerance else VERMILION
         axes.errorbar(difference, row, xerr=uncertainty, fmt="o", color=colour, markersize=4, linewidth=0.8)
     axes.set_yticks(range(len(rows)), [label for label, *_ in rows], fontsize=7.5)
-    axes.set(xlabel="Measured less published (dB); the band is the tolerance", ylim=(len(rows), -1))
+    axes.set(xlabel="Measured less published (dB);\nthe band is the tolerance", ylim=(len(rows), -1))
     return figure
 
 

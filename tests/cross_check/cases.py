@@ -24,6 +24,9 @@ def has_fixed_nodes(scenario):
 
 def has_a_plain_schedule(scenario):
     is_fixed = not scenario.protocol.reacts and not any(slot.is_selected for slot in scenario.schedule())
+    has_arrays = any(own["antennas"] * own.get("elements", 1) > 1 for _, own in scenario.network().nodes(data=True))
+    if scenario.channel.fading == "trace" and has_arrays:  # A story is refused for those even on links that are idle.
+        return False
     return is_fixed and scenario.scheme.relaying in retelling.RULES
 
 

@@ -137,5 +137,12 @@ def test_a_real_code_meets_the_air_that_the_ideal_one_does(seed):
         scheme = scheme_of_the_same_air(keys, name="ideal", relaying=scenario.scheme.relaying)
         return Scenario.load(keys | {"scheme": scheme})
 
-    real = Drawing(14, seed).scenario(lambda s: not is_beyond_the_ideal_code(as_ideal(s)), amplifying)
+    def suits(scenario):
+        """A beam that follows an estimate's noise makes a fade look stronger, unless the estimator knows its law."""
+        channel = scenario.channel
+        is_estimated = channel.pilots or channel.estimation_error
+        is_misjudged = is_estimated and scenario.scheme.precoding != "alamouti" and channel.fading != "rayleigh"
+        return not (is_misjudged or is_beyond_the_ideal_code(as_ideal(scenario)))
+
+    real = Drawing(14, seed).scenario(suits, amplifying)
     require_the_same(real, as_ideal(real), names=("information", "secrecy_rate"))

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from phy.arrays import Reals
+from protocols.keys.times import WITH_UNIT, seconds_in
 from sim.analysis.rates import constrained_limit
 from sim.basics.errors import InputError
 from sim.basics.naming import value_text
@@ -139,7 +140,9 @@ def estimate(point: Point, quantity: str) -> tuple[float, float, float]:
 
 
 def _places(values: list[Any]) -> dict[str, float]:
-    """Numbers stand where they belong; anything else takes turns."""
+    """Numbers and times stand where they belong; anything else takes turns."""
+    if all(isinstance(value, str) and WITH_UNIT.fullmatch(value) for value in values):
+        return {value_text(value): seconds_in(value) for value in values}
     if _all_finite(values):
         return {value_text(value): number(value) or 0.0 for value in values}
     if _are_on_one_scale(values):

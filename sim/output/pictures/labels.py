@@ -41,6 +41,10 @@ _AXIS_LABELS = {
     "age": "Mean age of information (symbol periods)",
     "delay": "Mean frame delay (symbol periods)",
     "radio.sense_threshold": "Sensing threshold, over the noise",
+    "channel.delay_spread": "Delay spread",
+    "channel.pilots": "Pilots for each fade and send antenna",
+    "channel.antenna_correlation": "Correlation of neighbouring antennas, $r$",
+    "ofdm.subcarriers": "Subcarriers",
     "information": "Information (bits a symbol period)",
     "sinr_db": "SINR (dB)",
     "secrecy_rate": "Secrecy rate (bits a symbol period)",
@@ -52,11 +56,13 @@ _SYMBOLS = {
     "ebn0_db": ("$E_b/N_0$", " dB"),
     "frames": ("$N$", ""),
     "control.measurement_correlation": ("$\\rho$", ""),
+    "channel.antenna_correlation": ("$r$", ""),
     "channel.rician_k": ("$K$", ""),
     "channel.nakagami_m": ("$m$", ""),
 }
 _LEVELS = ("snr_db", "ebn0_db")
 _PARTS = ("scheme.name", "protocol.name")
+_WAYS_TO_SEND = ("scheme.relaying", "scheme.precoding")
 
 
 def axis_label(key: str, points: Sequence[Point] = ()) -> str:
@@ -142,11 +148,8 @@ def _comparable(value: Any) -> Any:
     return float(value) if type(value) is int else value
 
 
-_PARTS = "scheme.relaying", "scheme.precoding"
-
-
 def _phrase(key: str, value: Any) -> str:
-    if key in ("flow", "protocol.name", "protocol.exchange", "protocol.combining", *_PARTS, *FUNCTION_KEYS):
+    if key in ("flow", "protocol.name", "protocol.exchange", "protocol.combining", *_WAYS_TO_SEND, *FUNCTION_KEYS):
         return literal(str(value).upper() if value in ("af", "df", "pnc", "xor", "sdf", "ddf", "sir") else str(value))
     if key in ("scheme.name", "scheme.modulation", "channel.fading") and value != "none":
         return literal({"scheme.modulation": str.upper, "channel.fading": str.title}.get(key, str)(value))
