@@ -1,5 +1,7 @@
 """How many numbers the channels of one trial take. Batches and limits go by that."""
 
+from collections.abc import Hashable
+
 from nodes.air.fades import fades_a_page
 from nodes.air.instants import count_of_instants
 from nodes.air.propagation import Propagation
@@ -25,7 +27,7 @@ def largest_channel(propagation: Propagation, layout: Layout) -> tuple[int, str,
         times = 1 if fading.is_slow else instants
         if fading.lasts and isinstance(fading.coherence, int):
             times += fades_a_page(fading.coherence, frequencies)
-        taps = len(getattr(fading.channel, "taps", [0]))
+        taps = len(getattr(fading.change, "taps", [0]))
         numbers = times * max(frequencies, taps) + 2 * WAVES * taps * fading.has_doppler
         senders = propagation.antennas(sender) if propagation.is_reciprocal else propagation.send_antennas(sender)
         return senders * propagation.antennas(listener) * numbers
@@ -35,7 +37,8 @@ def largest_channel(propagation: Propagation, layout: Layout) -> tuple[int, str,
         hops = hops_of(network, sender, listener)
         fadings = [propagation.fading_of(*hop) for hop in hops]
         times = 1 if all(fading.is_slow for fading in fadings) and not is_estimated else instants
-        frequencies = 1 if all(fading.is_flat for fading in fadings) and not is_estimated else subcarriers
+        is_flat = all(fading.is_flat for fading in fadings) and not (is_estimated or propagation.precoder)
+        frequencies = 1 if is_flat else subcarriers
         pairs = propagation.send_antennas(sender) * propagation.antennas(listener)
         # The phases follow the fastest hop, and turn one hop's fades on every subcarrier.
         elements = sum(map(propagation.antennas, surfaces)) * min(map(propagation.antennas, (sender, listener)))
@@ -43,16 +46,17 @@ def largest_channel(propagation: Propagation, layout: Layout) -> tuple[int, str,
         is_spread = propagation.is_interferer(sender) and (times * frequencies > 1 or propagation.precoder)
         return max(drawn, pairs * layout.periods * bool(is_spread))
 
-    silent, deaf = (
-        {*propagation.surfaces, *propagation.eavesdroppers},
-        {*propagation.surfaces, *propagation.interferers},
-    )
-    alike = {
-        (id(link.get("fading")), link.get("surfaces"), *map(propagation.antennas, (a, b)), network.nodes[a]["role"]): (
-            a,
-            b,
-        )
-        for a, b, link in network.to_directed(as_view=True).edges(data=True)
-        if a not in silent and b not in deaf
-    }
-    return max(((of_a_link(*ends), *ends) for ends in alike.values()), default=(1, "", ""))
+    return max(((of_a_link(*ends), *ends) for ends in _one_link_of_each_kind(propagation)), default=(1, "", ""))
+
+
+def _one_link_of_each_kind(propagation: Propagation) -> list[tuple[str, str]]:
+    """A large network has many links, but few that differ in their size."""
+    network, by_kind = propagation.network, dict[Hashable, tuple[str, str]]()
+    silent = {*propagation.surfaces, *propagation.eavesdroppers}
+    deaf = {*propagation.surfaces, *propagation.interferers}
+    for sender, listener in network.to_directed(as_view=True).edges:
+        if sender not in silent and listener not in deaf:
+            hops = hops_of(network, sender, listener)
+            kinds = ((id(propagation.fading_of(*hop)), *map(propagation.antennas, hop)) for hop in hops)
+            by_kind[propagation.is_interferer(sender), *kinds] = sender, listener
+    return list(by_kind.values())

@@ -72,7 +72,7 @@ ProfileKey = Annotated[str | tuple[OwnTap, ...], PlainValidator(_profile), Plain
 
 def scales(profile: str | tuple[OwnTap, ...] | None) -> bool:
     """Whether its delays count delay spreads."""
-    return isinstance(profile, str) and standard_profiles()[profile].scales
+    return any(profile == name and own.scales for name, own in standard_profiles().items())
 
 
 def taps_of(profile: str | tuple[OwnTap, ...], delay_spread: str | None) -> tuple[Tap, ...]:

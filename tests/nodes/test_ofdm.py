@@ -191,6 +191,8 @@ def test_a_channel_of_ones_own_gets_the_frequencies():
 
     class Flat(Fresh):
         is_flat = True
+        taps: int = 3  # These names are a user's own here.
+        profile: str = "office"
 
     class Notch(Channel):
         fades: ClassVar[bool] = False

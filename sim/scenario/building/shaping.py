@@ -57,7 +57,7 @@ def check_shaping(scenario: ScenarioKeys, timeline: Timeline, use: Use) -> None:
         raise ValueError(
             "channel.pilots, channel.estimation_error: the pilots give the error, so give only one of them"
         )
-    if not scenario.ofdm and any(getattr(fading.channel, "profile", None) for fading in propagation.fadings):
+    if not scenario.ofdm and any(fading.change and not fading.is_flat for fading in propagation.fadings):
         raise ValueError(
             "channel.profile: echoes are simulated only across the subcarriers of OFDM; set ofdm.subcarriers and"
             " ofdm.spacing_hz"
