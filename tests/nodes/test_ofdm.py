@@ -63,10 +63,12 @@ def test_the_outage_of_the_ideal_code(channel, outage):
     assert point.theory_fer is None
 
 
-def test_5g_ldpc_loses_one_frame_in_twenty_where_sionna_does():
-    scheme = {"coded_bits": 1024, "modulation": "qpsk", "channel_interleaver": True}
-    keys = {"ofdm": NR, "channel": TDL_A, "snr_db": 8.9, "frame_bits": 512, "scheme": scheme}
-    assert agrees(point_of(keys, 10_000, "nr-ldpc"), 0.05)
+@pytest.mark.parametrize(("order", "snr_db", "fer"), [("layered", 8.9, 0.05), ("flooding", 6, 4511 / 20_000)])
+def test_the_frames_that_5g_ldpc_loses(order, snr_db, fer):
+    """The second value is that of Sionna 2.2, from the benchmark `ofdm_curve_beside_sionna`."""
+    scheme = {"coded_bits": 1024, "modulation": "qpsk", "channel_interleaver": True, "order": order}
+    keys = {"ofdm": NR, "channel": TDL_A, "snr_db": snr_db, "frame_bits": 512, "scheme": scheme}
+    assert agrees(point_of(keys, 10_000, "nr-ldpc"), fer)
 
 
 @pytest.mark.parametrize("coherence", ["frame", "block", 100])
