@@ -184,9 +184,10 @@ class Shaped:
         shape = rows, propagation.send_antennas(self.sender), times, subcarriers
         carried = partial(carried_snr, self.course.label, self.course.layout)
         random = partial(self.links.streams, "precoding", self.sender, self.moment.name)
+        named = tuple(target.listener for target in targets)
         chosen, beams = chosen_in(targets, rows).clip(max=len(targets) - 1), None
         for place in np.unique(chosen).tolist():
-            aim = Aim(self.sender, targets[place].listener, shape, self._for_a_precoder, carried, random)
+            aim = Aim(self.sender, targets[place].listener, named, shape, self._for_a_precoder, carried, random)
             own = beams_of(propagation.precoder, aim)
             if self.sender not in propagation.repeating:
                 check_it_repeats(propagation.precoder, aim, own)

@@ -49,6 +49,6 @@ def course_of(sent: Transmission, power: Reals, header: object) -> Course | None
     """For all the rows that have its shape."""
     if not (bearing := sent.bearing):
         return None
-    targets = [Target(sent.sender, listener) for listener in bearing.listeners[:1]]
+    targets = [Target(sent.sender, listener) for listener in bearing.listeners]
     served = {surface: [Target(sender, listener)] for surface, sender, listener in bearing.served}
     return Course(bearing.layout, targets, served, power, header if isinstance(header, Label) else None)

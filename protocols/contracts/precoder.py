@@ -24,6 +24,8 @@ class Aim:
     sender: str
     listener: str
     """The first that the transmission names."""
+    listeners: tuple[str, ...]
+    """All that it names."""
     shape: tuple[int, int, int, int]
     """That of the weights: (trials, send antennas, times, subcarriers)."""
     _channel_to: Callable[[str], Samples]

@@ -145,9 +145,12 @@ class Scheme(ABC, Generic[OwnParameters]):
         setting = self.setting
         if not setting.framing:
             return None
-        if setting.protocol.has_equal_slots:
+        if setting.protocol.has_equal_slots and setting.protocol.reacts:  # Any others may start with it.
             return layout_of(setting.framing, periods, *self._most_antennas_of_all)
-        return layout_of(setting.framing, periods, *self._most_antennas(list(senders)))
+        block, with_pilots = self._most_antennas(list(senders))
+        if setting.protocol.has_equal_slots:
+            block = self._most_antennas_of_all[0]
+        return layout_of(setting.framing, periods, block, with_pilots)
 
     def airtime(self, sender: str, periods: int) -> int:
         """Of a waveform of this length, with its pilots, prefixes and padding."""

@@ -27,6 +27,8 @@ def has_a_plain_schedule(scenario):
     has_arrays = any(own["antennas"] * own.get("elements", 1) > 1 for _, own in scenario.network().nodes(data=True))
     if scenario.channel.fading == "trace" and has_arrays:  # A story is refused for those even on links that are idle.
         return False
+    if scenario.channel.pilots and len({count for _, count in scenario.network().nodes(data="antennas")}) > 1:
+        return False  # A story pads every sender's pilots, where a schedule knows who shares a slot.
     return is_fixed and scenario.scheme.relaying in retelling.RULES
 
 

@@ -375,6 +375,22 @@ def test_idle_antennas_and_a_common_direction_get_a_warning():
     assert "all nodes lie in one direction" in warnings_of(BEAM | overheard)
 
 
+def test_a_broadcast_can_serve_both_ends_and_a_plain_beam_warns():
+    @register("both")
+    class Both(Precoder):
+        def weights(self, aim):
+            beams = [aim.channel_to(node)[:, 0].conj() for node in aim.listeners]
+            total = sum(beam / np.linalg.norm(beam, axis=1, keepdims=True) for beam in beams)
+            return total / np.linalg.norm(total, axis=1, keepdims=True)
+
+    topology = {"relays": 1, "g_sr": 1, "g_rd": 1, "antennas": {"source": 1, "relay": 4}}
+    keys = BEAM | {"topology": topology, "protocol.name": "two-way"}
+    assert "aims at the first alone" in warnings_of(keys)
+    there, back = point_of(keys | {"scheme.precoding": "both"}, 4000).flows
+    assert is_near(there.fer, back.fer, back.fer_interval)
+    assert back.fer < (1 - math.exp(-1 / 2)) / 2  # Half of what a beam for the other end would lose.
+
+
 def test_large_arrays_get_small_batches():
     def largest(antennas):
         keys = BEAM | {"topology.antennas": {"source": antennas, "destination": antennas}}

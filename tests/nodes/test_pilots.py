@@ -60,6 +60,24 @@ def test_they_cost_time_and_energy(protocol, keys, airtime):
     assert result.ebn0_db == pytest.approx(60 + db(airtime / 100))
 
 
+def test_a_sender_pays_for_anothers_antennas_only_in_a_slot_that_they_may_share():
+    topology = {"relays": 2, "g_sr": 1, "g_rd": 1, "antennas.relay": 8}
+    keys = {
+        "channel": LASTING | {"pilots": 4},
+        "frame_bits": 32,
+        "scheme.precoding": "beamforming",
+        "topology": topology,
+    }
+
+    def lengths(protocol, **more):
+        scenario = Scenario.load("ideal", keys | {"protocol.name": protocol} | more)
+        return [slot.end - slot.start for slot in scenario.schedule()]
+
+    assert lengths("multi-hop", **{"topology.g_sd": 0}) == [36, 64]
+    assert lengths("successive", frames=2) == [36, 64, 64]
+    assert "every sender pays for the pilots of 8 antennas" in warnings_of(keys | {"protocol.name": "harq"})
+
+
 def test_optimise_finds_their_best_number():
     def goodput(pilots):
         return 100 / (100 + pilots) * math.exp(-1 / useful_snr(2, pilots))

@@ -28,6 +28,7 @@ def doubts_about_shaping(timeline: Timeline, use: Use, links: Sequence[Ends]) ->
         yield from _about_ofdm(propagation, links)
     if propagation.framing and propagation.framing.pilots:
         yield from _about_pilots(propagation, timeline.longest_layout, links)
+        yield from _about_padded_pilots(propagation, use)
     if propagation.aims:
         yield from _about_aims(propagation, use, links)
 
@@ -47,6 +48,17 @@ def _about_pilots(propagation: Propagation, layout: Layout, links: Sequence[Ends
             yield (
                 f"channel.pilots: an estimate does not age here, but at {_doppler_of(fading):g} Hz a fade would change"
                 f" before the next pilots. {_left_out(share)}; set channel.coherence to a shorter time"
+            )
+
+
+def _about_padded_pilots(propagation: Propagation, use: Use) -> Iterator[str]:
+    setting = use.scheme.setting
+    if use.reacts and setting.protocol.has_equal_slots:
+        counts = set(map(propagation.send_antennas, setting.senders))
+        if len(counts) > 1:
+            yield (
+                f"channel.pilots: {setting.protocol.name} gives all signals one length, so every sender pays for the"
+                f" pilots of {max(counts)} antennas. A protocol of your own can say has_equal_slots = False"
             )
 
 
@@ -149,6 +161,13 @@ def _about_aims(propagation: Propagation, use: Use, links: Sequence[Ends]) -> It
             " Set channel.doppler_hz, or give control.measurement_correlation in its place"
         )
     has_arrays = propagation.precoder and max(map(propagation.antennas, use.scheme.setting.senders)) > 1
+    is_for_several = use["protocol.exchange"] in ("xor", "pnc", "analog") or use.scheme.setting.multicast
+    has_plain_beams = has_arrays and use["scheme.precoding"] in ("beamforming", "antenna-selection")
+    if is_for_several and (propagation.surfaces or has_plain_beams):
+        yield (
+            "one signal is for several nodes here, but a beam or a surface aims at the first alone, so the flows will"
+            " differ. A precoder of your own can serve all of aim.listeners"
+        )
     ways = [link for link in links if not set(link) & set(propagation.surfaces)]
     is_overheard = len({listener for _, listener in ways}) > 1 and len({sender for sender, _ in ways}) < len(ways)
     is_disturbed = propagation.eavesdroppers or propagation.interferers or use.relays_cross
