@@ -54,9 +54,7 @@ class Scene:
 
     @property
     def allocates_power(self) -> bool:
-        """Whether only a transmission's weights tell its energy."""
-        precoder = self.medium.links.propagation.precoder
-        return bool(precoder and not precoder.has_unit_beams)
+        return self.medium.links.propagation.allocates_power
 
     def note_a_late_use(self, sender: str, listener: str) -> None:
         """The link is used at another time than the one at which it was measured."""

@@ -91,6 +91,11 @@ class Propagation:
         return bool(self.impairments.estimation_error or (self.framing and self.framing.pilots))
 
     @property
+    def allocates_power(self) -> bool:
+        """Whether only a transmission's weights tell its energy."""
+        return bool(self.precoder and not self.precoder.has_unit_beams)
+
+    @property
     def aims(self) -> bool:
         """Whether a link's channel depends on whom a transmission is for."""
         return bool(self.precoder or self.surfaces)

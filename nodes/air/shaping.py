@@ -122,8 +122,7 @@ class Shaped:
 
     @property
     def allocates_power(self) -> bool:
-        precoder = self.links.propagation.precoder
-        return bool(precoder and not precoder.has_unit_beams and self.course.targets)
+        return self.links.propagation.allocates_power and bool(self.course.targets)
 
     @property
     def powers(self) -> Reals:

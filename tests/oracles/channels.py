@@ -15,6 +15,12 @@ OFDM = {"subcarriers": 32, "spacing_hz": 30e3, "cyclic_prefix": 0.25}
 TAPS = [{"delay": "0 ns", "power_db": 0}, {"delay": "1.5 us", "power_db": -1}, {"delay": "4 us", "power_db": -3}]
 ECHOES = {"ofdm": OFDM, "channel": LASTING | {"profile": TAPS}}
 DELAYS, POWERS = np.array([0, 1.5e-6, 4e-6]), 10 ** (np.array([0, -1, -3]) / 10)
+BEAM = {
+    "channel": LASTING,
+    "scheme.precoding": "beamforming",
+    "topology.antennas.source": 4,
+    "snr_db": 10 * math.log10(2),
+}
 IN_BOTH_ENGINES = pytest.mark.parametrize("protocol", ["half-duplex", "once"])
 
 
