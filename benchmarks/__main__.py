@@ -37,6 +37,8 @@ ON_ONE_CORE = (
     rare_errors.awkward_coverage,
     glue.glue,
     release.beside_the_release,
+    release.whole_chains,
+    release.first_runs,
     networks.ideal_code,
     networks.long_chain,
     networks.reacting,

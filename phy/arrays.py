@@ -31,8 +31,3 @@ def differences(first: Bits | NDArray[np.bool_], second: Bits) -> NDArray[np.int
     if first.shape[1] == 1:
         return (first[:, 0] ^ second[:, 0]).astype(np.int64)
     return np.bitwise_count(np.packbits(first ^ second, axis=1)).sum(axis=1, dtype=np.int64)
-
-
-def energies(waveform: Samples) -> Reals:
-    """Σ|x|² of each trial."""
-    return np.square(waveform.reshape(len(waveform), -1).view(np.float32)).sum(axis=1).astype(float)

@@ -19,8 +19,9 @@ from nodes.air.shaping import Shaped
 from nodes.air.slots import lined_up
 from nodes.air.streams import Streams
 from nodes.ledger import Carried, Ledger
-from phy.arrays import Reals, Rows, Samples, Trials, energies
-from phy.channel.fading import add_faded
+from phy.arrays import Reals, Rows, Samples, Trials
+from phy.channel.energy import energies
+from phy.channel.fading import add_faded, faded_in_noise
 from phy.channel.noise import complex_gaussian
 from phy.channel.whitening import Whitener
 from phy.information.sinr import added, stretched
@@ -189,7 +190,12 @@ class Medium:
     def _samples(
         self, listener: str, moment: Moment, shape: tuple[int, int, int], paths: list[_Path], interfering: list[_Path]
     ) -> Samples:
-        samples = complex_gaussian(self.streams("noise", listener, moment.name), shape)
+        noise = self.streams("noise", listener, moment.name)
+        if paths and paths[0].emission.offset is None and paths[0].emission.waveform.shape[2] == shape[2]:
+            first, *paths = paths
+            samples = faded_in_noise(self._radiated(first), first.state.channel, noise)
+        else:
+            samples = complex_gaussian(noise, shape)
         for path in paths:
             waveform = self._radiated(path)
             if path.emission.offset is None:

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from phy.channel.noise import gaussian_pairs
+from phy.channel.sfc64 import draw_words
 from phy.compiled.kernel import inlined, kernel
 from phy.compiled.lanes import WIDTH
 from phy.randomness import Words, digest, with_part, word_of
 
-_POOL, _LOW_HALF = 4, 0xFFFFFFFF
+_POOL, _DISCARDED, _LOW_HALF = 4, 12, 0xFFFFFFFF
 
 
 def first_gaussian(seed: int, *name: str | int) -> complex:
@@ -26,7 +27,7 @@ def first_gaussian(seed: int, *name: str | int) -> complex:
 @inlined
 def _first_of(words: Words) -> complex:
     values = words.view(np.float32)
-    gaussian_pairs("", (values, np.full(WIDTH, math.sqrt(0.5), np.float32)))
+    gaussian_pairs("", (1, words, np.full(WIDTH, math.sqrt(0.5), np.float32), words))
     return complex(values[0], values[1])
 
 
@@ -69,13 +70,10 @@ def _pooled(entropy: Any) -> Any:
 @kernel("c8(i8, i8, i8, i8)")
 def _of_entropy(first: int, second: int, third: int, fourth: int) -> complex:
     pool = _pooled(np.array([first, second, third, fourth]).view(np.uint32).astype(np.int64))
-    halves, constant = np.empty(6, np.uint32), 0x8B51F9DD
+    halves, constant = np.empty(8, np.uint32), 0x8B51F9DD
     for place in range(6):
         halves[place], constant = _hashed(pool[place % _POOL], constant, 0x58F38DED)
-    a, b, c = halves.view(np.uint64)
-    words, discarded = np.empty(WIDTH, np.uint64), 12
-    for step in range(discarded + WIDTH):
-        word = a + b + np.uint64(step + 1)
-        a, b, c = b ^ b >> np.uint64(11), c + (c << np.uint64(3)), (c << np.uint64(24) | c >> np.uint64(40)) + word
-        words[max(step - discarded, 0)] = word
-    return _first_of(words)
+    state, words = halves.view(np.uint64), np.empty(_DISCARDED + WIDTH, np.uint64)
+    state[3] = 1
+    draw_words("", (state, words, len(words)))
+    return _first_of(words[_DISCARDED:])

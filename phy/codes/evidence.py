@@ -36,7 +36,7 @@ class Evidence:
             return self
         return Evidence(
             *(self.modem, len(rows), self.interleaver),
-            self.matched and Matched(self.matched.correlation[rows], self.matched.energy[rows]),
+            self.matched and self.matched.of_trials(rows),
             None if self.detected is None else self.detected[rows],
             {number: own.of_trials(rows) for number, own in self.versions.items()},
         )

@@ -48,9 +48,11 @@ class SelfConcatenatedCode(IterativeCode[Matched | Llrs]):
         """Given LLRs in place of symbols, it cannot iterate with the demapper."""
         if not isinstance(observation, Matched):
             return {"channel": observation, "copies": np.zeros((len(observation), 2, self.info_bits), np.float32)}
-        copies = np.zeros((len(observation.energy), 2, self.info_bits), np.float32)
-        kept = observation._asdict() if self.iterates_with_demapper else {}
-        return {"channel": self.modem.demap(observation), "copies": copies, **kept}
+        llrs = self.modem.demap(observation)
+        messages: Messages = {"channel": llrs, "copies": np.zeros((len(llrs), 2, self.info_bits), np.float32)}
+        if self.iterates_with_demapper:
+            messages |= {"correlation": observation.correlation, "energy": observation.energy}
+        return messages
 
     def iterate(self, messages: Messages, prior: Llrs) -> Llrs:
         """A copy's extrinsic LLR includes its own systematic bit, which the other copy has not seen."""

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 from phy.arrays import Bits, Indices, Llrs
 from phy.codes.interleaver import Interleaver
 from phy.trellis.decoder import Decoder
-from phy.trellis.domains import PRODUCTS, Domain
 from phy.trellis.encoder import encode
 from phy.trellis.laid import Arrangement, Laid, in_order
 from phy.trellis.layout import UNSENT, Layout, stretches_for
@@ -85,19 +84,13 @@ class TrellisCode:
         of_info, of_coded = self.exchange(coded, info, coded_output=coded_output)
         return Extrinsic(in_order(of_info), in_order(of_coded) if coded_output else coded[:, :0])
 
-    def exchange(
-        self, llrs: Llrs | Laid, prior: Llrs | Laid | None, *, coded_output: bool = True, domain: Domain = PRODUCTS
-    ) -> tuple[Laid, Laid]:
+    def exchange(self, llrs: Llrs | Laid, prior: Llrs | Laid | None, *, coded_output: bool = True) -> tuple[Laid, Laid]:
         """A saturating `decode` for the inside of a loop: it checks nothing, and leaves its outputs in its lanes."""
-        return self._decoder(len(llrs)).saturating(llrs, prior, domain, wants_coded=coded_output)
+        return self._decoder(len(llrs)).saturating(llrs, prior, wants_coded=coded_output)
 
     def laid(self, llrs: Llrs | Laid) -> Laid:
         """The LLRs of a codeword as `exchange` takes them at no cost."""
         return self._decoder(len(llrs)).coded.laid(llrs)
-
-    def laid_info(self, llrs: Llrs | Laid) -> Laid:
-        """The same for a prior."""
-        return self._decoder(len(llrs)).info.laid(llrs)
 
     def _decoder(self, trials: int) -> Decoder:
         stretches = stretches_for(len(self.info_at), trials)

@@ -4,7 +4,7 @@ import glob
 import logging
 import threading
 from collections.abc import Callable
-from functools import cache, wraps
+from functools import cache, partial, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -21,17 +21,19 @@ _compiling = threading.Lock()
 
 
 def kernel(
-    signature: str, *, variant: str = ""
+    signature: str, *, variant: str = "", allocates: bool = True
 ) -> Callable[[Callable[Arguments, Returned]], Callable[Arguments, Returned]]:
     """Compile a function for one numba signature. Closures over different constants each need their own `variant`.
 
     numba numbers the entries of a cache file without a lock, so two processes that add different entries at once
     can later load each other's code. One signature and one variant to a file leave nothing to mix up.
+
+    A kernel that `allocates` no array need not count references to any. It then compiles and runs faster.
     """
 
     def decorate(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
         function.__qualname__ = function.__name__ + variant
-        compiled = cache(lambda: _compile(function, signature))
+        compiled = cache(lambda: _compile(partial(_dispatcher, function, allocates), signature))
 
         @wraps(function)
         def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
@@ -47,27 +49,26 @@ def inlined(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retu
     return numba.njit(function, error_model="numpy", forceinline=True)
 
 
-def _compile(function: Callable[..., Any], signature: str) -> Any:
+def _compile(new_dispatcher: Callable[[], Any], signature: str) -> Any:
     if numba.config.DISABLE_JIT:
         raise CompilerOff("NUMBA_DISABLE_JIT is set, but relaysim's kernels run only compiled; unset that variable")
     with _compiling:
         if folder := cache_folder():
             try:
-                return _through_cache(function, signature, folder)
+                return _through_cache(new_dispatcher(), signature, folder)
             except Exception as error:  # A full disk must cost time only.
                 logger.warning("Not using the kernel cache in %s: %r", folder, error)
-        return _compiled(_dispatcher(function), signature)
+        return _compiled(new_dispatcher(), signature)
 
 
-def _through_cache(function: Callable[..., Any], signature: str, folder: Path) -> Any:
-    dispatcher = _dispatcher(function)
+def _through_cache(dispatcher: Any, signature: str, folder: Path) -> Any:
     # numba has one setting for the whole process, which it reads here; other users of numba keep theirs.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         dispatcher.enable_caching()
     finally:
         numba.config.CACHE_DIR = theirs
-    own_folder, index_and_data = Path(dispatcher.stats.cache_path), f"*.{glob.escape(function.__qualname__)}-*.nb[ic]"
+    own_folder, index_and_data = Path(dispatcher.stats.cache_path), f"*.{glob.escape(dispatcher.__qualname__)}-*.nb[ic]"
     drop_damaged(own_folder.glob(index_and_data))
     _compiled(dispatcher, signature)
     if dispatcher.stats.cache_misses:
@@ -75,8 +76,8 @@ def _through_cache(function: Callable[..., Any], signature: str, folder: Path) -
     return dispatcher
 
 
-def _dispatcher(function: Callable[..., Any]) -> Any:
-    return numba.njit(function, nogil=True, error_model="numpy")
+def _dispatcher(function: Callable[..., Any], allocates: bool) -> Any:
+    return numba.njit(function, nogil=True, error_model="numpy", _nrt=allocates)
 
 
 def _compiled(dispatcher: Any, signature: str) -> Any:

@@ -2,9 +2,10 @@
 
 import math
 import threading
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 _CACHE_LINE = 64
 _of_this_thread = threading.local()
@@ -13,17 +14,17 @@ _of_this_thread = threading.local()
 np.empty(31 << 20, np.uint8)
 
 
-def aligned(*shape: int) -> NDArray[np.float32]:
+def aligned(*shape: int, kind: DTypeLike = np.float32) -> NDArray[Any]:
     """An uninitialised array that starts on a cache line."""
-    size = math.prod(shape)
-    padded = np.empty(size + _CACHE_LINE // 4, np.float32)
-    return padded[-padded.ctypes.data % _CACHE_LINE // 4 :][:size].reshape(shape)
+    size = math.prod(shape) * np.dtype(kind).itemsize
+    padded = np.empty(size + _CACHE_LINE, np.uint8)
+    return padded[-padded.ctypes.data % _CACHE_LINE :][:size].view(kind).reshape(shape)
 
 
-def scratch(purpose: str, *shape: int) -> NDArray[np.float32]:
+def scratch(purpose: str, *shape: int, kind: DTypeLike = np.float32) -> NDArray[Any]:
     """An uninitialised, aligned array, valid until this thread asks again for the same purpose."""
-    size = math.prod(shape)
+    size = math.prod(shape) * np.dtype(kind).itemsize
     buffers = vars(_of_this_thread)
     if purpose not in buffers or buffers[purpose].size < size:
-        buffers[purpose] = aligned(size)
-    return buffers[purpose][:size].reshape(shape)
+        buffers[purpose] = aligned(size, kind=np.uint8)
+    return buffers[purpose][:size].view(kind).reshape(shape)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from llvmlite import ir
 
-from phy.compiled.intrinsics import lanes_intrinsic
+from phy.compiled.intrinsics import quick_intrinsic
 from phy.compiled.lanes import WIDTH, Lanes, Vectors, as_index, loop
 
 RUN = 16
@@ -66,7 +66,7 @@ def _shuffled(builder: ir.IRBuilder, first: ir.Value, second: ir.Value, order: S
     return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), list(order)))
 
 
-runs_to_lanes = lanes_intrinsic(_emit_to_lanes)
+runs_to_lanes = quick_intrinsic(_emit_to_lanes)
 """lanes[k, lane] = values[starts[lane] + k], for k < RUN."""
-runs_from_lanes = lanes_intrinsic(_emit_from_lanes)
+runs_from_lanes = quick_intrinsic(_emit_from_lanes)
 """The reverse."""

@@ -41,9 +41,10 @@ class Signal(NamedTuple):
 
     def alone(self, samples: Samples) -> Matched:
         """Its matched filter, as if nothing else were on the air."""
-        correlation, energy = matched = matched_filter(samples, self.channel)
+        matched = matched_filter(samples, self.channel)
         if self.is_plain:
             return matched
+        correlation, energy = matched
         weight = self.gain / (1 + self.noise * energy)
         return Matched(correlation * weight, energy * (self.gain * weight))
 

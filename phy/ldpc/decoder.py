@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from phy.arrays import Llrs
 from phy.codes.iteration import CONFIDENT, Decided
-from phy.compiled.kernel import kernel
+from phy.codes.rounding import rounded, units_for
 from phy.compiled.lanes import WIDTH
 from phy.compiled.scratch import scratch
-from phy.ldpc.checks import SHORT_WIDTH
+from phy.compiled.shorts import LARGEST_SHORT, SHORT_WIDTH, WHOLE_SHARE
 from phy.ldpc.iterating import iterating_kernel
 from phy.ldpc.matrix import Integers, Matrix
 from phy.ldpc.ratios import CHANNEL_LIMIT, as_ratios, change_between
@@ -43,7 +43,7 @@ class Decoder:
 
     def decide(self, llrs: Llrs, iterations: int, wanted: int) -> Decided:
         """From (trials, columns) to the first `wanted` bits."""
-        values = as_ratios(llrs) if self._multiplies else _rounded(llrs, _units(llrs, self._typical))
+        values = as_ratios(llrs) if self._multiplies else rounded(llrs, units_for(llrs, self._typical), _LARGEST)
         posteriors, counts, are_met = self._run(values, iterations, -(-wanted // self.matrix.lifting), None)
         bits = (posteriors[:, :wanted] < int(self._multiplies)).view(np.uint8)
         if self._multiplies and len(trials := self._hurt_by_clipping(llrs, np.flatnonzero(~are_met))):
@@ -67,16 +67,16 @@ class Decoder:
             slots = self._slots(len(llrs))
             shape = -(-len(llrs) // slots), len(self.matrix.edges) * self.matrix.lifting * slots
             messages = np.ones(shape, np.float32) if self._multiplies else np.zeros(shape, np.int16)
-            progress = Progress(messages, np.zeros_like(llrs), _units(llrs, self._typical))
+            progress = Progress(messages, np.zeros_like(llrs), units_for(llrs, self._typical))
         extrinsic, of_all = progress.extrinsic, (iterations, self.matrix.shape[1], progress.messages)
         if self._multiplies:
             after, _, are_met = self._run(before := as_ratios(llrs, extrinsic), *of_all)
             extrinsic += change_between(before, after)
             posteriors = llrs[:, :wanted].clip(-CHANNEL_LIMIT, CHANNEL_LIMIT) + extrinsic[:, :wanted]
         else:
-            rounded = _rounded(llrs, progress.units) + extrinsic.astype(np.int16)
-            after, _, are_met = self._run(rounded, *of_all)
-            extrinsic += after.astype(np.float32) - rounded
+            before = rounded(llrs, progress.units, _LARGEST) + extrinsic.astype(np.int16)
+            after, _, are_met = self._run(before, *of_all)
+            extrinsic += after.astype(np.float32) - before
             posteriors = after[:, :wanted] / progress.units[:, None]
         posteriors[are_met] += CONFIDENT * np.sign(posteriors[are_met])
         return posteriors, progress
@@ -94,7 +94,7 @@ class Decoder:
 
     @cached_property
     def _message_limit(self) -> int:
-        return (2**15 - 1 - _LARGEST) // int(np.bincount(self.matrix.edges[:, 1]).max())
+        return (LARGEST_SHORT - _LARGEST) // int(np.bincount(self.matrix.edges[:, 1]).max())
 
     @property
     def _typical(self) -> float:
@@ -116,7 +116,7 @@ class Decoder:
         size = self.matrix.shape[1] * (ring + self._width * (lifting > 1))
 
         def memory(purpose: str, count: int) -> NDArray[Any]:
-            return scratch(f"ldpc {purpose}", count * kind.itemsize // 4).view(kind)
+            return scratch(f"ldpc {purpose}", count, kind=kind)
 
         new, resumes = memory("new", size), messages is not None
         new[:] = 1
@@ -139,7 +139,7 @@ class Decoder:
             *(
                 memory("work", 2 * (int(tables[0].max()) + 1) * self._width),
                 self._message_limit,
-                round(self.scaling * 2**15),
+                round(self.scaling * WHOLE_SHARE),
             ),
         )
         return results
@@ -156,27 +156,3 @@ class Decoder:
             offsets = starts.ravel()[np.argsort(np.tile(rows, len(starts)), kind="stable")]
             self._tables[slots] = tuple(t.astype(np.uint32) for t in (degrees, offsets, rings, shifts * slots % width))
         return self._tables[slots]
-
-
-@kernel("f4[::1](f4[:, ::1], f8)")
-def _units(llrs: Llrs, typical: float) -> Llrs:
-    """The integer for an LLR of 1, in each trial. Min-sum is the same at any scale, so each gets a fine one."""
-    units = np.empty(len(llrs), np.float32)
-    for trial in range(len(llrs)):
-        total, count = 0.0, 0
-        for llr in llrs[trial, :: 1 + 6 * (llrs.shape[1] > 500)]:
-            if 0 < abs(llr) < np.inf:
-                total, count = total + min(abs(llr), 32.0), count + 1
-        units[trial] = typical / max(total / count if count else 32.0, 1e-20)
-    return units
-
-
-@kernel("i2[:, ::1](f4[:, ::1], f4[::1])")
-def _rounded(llrs: Llrs, units: Llrs) -> NDArray[np.int16]:
-    values = np.empty(llrs.shape, np.int16)
-    for trial in range(len(llrs)):
-        own, out, unit = llrs[trial], values[trial], units[trial]
-        for place in range(len(own)):
-            scaled = min(max(own[place] * unit, np.float32(-_LARGEST)), np.float32(_LARGEST))
-            out[place] = np.int32(np.rint(scaled))
-    return values

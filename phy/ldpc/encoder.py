@@ -40,7 +40,16 @@ class Encoder:
     def encode(self, bits: Bits, wanted: Integers) -> Bits:
         """(trials, information bits) to the columns `wanted`."""
         words = np.empty((len(bits), len(wanted)), np.uint8)
-        _encode(np.array(bits, np.uint8), self.info_at, self.targets, self.starts, self.terms, self.size, wanted, words)
+        _encode(
+            np.require(bits, np.uint8, ["C", "W"]),
+            self.info_at,
+            self.targets,
+            self.starts,
+            self.terms,
+            self.size,
+            wanted,
+            words,
+        )
         return words
 
 

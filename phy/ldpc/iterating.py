@@ -9,7 +9,8 @@ import numpy as np
 from phy.codes.iteration import LEAST_GAIN, SAMPLE
 from phy.compiled.kernel import inlined, kernel
 from phy.compiled.lanes import WIDTH
-from phy.ldpc.checks import SHORT_WIDTH, find_unmet, update_checks
+from phy.compiled.shorts import SHORT_WIDTH
+from phy.ldpc.checks import find_unmet, update_checks
 
 _LOOK_EVERY = 4
 _SIGNATURE = (
@@ -91,8 +92,16 @@ def _move(own: Any, lanes: Any, slot: int, step: Any, lifting: int, stride: int,
     run = len(own) if stride == lifting * step else lifting
     for column in range(len(own) // run):
         first, start = np.uint64(column * run), np.uint64(column * stride + slot)
-        for place in range(np.uint64(run)):
-            if inwards:
-                lanes[start + place * step] = own[first + place]
-            else:
-                own[first + place] = lanes[start + place * step]
+        if step == 1:  # A constant, so that LLVM moves whole vectors.
+            _move_run(own, first, lanes, start, np.uint64(1), run, inwards)
+        else:
+            _move_run(own, first, lanes, start, step, run, inwards)
+
+
+@inlined
+def _move_run(own: Any, first: Any, lanes: Any, start: Any, step: Any, run: int, inwards: bool) -> None:
+    for place in range(np.uint64(run)):
+        if inwards:
+            lanes[start + place * step] = own[first + place]
+        else:
+            own[first + place] = lanes[start + place * step]

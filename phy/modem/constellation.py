@@ -31,10 +31,17 @@ class Constellation:
     def bits(self) -> int:
         return _bits_in(self.points)
 
+    @cached_property
+    def antipodal_amplitude(self) -> float | None:
+        """For BPSK and QPSK, where each bit is the sign of one coordinate: the size of that coordinate."""
+        amplitude = float(self.parts[0][0].real)
+        plain = [[amplitude, -amplitude], [1j * amplitude, -1j * amplitude]][: len(self.parts)]
+        return amplitude if [part.tolist() for part in self.parts] == plain else None
+
     def demap(self, matched: Complexes, energy: Reals, prior: Llrs | None = None) -> Llrs:
         """Extrinsic LLRs, (bits, ...), of y = hx + n, from `matched` = h*y/N₀ and `energy` = |h|²/N₀."""
         llrs = np.empty((self.bits, *matched.shape), np.float32)
-        for part, bits in self._parts_and_their_bits():
+        for part, bits in self.parts_and_their_bits():
             if len(part) == 2:
                 llrs[bits] = _correlation(part[0] - part[1], matched)
             else:
@@ -55,7 +62,7 @@ class Constellation:
     def soft_symbols(self, llrs: Llrs) -> tuple[Complexes, Reals]:
         """The mean and the variance of symbols whose bits, (bits, ...), are independent."""
         mean, variance = np.zeros(llrs.shape[1:], complex), np.zeros(llrs.shape[1:])
-        for part, bits in self._parts_and_their_bits():
+        for part, bits in self.parts_and_their_bits():
             if len(part) == 2:
                 soft_bit = np.tanh(llrs[bits.start] * np.float32(0.5))
                 axis, size = (mean.real, part[0].real) if part[0].real else (mean.imag, part[0].imag)
@@ -70,7 +77,7 @@ class Constellation:
                 variance += (weights * abs(points - part_mean) ** 2).sum(axis=0)
         return mean, variance
 
-    def _parts_and_their_bits(self) -> Iterator[tuple[Complexes, slice]]:
+    def parts_and_their_bits(self) -> Iterator[tuple[Complexes, slice]]:
         first = 0
         for part in self.parts:
             yield part, slice(first, first + _bits_in(part))

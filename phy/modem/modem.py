@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phy.arrays import Bits, Complexes, Llrs, Samples
+from phy.compiled.kernel import inlined, kernel
 from phy.modem.constellation import Constellation
+from phy.modem.demapping import llrs_of
 from phy.modem.matching import HALF_POWER, Matched, matched_filter
 
 
@@ -31,12 +34,14 @@ class Modem:
 
     def modulate(self, bits: Bits) -> Samples:
         """(trials, coded_bits) to (trials, antennas, periods). Random bits give a mean total power of 1."""
-        return self.waveform(self.constellation.points.astype(np.complex64).take(self.labels(bits)))
+        symbols = np.empty((len(bits), self.periods), np.complex64)
+        points = self.constellation.points.astype(np.complex64)
+        _map(self._padded(bits), self.constellation.bits, points.view(np.uint64), symbols.view(np.uint64))
+        return self.waveform(symbols)
 
     def labels(self, bits: Bits) -> Bits:
         """(trials, coded_bits) to (trials, periods)."""
-        padded = np.zeros((len(bits), self.periods, self.constellation.bits), np.uint8)
-        padded.reshape(len(bits), -1)[:, : self.coded_bits] = bits
+        padded = self._padded(bits).reshape(len(bits), self.periods, -1)
         labels = padded[..., 0]
         for bit in range(1, self.constellation.bits):
             labels = np.bitwise_or(labels << 1, padded[..., bit])
@@ -61,7 +66,9 @@ class Modem:
         return self.demap(matched_filter(samples, channel), prior)
 
     def demap(self, matched: Matched, prior: Llrs | None = None) -> Llrs:
-        return self.from_planes(self.constellation.demap(*matched, None if prior is None else self.to_planes(prior)))
+        if prior is None:
+            return np.ascontiguousarray(llrs_of(matched, self.constellation)[:, : self.coded_bits])
+        return self.from_planes(self.constellation.demap(matched.correlation, matched.energy, self.to_planes(prior)))
 
     def decide(self, matched: Matched) -> Llrs:
         """As `demap`, but minimum-distance decisions, as ±1."""
@@ -75,3 +82,31 @@ class Modem:
 
     def from_planes(self, planes: Llrs) -> Llrs:
         return np.ascontiguousarray(np.stack(list(planes), axis=-1).reshape(planes.shape[1], -1)[:, : self.coded_bits])
+
+    def _padded(self, bits: Bits) -> Bits:
+        missing = self.periods * self.constellation.bits - self.coded_bits
+        return np.require(np.pad(bits, ((0, 0), (0, missing))) if missing else bits, np.uint8, ["C", "W"])
+
+
+@kernel("void(u1[:, ::1], i8, u8[::1], u8[:, ::1])", allocates=False)
+def _map(bits: Bits, per_symbol: int, points: NDArray[np.uint64], symbols: NDArray[np.uint64]) -> None:
+    """Each complex number moves as one word."""
+    zero, one = points[0], points[1]
+    for trial in range(len(bits)):
+        own, out = bits[trial], symbols[trial]
+        if per_symbol == 1:
+            for t in range(len(out)):
+                out[t] = one if own[t] else zero
+        elif per_symbol == 2:  # A constant, so that LLVM unrolls the loop over the bits.
+            _look_up(own, 2, points, out)
+        else:
+            _look_up(own, per_symbol, points, out)
+
+
+@inlined
+def _look_up(bits: Bits, per_symbol: int, points: NDArray[np.uint64], symbols: NDArray[np.uint64]) -> None:
+    for t in range(len(symbols)):
+        label = 0
+        for bit in range(per_symbol):
+            label = 2 * label + (bits[np.uint64(t * per_symbol + bit)] & 1)
+        symbols[t] = points[np.uint64(label)]

@@ -1,11 +1,12 @@
-"""What the standards' chains share: their tables, their CRCs, and moving LLRs through rate matching."""
+"""What the standards' chains share: their tables, their CRCs, and their blocks."""
 
 from functools import cache
 from importlib.resources import files
 
 import numpy as np
+from numpy.typing import NDArray
 
-from phy.arrays import Bits, Llrs
+from phy.arrays import Bits
 from phy.compiled.kernel import kernel
 from phy.ldpc.matrix import Integers
 
@@ -38,8 +39,21 @@ def with_crc(messages: Bits, name: str | None) -> Bits:
     """
     if name is None:
         return messages
-    sums = np.bitwise_xor.reduce(messages * crc_terms(name, messages.shape[1]).astype(np.uint32), axis=1)
-    return np.hstack([messages, (sums[:, None] >> np.arange(CRCS[name][0])[::-1] & 1).astype(np.uint8)])
+    terms = crc_terms(name, messages.shape[1]).astype(np.uint32)
+    checked = np.empty((len(messages), len(terms) + CRCS[name][0]), np.uint8)
+    _append_crc(np.require(messages, np.uint8, ["C", "W"]), terms, checked)
+    return checked
+
+
+@kernel("void(u1[:, ::1], u4[::1], u1[:, ::1])", allocates=False)
+def _append_crc(messages: Bits, terms: NDArray[np.uint32], checked: Bits) -> None:
+    for trial in range(len(messages)):
+        own, out, total = messages[trial], checked[trial], np.uint32(0)
+        for place in range(len(terms)):
+            out[place] = own[place]
+            total = np.uint32(total ^ np.uint32(terms[place] * own[place]))
+        for place in range(len(terms), len(out)):
+            out[place] = total >> (len(out) - 1 - place) & 1
 
 
 def shares(coded_bits: int, blocks: int, symbol_bits: int) -> list[int]:
@@ -51,17 +65,3 @@ def shares(coded_bits: int, blocks: int, symbol_bits: int) -> list[int]:
     symbols, longer = divmod(coded_bits // symbol_bits, blocks)
     lengths = [symbol_bits * (symbols + (block >= blocks - longer)) for block in range(blocks)]
     return [*lengths[:-1], lengths[-1] + coded_bits % symbol_bits]
-
-
-@kernel("void(f4[:, ::1], i8[::1], f4[:, ::1])")
-def add_at(llrs: Llrs, places: Integers, totals: Llrs) -> None:
-    """A bit that was sent twice gets the sum. Each term is finite, so that no sum is NaN."""
-    for trial in range(len(llrs)):
-        own, total = llrs[trial], totals[trial]
-        for index in range(len(places)):
-            total[np.uint64(places[index])] += min(max(own[index], np.float32(-1e30)), np.float32(1e30))
-
-
-def extrinsic_of_sent(extrinsic: Llrs, totals: Llrs, llrs: Llrs, places: Integers) -> Llrs:
-    """The other copies of a repeated bit are news too."""
-    return extrinsic.take(places, axis=1) + (totals.take(places, axis=1) - llrs).clip(-1e3, 1e3)

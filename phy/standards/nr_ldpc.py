@@ -9,7 +9,8 @@ import numpy as np
 from phy.arrays import Bits, Llrs
 from phy.ldpc.encoder import Encoder
 from phy.ldpc.matrix import Integers, Matrix
-from phy.standards.common import CRCS, add_at, shares, table, with_crc
+from phy.standards.common import CRCS, shares, table, with_crc
+from phy.standards.selection import Selection, gathered
 
 _MESSAGE_COLUMNS, _LARGEST_BLOCK = {1: 22, 2: 10}, {1: 8448, 2: 3840}
 _STARTS = {1: (0, 17, 33, 56), 2: (0, 13, 25, 43)}
@@ -44,7 +45,7 @@ class NrLdpcChain:
             raise ValueError(
                 f"{coded_bits} bits are fewer than the {self.blocks * self.block_bits} of message and CRCs"
             )
-        self.places = cache(self._places)
+        self.places, self.sent, self._rows_of = cache(self._places), cache(self._sent), cache(self._rows)
 
     def encode(self, bits: Bits, version: int = 0) -> Bits:
         bits = with_crc(bits, self.crc)
@@ -58,12 +59,11 @@ class NrLdpcChain:
         if self.blocks == 1:
             return encoder.encode(bits, places[0])
         words = encoder.encode(bits, np.arange(encoder.size)).reshape(-1, self.blocks * encoder.size)
-        return words.take(self.flat_places(version, encoder.size), axis=1)
+        return self.sent(version, encoder.size).of(words)
 
     def rows(self, versions: Iterable[int]) -> int:
         """Those that a decoder needs: a later row has a parity bit of its own, of which nothing is known."""
-        last = max(int(own.max()) for version in versions for own in self.places(version)) // self.lifting
-        return max(_CORE_ROWS, last + 1 - _MESSAGE_COLUMNS[self.graph])
+        return max(map(self._rows_of, versions))
 
     def matrix(self, rows: int) -> Matrix:
         return _matrix(self.graph, self.lifting, rows)
@@ -71,9 +71,8 @@ class NrLdpcChain:
     def gathered(self, llrs: Mapping[int, Llrs]) -> Llrs:
         """From those of each redundancy version to (trials · blocks, columns)."""
         columns, trials = self.matrix(self.rows(llrs)).columns, len(next(iter(llrs.values())))
-        totals = np.zeros((trials, self.blocks * columns), np.float32)
-        for version, own in llrs.items():
-            add_at(np.require(own, np.float32, ["C", "W"]), self.flat_places(version, columns), totals)
+        copies = ((self.sent(version, columns), own) for version, own in llrs.items())
+        totals = gathered(copies, trials, self.blocks * columns)
         totals.reshape(-1, columns)[:, self._fillers] = np.inf
         return totals.reshape(-1, columns)
 
@@ -81,8 +80,12 @@ class NrLdpcChain:
         """From the first columns of each block."""
         return blocks[:, : self._piece].reshape(-1, self.blocks * self._piece)[:, : self.info_bits]
 
-    def flat_places(self, version: int, columns: int) -> Integers:
-        return np.concatenate([own + block * columns for block, own in enumerate(self.places(version))])
+    def _sent(self, version: int, columns: int) -> Selection:
+        return Selection(np.concatenate([own + block * columns for block, own in enumerate(self.places(version))]))
+
+    def _rows(self, version: int) -> int:
+        last = max(int(own.max()) for own in self.places(version)) // self.lifting
+        return max(_CORE_ROWS, last + 1 - _MESSAGE_COLUMNS[self.graph])
 
     @cached_property
     def _buffer(self) -> Integers:

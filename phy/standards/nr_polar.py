@@ -6,8 +6,9 @@ import numpy as np
 
 from phy.arrays import Bits, Llrs
 from phy.ldpc.matrix import Integers
-from phy.standards.common import add_at, crc_terms, table, with_crc
-from phy.standards.polar import PolarCode
+from phy.polar.code import PolarCode
+from phy.standards.common import crc_terms, table, with_crc
+from phy.standards.selection import Selection, gathered
 
 FEWEST_BITS, MOST_BITS, _MOST_SENT, _CRC_BITS = 20, 1706, 8192, 11
 _SUB_BLOCKS = np.array([
@@ -40,21 +41,25 @@ class NrPolarChain:
         ranked = table("nr_polar_sequence")[:, 1]
         info_at = np.sort(ranked[(ranked < size) & ~np.isin(ranked, frozen)][-carried:])
         self.code = PolarCode(size, info_at, np.r_[crc_terms("11", self._piece), 1 << np.arange(_CRC_BITS)[::-1]])
-        self._places = read[_triangular(sent)]
+        self._sent = Selection(read[_triangular(sent)])
 
     def encode(self, bits: Bits) -> Bits:
         """With two blocks, a zero in front evens the message, and one behind the codeword."""
-        pieces = np.pad(bits, ((0, 0), (self.info_bits % self.blocks, 0))).reshape(-1, self._piece)
-        words = self.code.encode(with_crc(pieces, "11"), self._places).reshape(len(bits), -1)
-        return np.pad(words, ((0, 0), (0, self.coded_bits % self.blocks)))
+        pieces = _padded(bits, self.info_bits % self.blocks, 0).reshape(-1, self._piece)
+        words = self.code.encode(with_crc(pieces, "11"), self._sent.places).reshape(len(bits), -1)
+        return _padded(words, 0, self.coded_bits % self.blocks)
 
     def decode(self, llrs: Llrs, list_size: int) -> Bits:
-        own = np.array(llrs[:, : self.blocks * len(self._places)], np.float32).reshape(-1, len(self._places))
-        totals = np.zeros((len(own), self.code.size), np.float32)
-        add_at(own, self._places, totals)
+        sent = len(self._sent.places)
+        own = llrs[:, : self.blocks * sent].reshape(-1, sent)
+        totals = gathered([(self._sent, own)], len(own), self.code.size)
         totals[:, self._known] = np.inf
         pieces = self.code.decode(totals, list_size)[:, : self._piece]
         return pieces.reshape(len(llrs), -1)[:, self.info_bits % self.blocks :]
+
+
+def _padded(bits: Bits, before: int, after: int) -> Bits:
+    return np.pad(bits, ((0, 0), (before, after))) if before or after else bits
 
 
 def _triangular(length: int) -> Integers:

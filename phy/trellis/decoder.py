@@ -51,14 +51,12 @@ class Decoder:
             return parts[0]
         return np.vstack([part[0] for part in parts]), np.vstack([part[1] for part in parts])
 
-    def saturating(
-        self, coded: Llrs | Laid, prior: Llrs | Laid | None, domain: Domain, *, wants_coded: bool
-    ) -> tuple[Laid, Laid]:
+    def saturating(self, coded: Llrs | Laid, prior: Llrs | Laid | None, *, wants_coded: bool) -> tuple[Laid, Laid]:
         """The same with the inputs clipped, and left in the lanes. The second means nothing unless wanted."""
         inputs, outputs = self._inputs(coded, prior), self._outputs(len(coded))
         for first in range(0, len(inputs[0].lanes), self._groups_at_once):
             part = [each.lanes[first : first + self._groups_at_once] for each in (*inputs, *outputs)]
-            self._run(domain, SATURATION, part, wants_coded)
+            self._run(PRODUCTS, SATURATION, part, wants_coded)
         return outputs
 
     @property

@@ -1,4 +1,4 @@
-"""Ways to hold a probability in float32. The trellis step is written once, over any of them."""
+"""Ways to hold a probability. The trellis step is written once, over any of them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -8,10 +8,15 @@ from llvmlite import ir
 from phy.arrays import CERTAIN
 from phy.compiled.elementary import exp, log_add_exp, log_ratio
 from phy.compiled.lanes import Lanes
+from phy.compiled.shorts import Shorts
 
 
 class Domain(ABC):
     name: str
+    lanes: type[Lanes] = Lanes
+    """The number format."""
+    is_levelled_by_one_state = False
+    """Whether the metrics stay so close together that any one of them tells their size."""
     likely: float
     """What the metrics of a step are scaled to."""
     impossible: float
@@ -24,7 +29,7 @@ class Domain(ABC):
 
     @abstractmethod
     def unpack(self, packed: Lanes) -> tuple[Lanes, Lanes]:
-        """The probabilities of 0 and 1, scaled so that the larger is one."""
+        """The probabilities of 0 and 1, with any common factor that keeps them in range."""
 
     @abstractmethod
     def llr(self, zero: Lanes, one: Lanes) -> Lanes: ...
@@ -126,9 +131,18 @@ class Logarithms(Domain):
 
 
 class MaxLog(Logarithms):
-    """The likeliest path in place of the sum, as most hardware has it. It is not exact."""
+    """The likeliest path in place of the sum, in 16-bit integers, as most hardware has it. It is not exact.
+
+    Its user must keep the inputs so small that no path gains as much as `impossible` before all states meet.
+    """
 
     name = "maxlog"
+    lanes = Shorts
+    impossible = -(2.0**13)
+    is_levelled_by_one_state = True
+
+    def unpack(self, packed: Lanes) -> tuple[Lanes, Lanes]:
+        return packed, packed.like(0)
 
     def plus(self, a: Lanes, b: Lanes) -> Lanes:
         return a.at_least(b)

@@ -29,7 +29,7 @@ def _tables(trellis: Trellis) -> tuple[NDArray[np.uint16], Bits]:
     return np.array(registers, np.uint16), np.array(outputs, np.uint8)
 
 
-@kernel("void(u2[:, ::1], u1[:, ::1], i4[::1], i4[:, ::1], u1[:, ::1], u1[:, ::1])")
+@kernel("void(u2[:, ::1], u1[:, ::1], i4[::1], i4[:, ::1], u1[:, ::1], u1[:, ::1])", allocates=False)
 def _encode(
     registers: NDArray[np.uint16], outputs: Bits, info_at: Indices, coded_at: Indices, bits: Bits, coded: Bits
 ) -> None:

@@ -58,7 +58,7 @@ class Route:
 _SIGNATURE = "void(f4[::1], u4[::1], u4[::1], b1[::1], i8, f4[:, ::1])"
 
 
-@kernel(_SIGNATURE)
+@kernel(_SIGNATURE, allocates=False)
 def _gather(values: Llrs, places: Places, largest: Places, is_run: NDArray[np.bool_], size: int, lanes: Llrs) -> None:
     for group in range(len(lanes)):
         own = values[group * size : (group + 1) * size]
@@ -78,7 +78,7 @@ def _gather(values: Llrs, places: Places, largest: Places, is_run: NDArray[np.bo
                     row[index] = own[at[index]]
 
 
-@kernel(_SIGNATURE)
+@kernel(_SIGNATURE, allocates=False)
 def _scatter(values: Llrs, places: Places, largest: Places, is_run: NDArray[np.bool_], size: int, lanes: Llrs) -> None:
     for group in range(len(lanes)):
         # What belongs nowhere lands just past the group, where the next group or the one spare value takes it.

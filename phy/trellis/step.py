@@ -55,7 +55,7 @@ class Step:
 
     def rescaling(self, old: Vectors) -> Lanes:
         """The factor that keeps the next metrics in range."""
-        return self.domain.rescaling(self._level(old))
+        return self.domain.rescaling(old[0] if self.domain.is_levelled_by_one_state else self._level(old))
 
     def advance(self, weights: Sequence[Pair], rescaling: Lanes, old: Vectors, new: Vectors, *, backward: bool) -> None:
         """From α to α', or from β' to β. One stream's weights are rescaled, which is cheaper than every state."""
@@ -125,10 +125,10 @@ class Step:
 
     @property
     def _impossible(self) -> Lanes:
-        return Lanes.filled(self.builder, self.domain.impossible)
+        return self.domain.lanes.filled(self.builder, self.domain.impossible)
 
     def _table(self) -> Vectors:
-        return Vectors.on_stack(self.builder, 1 << len(self.trellis.streams))
+        return Vectors.on_stack(self.builder, 1 << len(self.trellis.streams), self.domain.lanes)
 
     def _label(self, block: Branch, branch: Branch) -> ir.Value:
         return self.builder.xor(block.label, as_index(branch.label))

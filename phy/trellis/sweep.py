@@ -31,7 +31,7 @@ def sweep_kernel(trellis: Trellis, domain: Domain) -> Callable[..., bool]:
     absolute, relative = domain.tolerance
     size = trellis.states * WIDTH
 
-    @kernel(_SIGNATURE, variant=f"_{name}")
+    @kernel(_SIGNATURE, variant=f"_{name}", allocates=False)
     def sweep(
         backward: bool,
         repairing: bool,

@@ -25,6 +25,11 @@ def specialisation(trellis: Trellis, domain: Domain) -> str:
     return f"{domain.name}_{trellis.name}"
 
 
+def specialised_step(builder: ir.IRBuilder, name: str) -> Step:
+    domain_name, trellis_name = name.split("_", 1)
+    return Step(builder, Trellis.from_name(trellis_name), DOMAINS[domain_name])
+
+
 def _emit_forward(
     step: Step,
     steps: ir.Value,
@@ -109,8 +114,7 @@ def _write_twins(domain: Domain, pair: Pair, twins: Twins, info_out: Vectors, co
 
 def _as_intrinsic(emit: Callable[..., None]) -> Any:
     def emit_specialised(builder: ir.IRBuilder, name: str, *arguments: Any) -> None:
-        domain_name, trellis_name = name.split("_", 1)
-        emit(Step(builder, Trellis.from_name(trellis_name), DOMAINS[domain_name]), *arguments)
+        emit(specialised_step(builder, name), *arguments)
 
     return lanes_intrinsic(emit_specialised)
 

@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from phy.arrays import Bits, Llrs
+from phy.arrays import CERTAIN, Bits, Llrs
 from phy.codes.evidence import Evidence
 from phy.codes.iteration import Decided
-from phy.standards.common import extrinsic_of_sent
-from phy.standards.lte_turbo import LteTurboChain, TurboCode
-from phy.trellis.domains import MAX_LOG
+from phy.standards.lte_turbo import LteTurboChain
+from phy.trellis.domains import MAX_LOG, PRODUCTS
+from phy.turbo.decoder import TurboDecoder
 from protocols.codes.rate_matched import WithVersions
 from protocols.contracts.code import Soft
 from protocols.keys.kinds import IterationLimit
@@ -29,10 +29,10 @@ class LteTurbo(WithVersions):
         return self.fitted(lambda: LteTurboChain(self.info_bits, self.asked_length(), self.constellation.bits))
 
     @cached_property
-    def block(self) -> TurboCode:
-        return (
-            TurboCode(self.chain.size) if self.decoder == "map" else TurboCode(self.chain.size, MAX_LOG, self.scaling)
-        )
+    def block(self) -> TurboDecoder:
+        if self.decoder == "map":
+            return TurboDecoder(self.chain.layout, PRODUCTS)
+        return TurboDecoder(self.chain.layout, MAX_LOG, self.scaling)
 
     @property
     def length(self) -> int:
@@ -47,17 +47,15 @@ class LteTurbo(WithVersions):
         return {"block_size": self.chain.size, "blocks": self.chain.blocks, "coded_bits": self.length}
 
     def encode(self, bits: Bits) -> Bits:
-        return self.chain.sent(self.block.encode(self.chain.pieces(bits)), self.redundancy_version)
+        return self.chain.encode(bits, self.redundancy_version)
 
     def decode(self, llrs: Llrs, state: Any = None) -> Soft:
         words = self.chain.gathered({self.redundancy_version: llrs})
-        messages = state | self.block.inputs(words) if state else self.block.first_messages(words)
-        info = self.chain.message(self.block.iterate(messages, llrs[:, :0]))
-        extrinsic, totals = (each.reshape(len(llrs), -1) for each in (self.block.coded_extrinsic(messages), words))
-        return Soft(
-            info, extrinsic_of_sent(extrinsic, totals, llrs, self.chain.places(self.redundancy_version)), messages
-        )
+        turn = self.block.step(words, state)
+        extrinsic, totals = (each.reshape(len(llrs), -1) for each in (turn.word, words))
+        coded = self.chain.sent(self.redundancy_version).extrinsic(extrinsic, totals.clip(-CERTAIN, CERTAIN), llrs)
+        return Soft(self.chain.message(turn.info), coded, turn.state)
 
     def decide(self, heard: Evidence) -> Decided:
-        bits, iterations = self.block.decode(self.chain.gathered(self.by_version(heard)), self.iterations)
+        bits, iterations = self.block.decide(self.chain.gathered(self.by_version(heard)), self.iterations)
         return Decided(self.chain.message(bits), iterations.reshape(heard.trials, -1).max(axis=1))

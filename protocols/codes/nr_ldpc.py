@@ -10,7 +10,6 @@ from phy.arrays import Bits, Llrs
 from phy.codes.evidence import Evidence
 from phy.codes.interleaver import Interleaver
 from phy.codes.iteration import Decided
-from phy.standards.common import extrinsic_of_sent
 from phy.standards.nr_ldpc import NrLdpcChain
 from protocols.codes.ldpc import BeliefPropagation
 from protocols.codes.rate_matched import WithVersions
@@ -46,7 +45,7 @@ class NrLdpc(BeliefPropagation, WithVersions):
         decoder, totals = self.decoder_of(chain.matrix(chain.rows([version]))), chain.gathered({version: llrs})
         posteriors, state = decoder.step(totals, state)
         extrinsic, by_trial = (each.reshape(len(llrs), -1) for each in (decoder.extrinsic(state), totals))
-        coded = extrinsic_of_sent(extrinsic, by_trial, llrs, chain.flat_places(version, totals.shape[1]))
+        coded = chain.sent(version, totals.shape[1]).extrinsic(extrinsic, by_trial, llrs)
         return Soft(chain.message(posteriors), coded, state)
 
     def decide(self, heard: Evidence) -> Decided:

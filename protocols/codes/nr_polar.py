@@ -7,6 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from phy.arrays import Bits, Llrs
+from phy.codes.evidence import Evidence
+from phy.codes.iteration import Decided
 from phy.standards.nr_polar import FEWEST_BITS, MOST_BITS, NrPolarChain
 from protocols.codes.rate_matched import RateMatched
 from protocols.contracts.code import Soft
@@ -37,3 +39,6 @@ class NrPolar(RateMatched):
     def decode(self, llrs: Llrs, state: Any = None) -> Soft:
         """A list decoder gives decisions alone."""
         return Soft(1 - 2 * self.chain.decode(llrs, self.list_size).astype(np.float32))
+
+    def decide(self, heard: Evidence) -> Decided:
+        return Decided(self.chain.decode(heard.llrs(), self.list_size), np.ones(heard.trials, np.int64))

@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 import pytest
 
+from phy.polar.code import PolarCode
 from phy.standards.common import table, with_crc
 from phy.standards.nr_ldpc import NrLdpcChain, _encoder
-from phy.standards.polar import PolarCode
 from relaysim import InputError, phy
 from tests.oracles.shared import needs_outside_files, vectors
 

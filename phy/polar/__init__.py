@@ -1,0 +1,1 @@
+"""Arıkan's polar codes, with the list decoder of Tal and Vardy."""

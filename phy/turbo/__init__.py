@@ -1,0 +1,1 @@
+"""The decoder of turbo codes, with a trial in each lane."""
