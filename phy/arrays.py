@@ -24,10 +24,3 @@ CERTAIN = 1e30
 
 def hard_decisions(llrs: Llrs) -> Bits:
     return (llrs < 0).view(np.uint8)
-
-
-def differences(first: Bits | NDArray[np.bool_], second: Bits) -> NDArray[np.int64]:
-    """The Hamming distance in each trial."""
-    if first.shape[1] == 1:
-        return (first[:, 0] ^ second[:, 0]).astype(np.int64)
-    return np.bitwise_count(np.packbits(first ^ second, axis=1)).sum(axis=1, dtype=np.int64)

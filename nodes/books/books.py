@@ -12,8 +12,9 @@ from nodes.books.sleeps import Sleeps
 from nodes.books.trace import Trace
 from nodes.hardware import Hardware
 from nodes.ledger import Carried
-from phy.arrays import Bits, Integers, Rows, Times, Trials, differences
+from phy.arrays import Bits, Integers, Rows, Times, Trials
 from phy.codes.crc import Crc
+from phy.codes.counting import differences
 from protocols.errors import ProtocolError
 from topologies.network import Network, participants_of, relays_of
 
@@ -154,4 +155,4 @@ def errors_in(node: str, decided: Bits, truth: Bits, crc: Crc) -> Integers:
     """The one place where decisions meet the true bits."""
     if (bits := crc.removed(decided)).shape != truth.shape:
         raise ProtocolError(f"{node} decided {bits.shape} bits of a frame, which has {truth.shape}")
-    return differences(bits != 0, truth)
+    return differences(bits, truth)

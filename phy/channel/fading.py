@@ -59,7 +59,7 @@ def _add_faded(
         for start in range(0, periods, WORDS_AT_ONCE):
             end = min(start + WORDS_AT_ONCE, periods)
             while drawn < min(row * periods + end, len(words)):
-                transform_part(state, words, deviation, drawn)
+                transform_part(state, words, deviation, drawn, waveform[trial, 0, drawn - row * periods :])
                 drawn += WORDS_AT_ONCE
             for sender in range(senders):
                 x, h, y = waveform[trial, sender], channel[trial, receiver, sender], samples[trial, receiver]

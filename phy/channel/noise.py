@@ -6,7 +6,7 @@ Each pair of values takes 64 random bits: 40 for its radius, which reaches 7.5σ
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
@@ -95,18 +95,20 @@ def _turned(radius: Lanes, second: Lanes) -> list[Lanes]:
 
 @quick_intrinsic
 def gaussian_pairs(
-    builder: ir.IRBuilder, text: str, pairs: ir.Value, words: ir.Value, deviation: Vectors, state: ir.Value
+    builder: ir.IRBuilder, _: str, pairs: ir.Value, words: ir.Value, deviation: Vectors, *drawing: ir.Value
 ) -> None:
     """Turn each two vectors of random bits into two of Gaussian values. Two short loops overlap better than one.
 
-    With the text "drawing", it meanwhile draws as many words again from `state`, and puts them behind its own.
+    `drawing` is a generator's state, and any array. While it waits for its arithmetic, it then draws as many words
+    again, behind its own; and it fetches as much of that array into the cache.
     """
-    values, generator = Vectors.at_address(builder, words), Sfc64(builder, state) if text == "drawing" else None
+    values, generator = Vectors.at_address(builder, words), Sfc64(builder, drawing[0]) if drawing else None
 
     def draw(half: int, pair: ir.Value) -> None:
         if generator:
             halves_before = builder.add(builder.mul(pairs, as_index(2 + half)), pair)
             generator.draw(words, builder.mul(halves_before, as_index(WIDTH // 2)), WIDTH // 2)
+            Vectors.at_address(builder, drawing[1]).row(pairs, half).row(pair).prefetch(1)
 
     with loop(builder, pairs) as pair:
         own = values.row(pair, 2)
@@ -121,16 +123,16 @@ def gaussian_pairs(
 
 
 @inlined
-def transform_part(state: Words, words: Words, deviation: NDArray[np.float32], first: int) -> None:
+def transform_part(state: Words, words: Words, deviation: NDArray[np.float32], first: int, needed_next: NDArray[Any]) -> None:
     """The next `WORDS_AT_ONCE` from `first` on. If there is a `state`, it draws the words, one part ahead."""
     own = words[first:]
     count, ahead = min(len(own), WORDS_AT_ONCE), min(len(own) - WORDS_AT_ONCE, WORDS_AT_ONCE)
     if len(state) and first == 0:
         draw_words("", (state, own, count))
     if len(state) and ahead == count:
-        gaussian_pairs("drawing", (count // WIDTH, own, deviation, state))
+        gaussian_pairs("", (count // WIDTH, own, deviation, state, needed_next))
         return
-    gaussian_pairs("", (count // WIDTH, own, deviation, state))
+    gaussian_pairs("", (count // WIDTH, own, deviation))
     if len(state) and ahead > 0:
         draw_words("", (state, own[count:], ahead))
 
@@ -138,4 +140,4 @@ def transform_part(state: Words, words: Words, deviation: NDArray[np.float32], f
 @kernel("void(u8[::1], u8[::1], f4[::1])", allocates=False)
 def _transform(state: Words, words: Words, deviation: NDArray[np.float32]) -> None:
     for first in range(0, len(words), WORDS_AT_ONCE):
-        transform_part(state, words, deviation, first)
+        transform_part(state, words, deviation, first, words)

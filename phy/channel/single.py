@@ -27,7 +27,7 @@ def first_gaussian(seed: int, *name: str | int) -> complex:
 @inlined
 def _first_of(words: Words) -> complex:
     values = words.view(np.float32)
-    gaussian_pairs("", (1, words, np.full(WIDTH, math.sqrt(0.5), np.float32), words))
+    gaussian_pairs("", (1, words, np.full(WIDTH, math.sqrt(0.5), np.float32)))
     return complex(values[0], values[1])
 
 

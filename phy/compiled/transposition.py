@@ -14,6 +14,22 @@ _SIDE = 4  # Every processor shuffles cheaply within four values, so squares of 
 _PIECE = ir.VectorType(ir.FloatType(), _SIDE)
 
 
+def transposed(rows: Sequence[Lanes]) -> Sequence[Lanes]:
+    """A square of vectors in any number format."""
+    builder, width = rows[0].builder, len(rows)
+    for _ in range(width.bit_length() - 1):
+        rows = [
+            type(upper)(builder, _shuffled(builder, upper.value, lower.value, _interleaving(first, width)))
+            for upper, lower in zip(rows[: width // 2], rows[width // 2 :], strict=True)
+            for first in (0, width // 2)
+        ]
+    return rows
+
+
+def _interleaving(first: int, width: int) -> list[int]:
+    return [first + lane // 2 + lane % 2 * width for lane in range(width)]
+
+
 def _emit_to_lanes(builder: ir.IRBuilder, _: str, values: Vectors, starts: ir.Value, lanes: Vectors) -> None:
     runs = _runs(values, starts)
     with loop(builder, RUN // _SIDE) as square:

@@ -6,7 +6,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
-from phy.compiled.intrinsics import lanes_intrinsic
+from phy.compiled.intrinsics import lanes_intrinsic, quick_intrinsic
 from phy.compiled.lanes import FLOATS, Lanes, as_index, forget_loads, integers, loop
 from phy.compiled.shorts import LARGEST_SHORT, SHORTS, Shorts
 from phy.ldpc.walking import UNROLLED, Edge, Memory, Walk
@@ -105,11 +105,9 @@ def update_checks(builder: ir.IRBuilder, text: str, rows: Any, vectors: Any, *ar
     if rule != "products":
         limit = Shorts(builder, own.splat(limit, SHORTS))
         own.store(own.splat(factor, SHORTS), own.memory(work).row(0)[0])
+    keeps = builder.icmp_signed("<", own.load(Memory(builder, masks, own.masks).row(0)[0]), own.masks(None))
     with loop(builder, rows) as row:
-        with own.layer(row) as vector:
-            keeps = builder.icmp_signed(
-                "<", own.load(Memory(builder, masks, own.masks).row(vector)[0]), own.masks(None)
-            )
+        with own.layer(row):
             _sum_product(own, keeps, *memories) if rule == "products" else _min_sum(own, keeps, *memories, limit)
         first = builder.load(first_edge)
         with builder.if_then(is_ragged), loop(builder, own.degree) as place:
@@ -123,12 +121,13 @@ def update_checks(builder: ir.IRBuilder, text: str, rows: Any, vectors: Any, *ar
         builder.store(builder.add(first, own.degree), first_edge)
 
 
-@lanes_intrinsic
+@quick_intrinsic
 def find_unmet(builder: ir.IRBuilder, text: str, rows: Any, vectors: Any, *arguments: Any) -> None:
-    """Sets the sign bit of `unmet` at each place of the ring where one of the first `rows` rows fails."""
+    """`unmet` gets a word with a 1 for each lane in which one of the first `rows` rows fails."""
     degrees, offsets, posteriors, unmet = arguments
     own = Walk(builder, text.split("_")[0], vectors, degrees, offsets)
-    with loop(builder, rows) as row, own.layer(row) as vector:
+    failures = own.variable(own.masks(None))
+    with loop(builder, rows) as row, own.layer(row):
         parity = own.variable(own.masks(None))
 
         def add(edge: Edge) -> None:
@@ -137,5 +136,6 @@ def find_unmet(builder: ir.IRBuilder, text: str, rows: Any, vectors: Any, *argum
             own.store(builder.xor(own.load(parity), signed), parity)
 
         own.each_edge(add)
-        (address,) = Memory(builder, unmet, own.masks).row(vector)
-        own.store(builder.or_(own.load(address), own.load(parity)), address)
+        own.store(builder.or_(own.load(failures), own.load(parity)), failures)
+    has_failed = builder.icmp_signed("<", own.load(failures), own.masks(None))
+    builder.store(builder.zext(builder.bitcast(has_failed, ir.IntType(own.kind.count)), ir.IntType(32)), unmet)

@@ -122,7 +122,7 @@ class Decoder:
         new[:] = 1
         if messages is None:
             messages = memory("messages", len(tables[1]) * self._width)[None]
-        masks = np.empty((2, ring), np.int32 if self._multiplies else np.int16)
+        masks = np.empty(self._width, np.int32 if self._multiplies else np.int16)
         results = np.empty((trials, columns * lifting), kind), np.empty(trials, np.int64), np.empty(trials, bool)
         iterating_kernel("products" if self._multiplies else "shorts", self.order)(
             *(
@@ -135,7 +135,7 @@ class Decoder:
                 slots,
                 *tables,
             ),
-            *(memory("old", size) if self.order == "flooding" else new, new, messages, *masks),
+            *(memory("old", size) if self.order == "flooding" else new, new, messages, masks),
             *(
                 memory("work", 2 * (int(tables[0].max()) + 1) * self._width),
                 self._message_limit,

@@ -1,4 +1,4 @@
-"""Encoding as a list of XORs, which serves 32 trials at once.
+"""Encoding as a list of XORs, which serves 64 trials at once.
 
 For any matrix the list follows Richardson and Urbanke, "Efficient Encoding of Low-Density Parity-Check Codes", 2001:
 most checks give one new bit each, and a small dense system gives the rest.
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from phy.arrays import Bits
 from phy.compiled.kernel import kernel
 from phy.ldpc.matrix import Integers, Matrix
+from phy.randomness import Words
 
 MAX_GAP = 4096
 
@@ -40,16 +41,10 @@ class Encoder:
     def encode(self, bits: Bits, wanted: Integers) -> Bits:
         """(trials, information bits) to the columns `wanted`."""
         words = np.empty((len(bits), len(wanted)), np.uint8)
-        _encode(
-            np.require(bits, np.uint8, ["C", "W"]),
-            self.info_at,
-            self.targets,
-            self.starts,
-            self.terms,
-            self.size,
-            wanted,
-            words,
-        )
+        steps = self.info_at, self.targets, self.starts, self.terms, wanted
+        longest = max(len(wanted), len(self.info_at))
+        working = np.empty(self.size, np.uint64), np.empty((8, longest), np.uint8), np.empty(longest, np.uint64)
+        _encode(np.require(bits, np.uint8, ["C", "W"]), *steps, *working, words)
         return words
 
 
@@ -128,34 +123,40 @@ def _set_bits(number: int) -> Integers:
     return np.flatnonzero(np.unpackbits(data, bitorder="little"))
 
 
-@kernel("void(u1[:, ::1], i8[::1], i8[::1], i8[::1], u4[::1], i8, i8[::1], u1[:, ::1])")
+@kernel(
+    "void(u1[:, ::1], i8[::1], i8[::1], i8[::1], u4[::1], i8[::1], u8[::1], u1[:, ::1], u8[::1], u1[:, ::1])",
+    allocates=False,
+)
 def _encode(
-    bits: Bits,
-    info_at: Integers,
-    targets: Integers,
-    starts: Integers,
-    terms: Any,
-    size: int,
-    wanted: Integers,
-    out: Bits,
-) -> None:
-    for first in range(0, len(bits), 32):
-        message, words, count = np.zeros(len(info_at), np.uint32), np.zeros(size, np.uint32), min(32, len(bits) - first)
+    bits: Bits, info_at: Integers, targets: Integers, starts: Integers, terms: Any, wanted: Integers,
+    columns: Words, planes: Bits, packed: Words, out: Bits,
+) -> None:  # fmt: skip
+    """A word has a bit for each trial. On their way in and out, eight trials share each of the `planes`."""
+    for first in range(0, len(bits), 64):
+        count = min(64, len(bits) - first)
         for trial in range(count):
-            own = bits[first + trial]
-            for place in range(len(message)):
-                message[place] |= np.uint32(np.uint32(own[place]) << np.uint32(trial))
-        for place in range(len(message)):
-            words[info_at[place]] = message[place]
+            own, plane, shift = bits[first + trial], planes[trial // 8], np.uint8(trial % 8)
+            for place in range(len(info_at)):
+                plane[place] = (plane[place] if shift else np.uint8(0)) | np.uint8(own[place] << shift)
+        for column in range(len(columns)):
+            columns[column] = 0
+        for place in range(len(info_at)):
+            word = np.uint64(0)
+            for byte in range(8):
+                word |= np.uint64(planes[byte, place]) << np.uint64(8 * byte)
+            packed[place] = word
+        for place in range(len(info_at)):
+            columns[np.uint64(info_at[place])] = packed[place]
         for step in range(len(targets)):
-            total = np.uint32(0)
-            for term in terms[starts[step] : starts[step + 1]]:
-                total ^= words[term]
-            words[targets[step]] = total
-        sent = np.empty(len(wanted), np.uint32)
-        for place in range(len(sent)):
-            sent[place] = words[wanted[place]]
+            total = np.uint64(0)
+            for term in range(np.uint64(starts[step]), np.uint64(starts[step + 1])):
+                total ^= columns[terms[term]]
+            columns[np.uint64(targets[step])] = total
+        for place in range(len(wanted)):
+            packed[place] = columns[np.uint64(wanted[place])]
         for trial in range(count):
-            own = out[first + trial]
-            for place in range(len(sent)):
-                own[place] = np.uint32(sent[place] >> np.uint32(trial)) & np.uint32(1)
+            own, plane, mask = out[first + trial], planes[0], np.uint8(1 << trial % 8)
+            for place in range(len(wanted) * (trial % 8 == 0)):
+                plane[place] = np.uint8(packed[place] >> np.uint64(trial))
+            for place in range(len(wanted)):
+                own[place] = np.uint8(plane[place] & mask) != 0

@@ -15,7 +15,7 @@ from phy.ldpc.checks import find_unmet, update_checks
 _LOOK_EVERY = 4
 _SIGNATURE = (
     "void({0}[:, ::1], {0}[:, ::1], i8[::1], b1[::1], i8, i8, b1, i8, i8, u4[::1], u4[::1], u4[::1], u4[::1],"
-    " {0}[::1], {0}[::1], {0}[:, ::1], {1}[::1], {1}[::1], {0}[::1], i8, i8)"
+    " {0}[::1], {0}[::1], {0}[:, ::1], {1}[::1], {0}[::1], i8, i8)"
 )
 
 
@@ -29,21 +29,23 @@ def iterating_kernel(rule: str, order: str) -> Callable[..., None]:
         values: Any, out: Any, iterations: Any, are_met: Any,
         most: int, patience: int, resumes: bool, lifting: int, slots: int,
         degrees: Any, offsets: Any, rings: Any, overhangs: Any,
-        old: Any, new: Any, messages: Any, masks: Any, unmet: Any, work: Any, limit: int, factor: int,
+        old: Any, new: Any, messages: Any, masks: Any, work: Any, limit: int, factor: int,
     ) -> None:  # fmt: skip
         """If it `resumes`, `values` are posteriors, and each group of trials has its own row of `messages`."""
         ring, is_ragged, rows = lifting * slots, slots % width != 0, len(degrees)
         stride, step, per_group = ring + width * (lifting > 1), np.uint64(slots), slots if resumes else len(values)
-        trial_in, has_failed = np.full(slots, -1), np.zeros(slots, np.bool_)
+        trial_in, unmet = np.full(slots, -1), np.empty(1, np.uint32)
         best, last_gain = np.zeros(len(values)), np.zeros(len(values), np.int64)
         for group in range(len(messages)):
             waiting, last, busy = group * per_group, min((group + 1) * per_group, len(values)), 0
             while busy or waiting < last:
-                masks[:] = -1
+                for lane in range(width):
+                    masks[lane] = -1
                 for slot in range(slots):
                     if trial_in[slot] < 0 and waiting < last:
                         _move(values[waiting], new, slot, step, lifting, stride, True)
-                        masks[slot::slots] = -resumes
+                        for lane in range(slot, width, slots):
+                            masks[lane] = -resumes
                         trial_in[slot], iterations[waiting], waiting, busy = waiting, 0, waiting + 1, busy + 1
                         for start in range(0, len(new) * is_ragged, stride):
                             for lane in range(slot, width, slots):
@@ -54,15 +56,14 @@ def iterating_kernel(rule: str, order: str) -> Callable[..., None]:
                 update_checks(name, graph + (old, new, messages[group], masks, work, limit, factor))  # noqa: RUF005
                 # A look at the first rows most often shows that no trial is done.
                 for looked_at in (min(rows, -(-64 // lifting)), rows):
-                    unmet[:], has_failed[:] = 0, False
                     find_unmet(name, (looked_at, ring // width, degrees, offsets, new, unmet))
-                    for start in range(0, ring, slots):
-                        for slot in range(slots):
-                            has_failed[slot] |= unmet[np.uint64(start + slot)] < 0
-                    if has_failed.all():
+                    failing, half = np.int64(unmet[0]), width // 2
+                    while half >= slots:
+                        failing, half = (failing | failing >> half) & (1 << half) - 1, half // 2
+                    if failing == (1 << slots) - 1:
                         break
                 for slot in range(slots):
-                    trial = trial_in[slot]
+                    trial, has_failed = trial_in[slot], failing >> slot & 1
                     if trial >= 0:
                         iterations[trial] += 1
                         if patience and iterations[trial] % _LOOK_EVERY == 0:
@@ -70,9 +71,9 @@ def iterating_kernel(rule: str, order: str) -> Callable[..., None]:
                             if certainty > best[trial] * LEAST_GAIN:
                                 best[trial], last_gain[trial] = certainty, iterations[trial]
                         has_stalled = 0 < patience <= iterations[trial] - last_gain[trial]
-                        if iterations[trial] == most or has_stalled or not has_failed[slot]:
+                        if iterations[trial] == most or has_stalled or not has_failed:
                             _move(out[trial], new, slot, step, lifting, stride, False)
-                            are_met[trial], trial_in[slot], busy = not has_failed[slot], -1, busy - 1
+                            are_met[trial], trial_in[slot], busy = not has_failed, -1, busy - 1
 
     return iterate
 

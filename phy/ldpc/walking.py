@@ -72,12 +72,12 @@ class Walk:
         return self.builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), kind.count)(None))
 
     @contextmanager
-    def layer(self, row: ir.Value) -> Iterator[ir.Value]:
+    def layer(self, row: ir.Value) -> Iterator[None]:
         self.degree = self.index(self._degrees, row)
-        with loop(self.builder, self.vectors) as vector:
+        with loop(self.builder, self.vectors):
             self.first = self.builder.load(self._first)
             self._own_offsets = opaque(self.builder, self.builder.gep(self._offsets, [self.first]))
-            yield vector
+            yield
             self.builder.store(self.builder.add(self.first, self.degree), self._first)
 
     def each_edge(self, emit: Callable[[Edge], None]) -> None:

@@ -14,7 +14,8 @@ from phy.compiled.shorts import LARGEST_SHORT, WHOLE_SHARE, Shorts
 from phy.trellis.decoder import SATURATION
 from phy.trellis.domains import Domain
 from phy.trellis.window import specialisation
-from phy.turbo.iterating import Numbers, iterating_kernel, moving_kernel, unpack_signs
+from phy.turbo.iterating import Numbers, iterating_kernel
+from phy.turbo.moving import laying_kernel, unpack_signs
 from phy.turbo.layout import TurboLayout, Words
 from phy.turbo.passes import WINDOW
 
@@ -65,7 +66,7 @@ class TurboDecoder:
         word[:, 3 * size :: 2] = np.hstack([first_again[:, size:steps], second[:, steps:]])
         word[:, 3 * size + 1 :: 2] = np.hstack([first_parities[:, size:], second_parities[:, size:]])
         systematic = llrs[:, : 3 * size : 3].clip(-_LARGEST_INPUT, _LARGEST_INPUT)
-        return Turn(systematic + self.scaling * first[:, :size] + second[:, :size], self.scaling * word, second)
+        return Turn(systematic + first[:, :size] + second[:, :size] / self.scaling, word, second)
 
 
 class _InLanes:
@@ -77,7 +78,9 @@ class _InLanes:
         self._kind, self._groups = "i2" if self._is_rounded else "f4", -(-len(llrs) // self._width)
         self._units = np.maximum(units_for(llrs, _UNIT), _UNIT) if self._is_rounded else np.ones(len(llrs), np.float32)
         self._lanes = self._memory("lanes", self._groups, self._layout.rows)
-        self._lanes[:] = 0
+        self._extrinsic = self._lanes[:, 1 : 2 * self._layout.bits : 2]
+        if extrinsic is None:
+            self._lanes[:, : 2 * self._layout.bits] = 0
         self._put(llrs, self._layout.word_rows)
         if extrinsic is not None:
             self._put(extrinsic, self._layout.extrinsic_rows)
@@ -89,15 +92,14 @@ class _InLanes:
         into.iterations[trials] = iterations.ravel()[: len(trials)]
         unpack_signs(signs, self._width, trials, into.bits)
         left = np.flatnonzero(is_open)
-        return trials[left], self._taken(self._lanes, self._layout.extrinsic_rows, left)
+        return trials[left], self._taken(self._extrinsic, left)
 
     def half(self, half: int) -> tuple[Llrs, Llrs]:
-        """One decoder's pass. It gives the extrinsic LLRs of the systematic bits, and of its parity bits."""
+        """One decoder's pass. It gives the scaled extrinsic LLRs of the systematic bits, and of its parity bits."""
         steps, everyone = self._layout.steps, np.arange(self._trials)
         parities = self._memory("parities", self._groups, steps)
         self._iterate((half,), 1, 0, self._by_lane(0 * everyone), parities.reshape(-1, self._width))
-        of_the_bits = self._taken(self._lanes, self._layout.extrinsic_rows, everyone)
-        return of_the_bits, self._taken(parities, np.arange(steps, dtype=np.uint32), everyone)
+        return self._taken(self._extrinsic, everyone), self._decoder.scaling * self._taken(parities, everyone)
 
     def _iterate(
         self, halves: Sequence[int], most: int, few: int, iterations: Integers, parities: Numbers
@@ -127,12 +129,10 @@ class _InLanes:
             values: Numbers = rounded(llrs, self._units, _LARGEST_INPUT * _UNIT)
         else:
             values = llrs.clip(-_LARGEST_INPUT, _LARGEST_INPUT)
-        moving_kernel(self._kind)(values, np.arange(self._trials), rows, self._lanes, True)
+        laying_kernel(self._kind)(values, rows, self._lanes)
 
-    def _taken(self, lanes: Numbers, rows: Words, trials: Integers) -> Llrs:
-        values = np.empty((len(trials), len(rows)), self._kind)
-        moving_kernel(self._kind)(values, trials, rows, lanes, False)
-        return values / self._units[trials, None]
+    def _taken(self, lanes: Numbers, trials: Integers) -> Llrs:
+        return np.ascontiguousarray(lanes[trials // self._width, :, trials % self._width] / self._units[trials, None])
 
     def _by_lane(self, values: Numbers) -> Numbers:
         padded = np.zeros(self._groups * self._width, values.dtype)

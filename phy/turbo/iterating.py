@@ -1,4 +1,4 @@
-"""The kernels of the turbo decoder. `kind` is numba's name for the number format."""
+"""The kernel that iterates. `kind` is numba's name for the number format."""
 
 from collections.abc import Callable
 from functools import cache
@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phy.arrays import Bits, Integers
+from phy.arrays import Integers
 from phy.compiled.kernel import kernel
 from phy.turbo.layout import PADDING, Words
 from phy.turbo.passes import constituent_pass
 
 Numbers = NDArray[Any]
 
-_ROWS_AT_ONCE = 256
 
 
 @cache
@@ -43,7 +42,7 @@ def iterating_kernel(name: str, kind: str, memory: int) -> Callable[..., None]:
                         for tail in range(size + half * memory, steps + half * memory):
                             own[2 * tail + 1, lane] = 0
                     inputs = orders[half, PADDING:], own, own[2 * (steps + memory) + half * steps], constants
-                    outputs = signs, least, wants_parities, parities_out[group * steps * wants_parities :]
+                    outputs = half == halves[-1], signs, least, wants_parities, parities_out[group * steps * wants_parities :]
                     constituent_pass(name, (steps, *inputs, weights, edges, history, *outputs))
                 closing, still_open = 0, 0
                 for lane in range(width):
@@ -57,31 +56,3 @@ def iterating_kernel(name: str, kind: str, memory: int) -> Callable[..., None]:
                     decided[group, place] |= signs[place] & np.uint32(closing)
 
     return iterate
-
-
-@cache
-def moving_kernel(kind: str) -> Callable[[Numbers, Integers, Words, Numbers, bool], None]:
-    @kernel(f"void({kind}[:, ::1], i8[::1], u4[::1], {kind}[:, :, ::1], b1)", variant=f"_{kind}", allocates=False)
-    def move(values: Numbers, trials: Integers, rows: Words, lanes: Numbers, inwards: bool) -> None:
-        """Between the `values` of some trials and (groups, rows, lanes). A few rows at a time stay in the cache."""
-        width = lanes.shape[2]
-        for first in range(0, len(rows), _ROWS_AT_ONCE):
-            places = range(np.uint64(first), np.uint64(min(first + _ROWS_AT_ONCE, len(rows))))
-            for number in range(len(trials)):
-                group, lane = np.uint64(trials[number] // width), np.uint64(trials[number] % width)
-                if inwards:
-                    for place in places:
-                        lanes[group, rows[place], lane] = values[number, place]
-                else:
-                    for place in places:
-                        values[number, place] = lanes[group, rows[place], lane]
-
-    return move
-
-
-@kernel("void(u4[:, ::1], i8, i8[::1], u1[:, ::1])", allocates=False)
-def unpack_signs(decided: Words, width: int, trials: Integers, bits: Bits) -> None:
-    for number in range(len(trials)):
-        own, out, lane = decided[number // width], bits[trials[number]], np.uint32(number % width)
-        for place in range(len(out)):
-            out[place] = np.uint32(own[place] >> lane) & np.uint32(1)

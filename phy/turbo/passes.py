@@ -58,6 +58,7 @@ def constituent_pass(
     weights: Vectors,
     edges: Vectors,
     history: Vectors,
+    decides: ir.Value,
     signs: ir.Value,
     least: Vectors,
     wants_parities: ir.Value,
@@ -65,17 +66,14 @@ def constituent_pass(
 ) -> None:
     """It replaces each bit's extrinsic LLR. `order` has the bit of each step, and is padded at both ends.
 
-    `constants` has the limit on the inputs, and the factor on the other decoder's LLRs. Of the a-posteriori LLRs,
-    `signs` gets a word for each bit, with a 1 for each negative lane, and `least` gets the smallest size.
+    `constants` has the limit on the inputs, and the factor on the extrinsic LLRs. If it `decides`, `signs` gets a word
+    for each bit, with a 1 for each negative a-posteriori LLR, and `least` gets the smallest size of those.
     """
     own = _Pass(specialised_step(builder, name), order, bits, weights)
     domain, states, one = own.step.domain, own.states, as_index(1)
-    limit, factor = constants.read(2)
-    info_steps = builder.sub(steps, as_index(own.step.trellis.memory))
+    limit = constants[0]
+    deciding_steps = builder.select(decides, builder.sub(steps, as_index(own.step.trellis.memory)), as_index(0))
     windows = builder.udiv(builder.add(steps, as_index(WINDOW - 1)), as_index(WINDOW))
-
-    def prior(bit: Vectors) -> Lanes:
-        return bit[0] + bit[1].times_share(factor)
 
     def span(window: ir.Value) -> tuple[ir.Value, ir.Value]:
         first = builder.mul(window, as_index(WINDOW))
@@ -88,7 +86,8 @@ def constituent_pass(
         edges.row(window, states).write(alpha.read(states))
         with loop(builder, count) as done:
             t = builder.add(first, done)
-            inputs = prior(own.bit(t, _AHEAD)), parities[t]
+            channel, extrinsic = own.bit(t, _AHEAD).read(2)
+            inputs = channel + extrinsic, parities[t]
             weights.row(t, 2).write([domain.pack(llr.clipped(limit)) for llr in inputs])
             own.advance(own.pairs(t), alpha, backward=False)
     smallest[0] = least[0]
@@ -105,10 +104,11 @@ def constituent_pass(
             pairs, bit = own.pairs(t), own.bit(t, -_AHEAD)
             of_the_bit, of_the_parity = own.step.extrinsics(pairs, history.row(within, states), beta)
             extrinsic = domain.llr(*of_the_bit)
-            posterior, bit[1] = prior(bit) + extrinsic, extrinsic
-            builder.store(posterior.signs(), builder.gep(signs, [own.place(t)]))
-            with builder.if_then(builder.icmp_signed("<", t, info_steps), likely=True):
+            with builder.if_then(builder.icmp_signed("<", t, deciding_steps)):
+                posterior = bit[0] + bit[1] + extrinsic
+                builder.store(posterior.signs(), builder.gep(signs, [own.place(t)]))
                 smallest[0] = smallest[0].at_most(abs(posterior))
+            bit[1] = extrinsic.times_share(constants[1])  # Read anew, or LLVM would widen it and multiply in 32 bits.
             with builder.if_then(wants_parities, likely=False):
                 parities_out[t] = domain.llr(*of_the_parity)
             own.advance(pairs, beta, backward=True)
