@@ -9,7 +9,7 @@ import numpy as np
 from phy.arrays import Bits, Llrs
 from phy.codes.iteration import Decided, Iterations, Messages
 from phy.codes.trellis_code import TrellisCode
-from phy.trellis.laid import in_order
+from phy.trellis.laid import Laid, in_order
 
 Observation = TypeVar("Observation")
 
@@ -35,10 +35,19 @@ class IterativeCode(ABC, Generic[Observation]):
     def coded_extrinsic(self, messages: Messages) -> Llrs:
         """What the decoder can tell a detector of the bits on the air."""
 
+    def laid_prior(self, prior: Llrs | Laid) -> Llrs | Laid:
+        """As `iterate_in_lanes` takes it at no cost."""
+        return in_order(prior)
+
+    def iterate_in_lanes(self, messages: Messages) -> Llrs | Laid:
+        """As `iterate`, on the message `prior`. Its LLRs are arranged as that is."""
+        return self.iterate(messages, messages["prior"])
+
     def decode(self, observation: Observation, iterations: int) -> Decided:
         state = Iterations.start(self.info_bits, self.first_messages(observation))
         for iteration in range(1, iterations + 1):
-            if state.settle(self.iterate(state.messages, state.messages["prior"]), iteration):
+            state.messages["prior"] = self.laid_prior(state.messages["prior"])
+            if state.settle(self.iterate_in_lanes(state.messages), iteration):
                 break
         return state.decided
 
@@ -53,13 +62,14 @@ class IterativeCode(ABC, Generic[Observation]):
         messages = state.messages
         for iteration in range(1, outer + 1):
             for _ in range(inner):
-                messages["extrinsic"] = self.iterate(messages, messages["prior"])
-                if state.settle(messages["extrinsic"] + messages["prior"], iteration):
+                messages["prior"] = self.laid_prior(messages["prior"])
+                messages["extrinsic"] = self.iterate_in_lanes(messages)
+                if state.settle(messages["extrinsic"], iteration, messages["prior"]):
                     return state.decided
-            extrinsic = messages["extrinsic"]
+            extrinsic = self.laid_prior(messages["extrinsic"])
             messages["parallel"] = parallel.laid(messages["parallel"])
-            messages["prior"] = in_order(parallel.exchange(messages["parallel"], extrinsic, coded_output=False)[0])
-            if state.settle(extrinsic + messages["prior"], iteration):
+            messages["prior"] = self.laid_prior(parallel.exchange(messages["parallel"], extrinsic, coded_output=False)[0])
+            if state.settle(extrinsic, iteration, messages["prior"]):
                 break
         return state.decided
 
@@ -82,10 +92,19 @@ class SerialCode(IterativeCode[Llrs]):
         return {"channel": observation, "feedback": np.zeros((len(observation), self.outer.coded_bits), np.float32)}
 
     def iterate(self, messages: Messages, prior: Llrs) -> Llrs:
+        return in_order(self._iterate(messages, prior))
+
+    def laid_prior(self, prior: Llrs | Laid) -> Laid:
+        return self.outer.laid_info(prior)
+
+    def iterate_in_lanes(self, messages: Messages) -> Laid:
+        return self._iterate(messages, messages["prior"])
+
+    def _iterate(self, messages: Messages, prior: Llrs | Laid) -> Laid:
         messages["channel"] = self.inner.laid(messages["channel"])
         messages["inner"], _ = self.inner.exchange(messages["channel"], messages["feedback"], coded_output=False)
         extrinsic, messages["feedback"] = self.outer.exchange(messages["inner"], prior)
-        return in_order(extrinsic)
+        return extrinsic
 
     def coded_extrinsic(self, messages: Messages) -> Llrs:
         messages["channel"] = self.inner.laid(messages["channel"])

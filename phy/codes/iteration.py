@@ -1,15 +1,17 @@
 """Iterating on a batch of trials until each one is sure of its bits."""
 
+from collections.abc import Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phy.arrays import Bits, Llrs, hard_decisions
+from phy.trellis.laid import Laid, in_order, sample_of
 
 CONFIDENT = 20.0
 """A trial stops once every a-posteriori LLR is this large: a wrong bit then has odds of 2e-9."""
-_FIRST_LOOK = 512
 LEAST_GAIN, SAMPLE = 1.002, 8192
 """A decoder makes progress if the mean tanh²(LLR/2) of about that many bits beats its best by this factor."""
 
@@ -36,7 +38,7 @@ class Iterations:
         self._patience, self._best, self._last_gain = patience, np.zeros(trials), np.zeros(trials, np.int64)
         self.messages, self.open = messages or {}, np.arange(trials)
         self._decided = Decided(np.zeros((trials, info_bits), np.uint8), np.zeros(trials, np.int64))
-        self._latest = np.zeros((trials, info_bits), np.float32)
+        self._latest: Sequence[Llrs | Laid] = (np.zeros((trials, info_bits), np.float32),)
 
     @classmethod
     def start(cls, info_bits: int, messages: Messages) -> "Iterations":
@@ -46,20 +48,24 @@ class Iterations:
 
     @property
     def decided(self) -> Decided:
-        self._decided.bits[self.open] = hard_decisions(self._latest)
+        self._decided.bits[self.open] = hard_decisions(_total(self._latest))
         return self._decided
 
-    def settle(self, posterior: Llrs, iteration: int) -> bool:
-        """Take the open trials' LLRs, and close those that are confident. True once none is open."""
-        self._decided.iterations[self.open], self._latest = iteration, posterior
-        goes_on = self._progresses(posterior, iteration) if self._patience else True
-        # Until the last iterations, a look at the first bits finds doubt in every trial.
-        if (_in_doubt(posterior[:, :_FIRST_LOOK]) & goes_on).all() or (
-            in_doubt := _in_doubt(posterior) & goes_on
-        ).all():
+    def settle(self, llrs: Llrs | Laid, iteration: int, prior: Llrs | Laid | None = None) -> bool:
+        """Take the open trials' LLRs, and close those that are confident. True once none is open.
+
+        If they leave out a `prior`, it must be arranged as they are.
+        """
+        self._decided.iterations[self.open], self._latest = iteration, (llrs,) if prior is None else (llrs, prior)
+        goes_on = self._progresses(_total(self._latest), iteration) if self._patience else True
+        # Until the last iterations, a look at a few bits finds doubt in every trial.
+        if (_in_doubt(reduce(np.add, map(sample_of, self._latest))) & goes_on).all():
+            return False
+        posterior = _total(self._latest)
+        if (in_doubt := _in_doubt(posterior) & goes_on).all():
             return False
         self._decided.bits[self.open[~in_doubt]] = hard_decisions(posterior[~in_doubt])
-        self.open, self._latest = self.open[in_doubt], posterior[in_doubt]
+        self.open, self._latest = self.open[in_doubt], (posterior[in_doubt],)
         self.messages.update({name: llrs[in_doubt] for name, llrs in self.messages.items()})
         return not len(self.open)
 
@@ -70,5 +76,9 @@ class Iterations:
         return iteration - self._last_gain[self.open] < self._patience
 
 
+def _total(parts: Sequence[Llrs | Laid]) -> Llrs:
+    return reduce(np.add, map(in_order, parts))
+
+
 def _in_doubt(posterior: Llrs) -> NDArray[np.bool_]:
-    return np.abs(posterior).min(axis=1) < CONFIDENT
+    return np.abs(posterior).min(axis=1, initial=np.inf) < CONFIDENT

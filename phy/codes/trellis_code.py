@@ -92,6 +92,10 @@ class TrellisCode:
         """The LLRs of a codeword as `exchange` takes them at no cost."""
         return self._decoder(len(llrs)).coded.laid(llrs)
 
+    def laid_info(self, llrs: Llrs | Laid) -> Laid:
+        """The same for a prior."""
+        return self._decoder(len(llrs)).info.laid(llrs)
+
     def _decoder(self, trials: int) -> Decoder:
         stretches = stretches_for(len(self.info_at), trials)
         if stretches not in self._decoders:

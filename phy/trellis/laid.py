@@ -12,6 +12,8 @@ from phy.compiled.scratch import aligned
 from phy.trellis.layout import Places
 from phy.trellis.routes import Route
 
+_STEPS_TO_SAMPLE, _BITS_TO_SAMPLE = 32, 512
+
 
 @dataclass(frozen=True, eq=False)
 class Arrangement:
@@ -38,6 +40,12 @@ class Arrangement:
     def route(self) -> Route:
         """From the bits' own order."""
         return Route(self.places, self.frames * self.bits)
+
+    @cached_property
+    def first_full_steps(self) -> int:
+        """A few, in which every lane has a bit."""
+        is_full = (self.places[:_STEPS_TO_SAMPLE] < self.frames * self.bits).reshape(-1, self.places[0].size).all(axis=1)
+        return int(np.append(is_full, False).argmin())
 
     def empty(self, trials: int) -> "Laid":
         return Laid(self, aligned(-(-trials // self.frames), *self.places.shape), trials)
@@ -75,6 +83,15 @@ def in_order(llrs: Llrs | Laid) -> Llrs:
     if not isinstance(llrs, Laid):
         return llrs
     return llrs.arrangement.route.scatter(llrs.lanes, llrs.trials * llrs.arrangement.bits).reshape(llrs.trials, -1)
+
+
+def sample_of(llrs: Llrs | Laid) -> Llrs:
+    """A few of each trial's, at little cost. They are of the same bits for all LLRs that are arranged alike."""
+    if not isinstance(llrs, Laid):
+        return llrs[:, :_BITS_TO_SAMPLE]
+    groups, frames, steps = len(llrs.lanes), llrs.arrangement.frames, llrs.arrangement.first_full_steps
+    by_frame = llrs.lanes[:, :steps].reshape(groups, -1, frames, llrs.lanes.shape[-1] // frames).swapaxes(1, 2)
+    return by_frame.reshape(groups * frames, by_frame[0, 0].size)[: llrs.trials]
 
 
 @lru_cache(maxsize=2)

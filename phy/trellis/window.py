@@ -16,6 +16,8 @@ from phy.trellis.domains import DOMAINS, Domain, fold
 from phy.trellis.step import Pair, Step
 from phy.trellis.structure import Trellis
 
+_AHEAD = 16
+
 Twins = dict[int, Lanes]
 """The LLRs of the bits that equal one stream, by row; the information bit is row -1."""
 
@@ -46,6 +48,7 @@ def _emit_forward(
     with loop(builder, steps) as t:
         alpha, own = history.row(t, states), _row_of(step, weights, t)
         with builder.if_then(weighs):
+            _fetch(builder.add(t, as_index(_AHEAD)), (info, 1), (coded, len(step.trellis.coded_taps)), (weights, scale + 1))
             streams = _twins_by_stream(step.trellis, info, coded, limit, t)
             own.write([step.domain.pack(fold(Lanes.__add__, list(twins.values()))) for twins in streams])
         with builder.if_then(rescales):
@@ -69,21 +72,34 @@ def _emit_backward(
 ) -> None:
     """Write the extrinsic LLRs. The β of step t is in `betas[t % 2]`; `agreement` keeps the least Σ αγβ."""
     builder, trellis, domain = step.builder, step.trellis, step.domain
+    least, rows = Vectors.on_stack(builder, 1), len(trellis.coded_taps)
+    least[0] = agreement[0]
     with loop(builder, steps) as done:
         after = builder.sub(steps, done)
         t = builder.sub(after, as_index(1))
+        # A long frame does not fit in the cache, so the window that comes next is fetched while this one computes.
+        of_the_next = builder.sub(done, steps)
+        _row_of(step, weights, of_the_next).prefetch(len(trellis.streams) + 1)
+        _fetch(builder.sub(t, as_index(_AHEAD)), (info, 1), (coded, rows), (info_out, 1))
         beta, next_beta = (betas.row(builder.and_(at, as_index(1)), trellis.states) for at in (t, after))
         pairs = _weights_at(step, weights, t)
         step.advance(pairs, step.rescaling(next_beta), next_beta, beta, backward=True)
         extrinsics = step.extrinsics(pairs, history.row(t, trellis.states), next_beta)
-        agreement[0] = agreement[0].at_most(domain.level(*map(domain.times, extrinsics[0], pairs[0])))
+        least[0] = least[0].at_most(domain.level(*map(domain.times, extrinsics[0], pairs[0])))
 
         streams = _twins_by_stream(trellis, info, coded, limit, t)
-        outputs = info_out.row(t), coded_out.row(t, len(trellis.coded_taps))
+        outputs = info_out.row(t), coded_out.row(t, rows)
         _write_twins(domain, extrinsics[0], streams[0], *outputs)
         with builder.if_then(wants_coded):
             for pair, twins in zip(extrinsics[1:], streams[1:], strict=True):
                 _write_twins(domain, pair, twins, *outputs)
+    agreement[0] = least[0]
+
+
+def _fetch(t: ir.Value, *arrays: tuple[Vectors, int]) -> None:
+    """Each comes with its vectors for a step."""
+    for array, count in arrays:
+        array.row(t, count).prefetch(count)
 
 
 def _row_of(step: Step, weights: Vectors, t: ir.Value) -> Vectors:
