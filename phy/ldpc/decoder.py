@@ -124,24 +124,13 @@ class Decoder:
             messages = memory("messages", len(tables[1]) * self._width)[None]
         masks = np.empty(self._width, np.int32 if self._multiplies else np.int16)
         results = np.empty((trials, columns * lifting), kind), np.empty(trials, np.int64), np.empty(trials, bool)
-        iterating_kernel("products" if self._multiplies else "shorts", self.order)(
-            *(
-                values,
-                *results,
-                most,
-                self.patience * (self._multiplies and not resumes),
-                resumes,
-                lifting,
-                slots,
-                *tables,
-            ),
-            *(memory("old", size) if self.order == "flooding" else new, new, messages, masks),
-            *(
-                memory("work", 2 * (int(tables[0].max()) + 1) * self._width),
-                self._message_limit,
-                round(self.scaling * WHOLE_SHARE),
-            ),
-        )
+        limits = most, self.patience * (self._multiplies and not resumes), resumes
+        old = memory("old", size) if self.order == "flooding" else new
+        work = memory("work", 2 * (int(tables[0].max()) + 1) * self._width)
+        of_min_sum = self._message_limit, round(self.scaling * WHOLE_SHARE)
+        progress = np.full(slots, -1), np.empty(1, np.uint32), np.zeros(trials), np.zeros(trials, np.int64)
+        iterate = iterating_kernel("products" if self._multiplies else "shorts", self.order)
+        iterate(values, *results, *limits, lifting, slots, *tables, old, new, messages, masks, work, *of_min_sum, *progress)
         return results
 
     def _tables_for(self, slots: int) -> tuple[NDArray[np.uint32], ...]:

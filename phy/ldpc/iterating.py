@@ -15,7 +15,7 @@ from phy.ldpc.checks import find_unmet, update_checks
 _LOOK_EVERY = 4
 _SIGNATURE = (
     "void({0}[:, ::1], {0}[:, ::1], i8[::1], b1[::1], i8, i8, b1, i8, i8, u4[::1], u4[::1], u4[::1], u4[::1],"
-    " {0}[::1], {0}[::1], {0}[:, ::1], {1}[::1], {0}[::1], i8, i8)"
+    " {0}[::1], {0}[::1], {0}[:, ::1], {1}[::1], {0}[::1], i8, i8, i8[::1], u4[::1], f8[::1], i8[::1])"
 )
 
 
@@ -24,18 +24,18 @@ def iterating_kernel(rule: str, order: str) -> Callable[..., None]:
     name, floods = f"{rule}_{order}", order == "flooding"
     types, width = (("f4", "i4"), WIDTH) if rule == "products" else (("i2", "i2"), SHORT_WIDTH)
 
-    @kernel(_SIGNATURE.format(*types), variant=f"_{name}")
+    @kernel(_SIGNATURE.format(*types), variant=f"_{name}", allocates=False)
     def iterate(
         values: Any, out: Any, iterations: Any, are_met: Any,
         most: int, patience: int, resumes: bool, lifting: int, slots: int,
         degrees: Any, offsets: Any, rings: Any, overhangs: Any,
         old: Any, new: Any, messages: Any, masks: Any, work: Any, limit: int, factor: int,
+        trial_in: Any, unmet: Any, best: Any, last_gain: Any,
     ) -> None:  # fmt: skip
         """If it `resumes`, `values` are posteriors, and each group of trials has its own row of `messages`."""
         ring, is_ragged, rows = lifting * slots, slots % width != 0, len(degrees)
         stride, step, per_group = ring + width * (lifting > 1), np.uint64(slots), slots if resumes else len(values)
-        trial_in, unmet = np.full(slots, -1), np.empty(1, np.uint32)
-        best, last_gain = np.zeros(len(values)), np.zeros(len(values), np.int64)
+        last_ring = len(new) - stride
         for group in range(len(messages)):
             waiting, last, busy = group * per_group, min((group + 1) * per_group, len(values)), 0
             while busy or waiting < last:
@@ -67,7 +67,7 @@ def iterating_kernel(rule: str, order: str) -> Callable[..., None]:
                     if trial >= 0:
                         iterations[trial] += 1
                         if patience and iterations[trial] % _LOOK_EVERY == 0:
-                            certainty = _certainty(new[slot : rings.max()], slots)
+                            certainty = _certainty(new[slot:last_ring], slots)
                             if certainty > best[trial] * LEAST_GAIN:
                                 best[trial], last_gain[trial] = certainty, iterations[trial]
                         has_stalled = 0 < patience <= iterations[trial] - last_gain[trial]
@@ -82,8 +82,8 @@ def iterating_kernel(rule: str, order: str) -> Callable[..., None]:
 def _certainty(ratios: Any, slots: int) -> float:
     """Σ tanh²(LLR/2) over a sample of one trial's bits."""
     total = 0.0
-    for ratio in ratios[:: slots * max(4, len(ratios) // (slots * SAMPLE))]:
-        total += ((ratio - 1.0) / (ratio + 1.0)) ** 2
+    for place in range(0, len(ratios), slots * max(4, len(ratios) // (slots * SAMPLE))):
+        total += ((ratios[place] - 1.0) / (ratios[place] + 1.0)) ** 2
     return total
 
 

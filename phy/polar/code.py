@@ -45,6 +45,7 @@ class PolarCode:
         passes, doubts = np.zeros(len(llrs), bool), np.zeros(len(llrs), np.float32)
         room, code = 1 << (paths - 1).bit_length(), (self._walk, self.info_at, self.check_terms.astype(np.uint32))
         working = (
+            scratch("polar ratios", LANES // room, self.size + WIDTH),  # Rows of 2^n would share the cache's sets.
             scratch("polar values", VECTORS, 2 * self.size + 1, WIDTH),
             scratch("polar bits", self.size, kind=np.uint32),
             scratch("polar words", 4 + 2 * self.size.bit_length(), LANES, kind=np.uint32),

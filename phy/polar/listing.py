@@ -26,7 +26,8 @@ from phy.polar.tree import EVEN, FREE, FROZEN, JOIN, LARGEST_LEAF, LEFT, REPEATE
 Words = NDArray[np.uint32]
 
 _SIGNATURE = (
-    "void(f4[:, ::1], i8[::1], i8[:, ::1], i8[::1], u4[::1], i8, i8, f4[:, :, ::1], u4[::1], u4[:, ::1], f4[:, ::1],"
+    "void(f4[:, ::1], i8[::1], i8[:, ::1], i8[::1], u4[::1], i8, i8, f4[:, ::1], f4[:, :, ::1], u4[::1],"
+    " u4[:, ::1], f4[:, ::1],"
     " u1[:, ::1], b1[::1], f4[::1])"
 )
 
@@ -38,7 +39,8 @@ def listing_kernel(reach: int) -> Callable[..., None]:
     @kernel(_SIGNATURE, variant=f"_{reach}", allocates=False)
     def decode(
         llrs: Llrs, trials: Integers, walk: Integers, info_at: Integers, terms: Words, paths: int, room: int,
-        values: Llrs, bits: Words, words: Words, floats: Llrs, messages: Bits, passes: NDArray[np.bool_], doubts_out: Llrs,
+        ratios: Llrs, values: Llrs, bits: Words, words: Words, floats: Llrs,
+        messages: Bits, passes: NDArray[np.bool_], doubts_out: Llrs,
     ) -> None:  # fmt: skip
         """Each of the `trials` has `room` lanes for its `paths`. A path's cost is −ln of its probability."""
         size, rows, levels = llrs.shape[1], values.shape[1], walk[0, 1] + 1
@@ -50,12 +52,12 @@ def listing_kernel(reach: int) -> Callable[..., None]:
             count = min(LANES // room, len(trials) - first_trial)
             for lane in range(LANES):
                 costs[lane], doubts[lane] = np.inf if lane % room else 0, 0
-                starts[lane] = (trials[first_trial + min(lane // room, count - 1)] - trials[first_trial]) * size
+                starts[lane] = min(lane // room, count - 1) * ratios.shape[1]
+            for number in range(count):
+                to_ratios("", (size // WIDTH, llrs[trials[first_trial + number]], ratios[number]))
             for place in range(0, size, RUN):
                 for vector in range(VECTORS):
-                    inputs = llrs[trials[first_trial], place:]
-                    runs_to_lanes("", (inputs, starts[vector * WIDTH :], values[vector, size + place]))
-            to_ratios("", (values, rows, size))
+                    runs_to_lanes("", (ratios[0, place:], starts[vector * WIDTH :], values[vector, size + place]))
             for step in range(len(walk)):
                 kind, level, first = walk[step, 0], walk[step, 1], walk[step, 2]
                 span, half, own, origin = 1 << level, 1 << level >> 1, bits[first:], origins[level]

@@ -99,11 +99,9 @@ def _in_order(first: Lanes, second: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @quick_intrinsic
-def to_ratios(builder: ir.IRBuilder, _: str, values: Vectors, rows: ir.Value, size: ir.Value) -> None:
-    """The top level, from LLRs."""
-    with loop(builder, size) as row:
-        for plane in _planes(values, rows, size):
-            plane[row] = exp(plane[row].clipped(LIMIT))
+def to_ratios(builder: ir.IRBuilder, _: str, vectors: ir.Value, llrs: Vectors, ratios: Vectors) -> None:
+    with loop(builder, vectors) as at:
+        ratios[at] = exp(llrs[at].clipped(LIMIT))
 
 
 @quick_intrinsic

@@ -48,9 +48,10 @@ def gathered(copies: Iterable[tuple[Selection, Llrs]], trials: int, size: int) -
     return totals
 
 
-@kernel("void(f4[:, ::1], i8[::1], b1[::1], b1, f4[:, ::1])", allocates=False)
+@kernel("void(f4[:, ::1], i8[::1], b1[::1], b1, f4[:, ::1])")
 def _add_at(llrs: Llrs, places: Integers, are_runs: NDArray[np.bool_], is_first: bool, totals: Llrs) -> None:
     """Each term is finite, so that no sum is NaN."""
+    finite = np.empty(_BLOCK, np.float32)
     for trial in range(len(llrs)):
         own, total = llrs[trial], totals[trial]
         for place in range(len(total) * is_first):
@@ -62,6 +63,7 @@ def _add_at(llrs: Llrs, places: Integers, are_runs: NDArray[np.bool_], is_first:
                 for step in range(_BLOCK):
                     total[np.uint64(start + step)] += min(max(own[np.uint64(first + step)], -_LARGEST), _LARGEST)
                 continue
-            for index in range(first, min(first + _BLOCK, len(places))):
-                at = np.uint64(index)
-                total[np.uint64(places[at])] += min(max(own[at], -_LARGEST), _LARGEST)
+            for step in range(min(_BLOCK, len(places) - first)):
+                finite[step] = min(max(own[np.uint64(first + step)], -_LARGEST), _LARGEST)
+            for step in range(min(_BLOCK, len(places) - first)):
+                total[np.uint64(places[np.uint64(first + step)])] += finite[step]
