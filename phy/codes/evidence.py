@@ -31,12 +31,11 @@ class Evidence:
         else:
             self.detected = copy if self.detected is None else self.detected + copy
 
-    def of_trials(self, rows: NDArray[np.intp] | slice) -> "Evidence":
-        trials = len(range(self.trials)[rows] if isinstance(rows, slice) else rows)
-        if trials == self.trials:
+    def of_trials(self, rows: NDArray[np.intp]) -> "Evidence":
+        if len(rows) == self.trials:
             return self
         return Evidence(
-            *(self.modem, trials, self.interleaver),
+            *(self.modem, len(rows), self.interleaver),
             self.matched and self.matched.of_trials(rows),
             None if self.detected is None else self.detected[rows],
             {number: own.of_trials(rows) for number, own in self.versions.items()},

@@ -18,7 +18,7 @@ def aligned(*shape: int, kind: DTypeLike = np.float32) -> NDArray[Any]:
     """An uninitialised array that starts on a cache line."""
     size = math.prod(shape) * np.dtype(kind).itemsize
     padded = np.empty(size + _CACHE_LINE, np.uint8)
-    return padded[-padded.ctypes.data % _CACHE_LINE :][:size].view(kind).reshape(shape)
+    return np.ndarray(shape, kind, padded, -padded.__array_interface__["data"][0] % _CACHE_LINE)
 
 
 def scratch(purpose: str, *shape: int, kind: DTypeLike = np.float32) -> NDArray[Any]:
@@ -27,4 +27,4 @@ def scratch(purpose: str, *shape: int, kind: DTypeLike = np.float32) -> NDArray[
     buffers = vars(_of_this_thread)
     if purpose not in buffers or buffers[purpose].size < size:
         buffers[purpose] = aligned(size, kind=np.uint8)
-    return buffers[purpose][:size].view(kind).reshape(shape)
+    return np.ndarray(shape, kind, buffers[purpose])

@@ -81,7 +81,7 @@ class Superposition:
     @classmethod
     def of(cls, samples: Samples, first: Signal, second: Signal) -> "Superposition":
         trials, _, periods = samples.shape
-        cross = np.zeros((2, 2, trials, -(-periods // 2)), complex)
+        cross = np.empty((2, 2, trials, -(-periods // 2)), complex)
         _cross(first.channel, second.channel, periods, cross)
         return cls(_layer(samples, first), _layer(samples, second), cross.reshape(2, 2, -1))
 
@@ -114,18 +114,25 @@ def _columns(channel: Samples, first_fade: int, second_fade: int) -> tuple[compl
     return h0, h1.conjugate(), h1, -h0.conjugate()
 
 
-@kernel("void(c8[:, :, :, ::1], c8[:, :, :, ::1], i8, c16[:, :, :, ::1])")
+@kernel("void(c8[:, :, :, ::1], c8[:, :, :, ::1], i8, c16[:, :, :, ::1])", allocates=False)
 def _cross(first: Samples, second: Samples, periods: int, cross: Complexes) -> None:
     first_hold, second_hold = periods // first.shape[3], periods // second.shape[3]
     for trial in range(len(first)):
         for block in range(cross.shape[3]):
-            t = 2 * block
-            first_fades = t // first_hold, (t + 1) // first_hold
-            second_fades = t // second_hold, (t + 1) // second_hold
+            first_fades, second_fades = _fades(block, first_hold), _fades(block, second_hold)
+            c00 = c01 = c10 = c11 = 0j
             for antenna in range(first.shape[1]):
-                a = _columns(first[trial, antenna], *first_fades)
-                b = _columns(second[trial, antenna], *second_fades)
-                for i in range(2):
-                    for j in range(2):
-                        product = a[2 * i].conjugate() * b[2 * j] + a[2 * i + 1].conjugate() * b[2 * j + 1]
-                        cross[i, j, trial, block] += product
+                a0, a1, a2, a3 = _columns(first[trial, antenna], *first_fades)
+                b0, b1, b2, b3 = _columns(second[trial, antenna], *second_fades)
+                c00 += a0.conjugate() * b0 + a1.conjugate() * b1
+                c01 += a0.conjugate() * b2 + a1.conjugate() * b3
+                c10 += a2.conjugate() * b0 + a3.conjugate() * b1
+                c11 += a2.conjugate() * b2 + a3.conjugate() * b3
+            cross[0, 0, trial, block], cross[0, 1, trial, block] = c00, c01
+            cross[1, 0, trial, block], cross[1, 1, trial, block] = c10, c11
+
+
+@inlined
+def _fades(block: int, hold: int) -> tuple[int, int]:
+    """Of its two periods. Division is slow, so the commonest hold does without."""
+    return (block, block) if hold == 2 else (2 * block // hold, (2 * block + 1) // hold)

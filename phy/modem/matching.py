@@ -54,7 +54,7 @@ class Matched:
             return Matched(self.correlation[:, :periods], self.energy[:, :periods])
         return Matched(np.pad(self.correlation, ((0, 0), (0, missing))), np.pad(self.energy, ((0, 0), (0, missing))))
 
-    def of_trials(self, rows: NDArray[np.intp] | slice) -> "Matched":
+    def of_trials(self, rows: NDArray[np.intp]) -> "Matched":
         if self.sources:
             return _Deferred([(samples[rows], channel[rows]) for samples, channel in self.sources])
         return Matched(self.correlation[rows], self.energy[rows])

@@ -8,6 +8,7 @@ quickly, so this repair is short; where it does not forget, the repair runs on, 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,7 +60,7 @@ class Decoder:
             self._run(PRODUCTS, SATURATION, part, wants_coded)
         return outputs
 
-    @property
+    @cached_property
     def _groups_at_once(self) -> int:
         values = self.layout.coded_places.size + self.trellis.states * WIDTH * len(self.layout.edges)
         return max(1, _VALUES_AT_ONCE // values)

@@ -34,10 +34,10 @@ def _encode(
     registers: NDArray[np.uint16], outputs: Bits, info_at: Indices, coded_at: Indices, bits: Bits, coded: Bits
 ) -> None:
     for trial in range(len(bits)):
-        state = 0
+        state, spare = np.uint16(0), np.uint32(coded.shape[1] - 1)
         for step in range(len(info_at)):
-            register = state if info_at[step] == UNSENT else registers[bits[trial, info_at[step]] & 1, state]
+            register = state if info_at[step] == UNSENT else registers[bits[trial, np.uint32(info_at[step])] & 1, state]
             for row in range(coded_at.shape[1]):
                 # An unsent bit lands in the spare last column.
-                coded[trial, coded_at[step, row]] = outputs[register, row]
-            state = register >> 1
+                coded[trial, min(np.uint32(coded_at[step, row]), spare)] = outputs[register, row]
+            state = np.uint16(register >> 1)

@@ -34,7 +34,6 @@ from topologies.network import interferers_of, power_of
 from topologies.surfaces import best_gain
 
 _KEPT_MODES = 64
-_CACHED_BITS, _FEWEST_AT_ONCE = 5 << 17, 32
 
 
 class Waveforms(Transceiver):
@@ -163,15 +162,7 @@ class Waveforms(Transceiver):
     def decode(self, copies: Sequence[Copy]) -> Decided:
         if any(isinstance(copy.slot, RepeatedSlot) for copy in copies):
             return decode_iteratively(self.code, copies, partial(self.evidence, copies))
-        return self._in_parts(self.evidence(copies))
-
-    def _in_parts(self, heard: Evidence) -> Decided:
-        """So few trials at a time that their LLRs stay in the cache, but enough to fill a decoder's lanes."""
-        at_once = _FEWEST_AT_ONCE * max(1, _CACHED_BITS // (self.code.length * _FEWEST_AT_ONCE))
-        if heard.trials < 2 * at_once:
-            return self.code.decide(heard)
-        parts = (heard.of_trials(slice(first, first + at_once)) for first in range(0, heard.trials, at_once))
-        return Decided(*map(np.concatenate, zip(*map(self.code.decide, parts), strict=True)))
+        return self.code.decide(self.evidence(copies))
 
     def decode_mixed(self, by_mode: Sequence[tuple[Self, Sequence[Copy]]]) -> Decided:
         """The LLRs of one codeword add, whichever constellation has carried it."""
