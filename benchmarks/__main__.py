@@ -3,6 +3,7 @@
 import os
 import sys
 
+import accuracy
 import channels
 import decoder
 import glue
@@ -39,6 +40,7 @@ ON_ONE_CORE = (
     release.beside_the_release,
     release.whole_chains,
     release.first_runs,
+    accuracy.same_accuracy,
     networks.ideal_code,
     networks.long_chain,
     networks.reacting,

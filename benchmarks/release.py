@@ -93,7 +93,7 @@ class Stopwatch(NamedTuple):
 
 
 def beside_the_release() -> bool:
-    with _release() as folder, _stopwatch(folder) as old, _stopwatch(_ROOT) as new:
+    with release_tree() as folder, _stopwatch(folder) as old, _stopwatch(_ROOT) as new:
         each = []
         for name, case in _CASES.items():
             for stopwatch in (old, new):
@@ -104,7 +104,7 @@ def beside_the_release() -> bool:
 
 
 def whole_chains() -> bool:
-    with _release() as folder, _stopwatch(folder) as old, _stopwatch(_ROOT) as new:
+    with release_tree() as folder, _stopwatch(folder) as old, _stopwatch(_ROOT) as new:
         each = []
         for name, case, target in _chains():
             for stopwatch in (old, new):
@@ -123,7 +123,7 @@ def first_runs() -> bool:
         with tempfile.TemporaryDirectory() as cache, _stopwatch(tree, RELAYSIM_CACHE_DIR=cache) as stopwatch:
             return stopwatch.seconds(case._replace(frames=1))
 
-    with _release() as folder:
+    with release_tree() as folder:
         each = []
         for name, case, _ in _chains():
             times = [(seconds(folder, case), seconds(_ROOT, case)) for _ in range(3)]
@@ -134,7 +134,7 @@ def first_runs() -> bool:
 
 
 @contextmanager
-def _release() -> Iterator[Path]:
+def release_tree() -> Iterator[Path]:
     try:
         archive = subprocess.run(["git", "archive", _RELEASE], cwd=_ROOT, capture_output=True, check=True)
     except (OSError, subprocess.CalledProcessError):

@@ -13,8 +13,8 @@ from nodes.books.trace import Trace
 from nodes.hardware import Hardware
 from nodes.ledger import Carried
 from phy.arrays import Bits, Integers, Rows, Times, Trials
-from phy.codes.crc import Crc
 from phy.codes.counting import differences
+from phy.codes.crc import Crc
 from protocols.errors import ProtocolError
 from topologies.network import Network, participants_of, relays_of
 

@@ -123,7 +123,9 @@ def gaussian_pairs(
 
 
 @inlined
-def transform_part(state: Words, words: Words, deviation: NDArray[np.float32], first: int, needed_next: NDArray[Any]) -> None:
+def transform_part(
+    state: Words, words: Words, deviation: NDArray[np.float32], first: int, needed_next: NDArray[Any]
+) -> None:
     """The next `WORDS_AT_ONCE` from `first` on. If there is a `state`, it draws the words, one part ahead."""
     own = words[first:]
     count, ahead = min(len(own), WORDS_AT_ONCE), min(len(own) - WORDS_AT_ONCE, WORDS_AT_ONCE)

@@ -68,7 +68,9 @@ class IterativeCode(ABC, Generic[Observation]):
                     return state.decided
             extrinsic = self.laid_prior(messages["extrinsic"])
             messages["parallel"] = parallel.laid(messages["parallel"])
-            messages["prior"] = self.laid_prior(parallel.exchange(messages["parallel"], extrinsic, coded_output=False)[0])
+            messages["prior"] = self.laid_prior(
+                parallel.exchange(messages["parallel"], extrinsic, coded_output=False)[0]
+            )
             if state.settle(extrinsic, iteration, messages["prior"]):
                 break
         return state.decided

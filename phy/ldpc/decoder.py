@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from phy.arrays import Llrs
 from phy.codes.iteration import CONFIDENT, Decided
-from phy.codes.rounding import rounded, units_for
+from phy.codes.rounding import rounded
 from phy.compiled.lanes import WIDTH
 from phy.compiled.scratch import scratch
 from phy.compiled.shorts import LARGEST_SHORT, SHORT_WIDTH, WHOLE_SHARE
@@ -43,7 +43,7 @@ class Decoder:
 
     def decide(self, llrs: Llrs, iterations: int, wanted: int) -> Decided:
         """From (trials, columns) to the first `wanted` bits."""
-        values = as_ratios(llrs) if self._multiplies else rounded(llrs, units_for(llrs, self._typical), _LARGEST)
+        values = as_ratios(llrs) if self._multiplies else rounded(llrs, self._typical, _LARGEST).values
         posteriors, counts, are_met = self._run(values, iterations, -(-wanted // self.matrix.lifting), None)
         bits = (posteriors[:, :wanted] < int(self._multiplies)).view(np.uint8)
         if self._multiplies and len(trials := self._hurt_by_clipping(llrs, np.flatnonzero(~are_met))):
@@ -67,16 +67,16 @@ class Decoder:
             slots = self._slots(len(llrs))
             shape = -(-len(llrs) // slots), len(self.matrix.edges) * self.matrix.lifting * slots
             messages = np.ones(shape, np.float32) if self._multiplies else np.zeros(shape, np.int16)
-            progress = Progress(messages, np.zeros_like(llrs), units_for(llrs, self._typical))
+            progress = Progress(messages, np.zeros_like(llrs), rounded(llrs, self._typical, _LARGEST).units)
         extrinsic, of_all = progress.extrinsic, (iterations, self.matrix.shape[1], progress.messages)
         if self._multiplies:
             after, _, are_met = self._run(before := as_ratios(llrs, extrinsic), *of_all)
             extrinsic += change_between(before, after)
             posteriors = llrs[:, :wanted].clip(-CHANNEL_LIMIT, CHANNEL_LIMIT) + extrinsic[:, :wanted]
         else:
-            before = rounded(llrs, progress.units, _LARGEST) + extrinsic.astype(np.int16)
-            after, _, are_met = self._run(before, *of_all)
-            extrinsic += after.astype(np.float32) - before
+            integers = rounded(llrs, self._typical, _LARGEST, progress.units).values + extrinsic.astype(np.int16)
+            after, _, are_met = self._run(integers, *of_all)
+            extrinsic += after.astype(np.float32) - integers
             posteriors = after[:, :wanted] / progress.units[:, None]
         posteriors[are_met] += CONFIDENT * np.sign(posteriors[are_met])
         return posteriors, progress
@@ -130,7 +130,9 @@ class Decoder:
         of_min_sum = self._message_limit, round(self.scaling * WHOLE_SHARE)
         progress = np.full(slots, -1), np.empty(1, np.uint32), np.zeros(trials), np.zeros(trials, np.int64)
         iterate = iterating_kernel("products" if self._multiplies else "shorts", self.order)
-        iterate(values, *results, *limits, lifting, slots, *tables, old, new, messages, masks, work, *of_min_sum, *progress)
+        iterate(
+            values, *results, *limits, lifting, slots, *tables, old, new, messages, masks, work, *of_min_sum, *progress
+        )
         return results
 
     def _tables_for(self, slots: int) -> tuple[NDArray[np.uint32], ...]:

@@ -44,7 +44,9 @@ class Arrangement:
     @cached_property
     def first_full_steps(self) -> int:
         """A few, in which every lane has a bit."""
-        is_full = (self.places[:_STEPS_TO_SAMPLE] < self.frames * self.bits).reshape(-1, self.places[0].size).all(axis=1)
+        is_full = (
+            (self.places[:_STEPS_TO_SAMPLE] < self.frames * self.bits).reshape(-1, self.places[0].size).all(axis=1)
+        )
         return int(np.append(is_full, False).argmin())
 
     def empty(self, trials: int) -> "Laid":

@@ -48,7 +48,9 @@ def _emit_forward(
     with loop(builder, steps) as t:
         alpha, own = history.row(t, states), _row_of(step, weights, t)
         with builder.if_then(weighs):
-            _fetch(builder.add(t, as_index(_AHEAD)), (info, 1), (coded, len(step.trellis.coded_taps)), (weights, scale + 1))
+            _fetch(
+                builder.add(t, as_index(_AHEAD)), (info, 1), (coded, len(step.trellis.coded_taps)), (weights, scale + 1)
+            )
             streams = _twins_by_stream(step.trellis, info, coded, limit, t)
             own.write([step.domain.pack(fold(Lanes.__add__, list(twins.values()))) for twins in streams])
         with builder.if_then(rescales):

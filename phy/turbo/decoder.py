@@ -8,15 +8,15 @@ import numpy as np
 
 from phy.arrays import Integers, Llrs
 from phy.codes.iteration import CONFIDENT, Decided
-from phy.codes.rounding import rounded, units_for
+from phy.codes.rounding import rounded
 from phy.compiled.scratch import scratch
 from phy.compiled.shorts import LARGEST_SHORT, WHOLE_SHARE, Shorts
 from phy.trellis.decoder import SATURATION
 from phy.trellis.domains import Domain
 from phy.trellis.window import specialisation
 from phy.turbo.iterating import Numbers, iterating_kernel
-from phy.turbo.moving import laying_kernel, unpack_signs
 from phy.turbo.layout import TurboLayout, Words
+from phy.turbo.moving import laying_kernel, unpack_signs
 from phy.turbo.passes import WINDOW
 
 _UNIT = 32
@@ -76,14 +76,14 @@ class _InLanes:
         self._decoder, self._layout, self._trials = decoder, decoder.layout, len(llrs)
         self._is_rounded, self._width = decoder.domain.lanes is Shorts, decoder.domain.lanes.kind.count
         self._kind, self._groups = "i2" if self._is_rounded else "f4", -(-len(llrs) // self._width)
-        self._units = np.maximum(units_for(llrs, _UNIT), _UNIT) if self._is_rounded else np.ones(len(llrs), np.float32)
         self._lanes = self._memory("lanes", self._groups, self._layout.rows)
         self._extrinsic = self._lanes[:, 1 : 2 * self._layout.bits : 2]
+        lay, (values, self._units) = laying_kernel(self._kind), self._in_its_format(llrs, None)
         if extrinsic is None:
             self._lanes[:, : 2 * self._layout.bits] = 0
-        self._put(llrs, self._layout.word_rows)
-        if extrinsic is not None:
-            self._put(extrinsic, self._layout.extrinsic_rows)
+        else:
+            lay(self._in_its_format(extrinsic, self._units)[0], self._layout.extrinsic_rows, self._lanes)
+        lay(values, self._layout.word_rows, self._lanes)
 
     def decide(self, trials: Integers, most: int, few: int, into: Decided) -> tuple[Integers, Llrs]:
         """It gives the trials that are still open, and their extrinsic LLRs."""
@@ -124,12 +124,11 @@ class _InLanes:
         iterate(*inputs, most, few, *working, iterations, is_open, signs, parities)
         return is_open, signs
 
-    def _put(self, llrs: Llrs, rows: Words) -> None:
+    def _in_its_format(self, llrs: Llrs, units: Llrs | None) -> tuple[Numbers, Llrs]:
+        """With each trial's number for an LLR of 1."""
         if self._is_rounded:
-            values: Numbers = rounded(llrs, self._units, _LARGEST_INPUT * _UNIT)
-        else:
-            values = llrs.clip(-_LARGEST_INPUT, _LARGEST_INPUT)
-        laying_kernel(self._kind)(values, rows, self._lanes)
+            return rounded(llrs, _UNIT, _LARGEST_INPUT * _UNIT, units, least_unit=_UNIT)
+        return llrs.clip(-_LARGEST_INPUT, _LARGEST_INPUT), np.ones(len(llrs), np.float32)
 
     def _taken(self, lanes: Numbers, trials: Integers) -> Llrs:
         return np.ascontiguousarray(lanes[trials // self._width, :, trials % self._width] / self._units[trials, None])

@@ -15,7 +15,6 @@ from phy.turbo.passes import constituent_pass
 Numbers = NDArray[Any]
 
 
-
 @cache
 def iterating_kernel(name: str, kind: str, memory: int) -> Callable[..., None]:
     vectors, groups = f"{kind}[:, ::1]", f"{kind}[:, :, ::1]"
@@ -42,7 +41,13 @@ def iterating_kernel(name: str, kind: str, memory: int) -> Callable[..., None]:
                         for tail in range(size + half * memory, steps + half * memory):
                             own[2 * tail + 1, lane] = 0
                     inputs = orders[half, PADDING:], own, own[2 * (steps + memory) + half * steps], constants
-                    outputs = half == halves[-1], signs, least, wants_parities, parities_out[group * steps * wants_parities :]
+                    outputs = (
+                        half == halves[-1],
+                        signs,
+                        least,
+                        wants_parities,
+                        parities_out[group * steps * wants_parities :],
+                    )
                     constituent_pass(name, (steps, *inputs, weights, edges, history, *outputs))
                 closing, still_open = 0, 0
                 for lane in range(width):

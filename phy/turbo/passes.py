@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from phy.compiled.intrinsics import lanes_intrinsic
-from phy.compiled.lanes import Lanes, Vectors, as_index, loop
+from phy.compiled.lanes import Vectors, as_index, loop
 from phy.trellis.step import Pair, Step
 from phy.trellis.window import specialised_step
 
