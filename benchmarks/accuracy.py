@@ -71,13 +71,13 @@ _SECOND_TRY = _MAX_LOG | {"code_rate": 0.8}
 _CASES = (
     Case("turbo, 6,144 bits", "lte-turbo", 6144, _MAX_LOG | {"iterations": 6}, _HASTY, _steady, -4.17, 20_000),
     Case("turbo, 512 bits", "lte-turbo", 512, _MAX_LOG, _HASTY, _steady, -2.8, 6_000_000),
-    Case("turbo in fading", "lte-turbo", 512, _MAX_LOG, _HASTY, _fading, 6.0, 3_000_000),
-    Case("turbo with HARQ", "lte-turbo", 512, _SECOND_TRY, _HASTY, _faint_then_strong, -8.0, 2_000_000),
+    Case("turbo in fading", "lte-turbo", 512, _MAX_LOG, _HASTY, _fading, 4.0, 3_000_000),
+    Case("turbo with HARQ", "lte-turbo", 512, _SECOND_TRY, _HASTY, _faint_then_strong, -6.0, 4_000_000),
     Case("polar, 512 bits", "nr-polar", 512, {}, _ONE_PATH, _steady, -1.0, 500_000),
     Case("polar, 512 bits", "nr-polar", 512, {}, _ONE_PATH, _steady, -0.3, 8_000_000),
     Case("polar, 64 bits", "nr-polar", 64, {}, _ONE_PATH, _steady, 1.5, 20_000_000),
-    Case("polar in fading", "nr-polar", 128, {}, _ONE_PATH, _fading, 10.0, 10_000_000),
-    Case("min-sum, 512 bits", "nr-ldpc", 512, _MIN_SUM, {"iterations": 8}, _steady, 0.0, 4_000_000),
+    Case("polar in fading", "nr-polar", 128, {}, _ONE_PATH, _fading, 11.0, 10_000_000),
+    Case("min-sum, 512 bits", "nr-ldpc", 512, _MIN_SUM, {"iterations": 8}, _steady, -0.1, 4_000_000),
 )
 
 
