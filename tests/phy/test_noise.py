@@ -42,6 +42,14 @@ def test_tails_exactly_from_the_smallest_radius_bits(chance, rng):
     assert (values > stats.norm.isf(chance)).mean() * 2.0**-zeros == pytest.approx(chance, rel=0.03)
 
 
+@pytest.mark.parametrize("count", [1008, 1024, 2048, 2050, 5000])
+def test_the_kernels_own_words_are_numpys_and_the_stream_goes_on_behind_them(count):
+    own, numpys = stream(5, "noise"), stream(5, "noise")
+    unknown_source = SimpleNamespace(bit_generator=SimpleNamespace(random_raw=numpys.bit_generator.random_raw))
+    assert np.array_equal(complex_gaussian(own, (count,)), complex_gaussian(unknown_source, (count,)))
+    assert own.random() == numpys.random()
+
+
 @pytest.mark.parametrize("time", [0, 1200, -5, 2**40])
 def test_a_single_value_is_the_first_of_its_stream(time):
     assert first_gaussian(3, "link", time) == complex_gaussian(stream(3, "link", time), (1,))[0]

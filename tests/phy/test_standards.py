@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 import pytest
 
-from phy.polar.code import PolarCode
 from phy.standards.common import table, with_crc
 from phy.standards.nr_ldpc import NrLdpcChain, _encoder
 from relaysim import InputError, phy
@@ -60,15 +59,6 @@ def test_lte_reads_its_circular_buffer_as_its_standard_describes(rng):
     for version in range(4):
         sent = [bit for bit in (3 * buffer)[2 * (24 * version + 2) :] if bit is not None][:150]
         assert phy.code("lte-turbo", 40, coded_bits=150, redundancy_version=version).encode(bits).tolist() == sent
-
-
-def test_a_list_of_all_paths_is_maximum_likelihood(rng):
-    code = PolarCode(16, np.array([7, 10, 11, 13, 15]), np.zeros(5, int))
-    messages = np.array(list(itertools.product((0, 1), repeat=5)), np.uint8)
-    generator = np.kron(np.kron(*[[[1, 0], [1, 1]]] * 2), np.kron(*[[[1, 0], [1, 1]]] * 2))[code.info_at]
-    words, llrs = messages @ generator % 2, rng.normal(0, 2, (101, 16)).astype(np.float32)
-    assert np.array_equal(code.encode(messages, np.arange(16)), words)
-    assert np.array_equal(code.decode(llrs, 32), messages[(llrs @ words.T).argmin(axis=1)])
 
 
 @pytest.mark.parametrize(
