@@ -29,7 +29,7 @@ from relaysim import phy
 warnings.simplefilter("ignore")
 name, keys, bits, llrs = pickle.load(sys.stdin.buffer)
 decided = phy.code(name, bits.shape[1], **keys).decode(llrs if len(llrs) > 1 else llrs[0])
-print((decided != bits).any(axis=1).sum())
+sys.stdout.buffer.write((decided != bits).any(axis=1).tobytes())
 """
 _BITS_AT_ONCE, _STEP_DB = 1 << 20, 0.1
 
@@ -71,8 +71,8 @@ _SECOND_TRY = _MAX_LOG | {"code_rate": 0.8}
 _CASES = (
     Case("turbo, 6,144 bits", "lte-turbo", 6144, _MAX_LOG | {"iterations": 6}, _HASTY, _steady, -4.17, 20_000),
     Case("turbo, 512 bits", "lte-turbo", 512, _MAX_LOG, _HASTY, _steady, -2.8, 6_000_000),
-    Case("turbo in fading", "lte-turbo", 512, _MAX_LOG, _HASTY, _fading, 4.0, 3_000_000),
-    Case("turbo with HARQ", "lte-turbo", 512, _SECOND_TRY, _HASTY, _faint_then_strong, -6.0, 4_000_000),
+    Case("turbo in fading", "lte-turbo", 512, _MAX_LOG, _HASTY, _fading, 5.5, 4_000_000),
+    Case("turbo with HARQ", "lte-turbo", 512, _SECOND_TRY, _HASTY, _faint_then_strong, -7.0, 4_000_000),
     Case("polar, 512 bits", "nr-polar", 512, {}, _ONE_PATH, _steady, -1.0, 500_000),
     Case("polar, 512 bits", "nr-polar", 512, {}, _ONE_PATH, _steady, -0.3, 8_000_000),
     Case("polar, 64 bits", "nr-polar", 64, {}, _ONE_PATH, _steady, 1.5, 20_000_000),
@@ -90,7 +90,7 @@ def same_accuracy() -> bool:
 def _compared(case: Case, folder: Path) -> bool:
     code, hasty = (phy.code(case.name, case.bits, **keys)._own for keys in (case.keys, case.keys | case.less_effort))
     generator, at_once = stream(0, case.title), max(_BITS_AT_ONCE // code.length, 1)
-    ours, when_weaker, hard = 0, 0, []
+    when_weaker, lost, hard = 0, [], []
     for _ in range(batches := case.frames // at_once):
         bits, parts = random_bits(generator, at_once, case.bits), {}
         for version, gain in case.gains(generator, at_once, code.length).items():
@@ -103,22 +103,24 @@ def _compared(case: Case, folder: Path) -> bool:
             continue
         share = np.float32(10 ** (-_STEP_DB / 10))
         weaker = {version: share * mean[rows] + share**0.5 * noise[rows] for version, (mean, noise) in parts.items()}
-        ours, when_weaker = ours + is_lost.sum(), when_weaker + _are_lost(code, weaker, bits[rows]).sum()
+        when_weaker += _are_lost(code, weaker, bits[rows]).sum()
+        lost.append(is_lost[rows])
         hard.append((bits[rows], {version: own[rows] for version, own in llrs.items()}))
     bits = np.vstack([own for own, _ in hard])
     llrs = {version: np.vstack([own[version] for _, own in hard]) for version in hard[0][1]}
-    theirs = _lost_by_the_release(folder, case, bits, llrs)
-    print(
-        f"  FER {ours / (batches * at_once):.2g}; lost {ours}, the release {theirs}; {_STEP_DB} dB lower, {when_weaker}"
-    )
-    shift = _STEP_DB * np.log(ours / theirs) / np.log(when_weaker / ours)
-    return meets(f"The loss in dB: {case.title}, at {case.snr_db} dB", [max(shift, 0)], at_most=0.02)
+    ours, theirs = np.concatenate(lost), _lost_by_the_release(folder, case, bits, llrs)
+    slope = np.log(when_weaker / ours.sum()) / _STEP_DB
+    shift, doubt = np.log(ours.sum() / theirs.sum()) / slope, 2 * np.sqrt((ours != theirs).sum()) / ours.sum() / slope
+    print(f"  FER {ours.sum() / (batches * at_once):.2g}: we lose {ours.sum()} frames, and the release {theirs.sum()}")
+    print(f"  That is a loss of {shift:.4f} dB, of which chance could explain {doubt:.4f}")
+    return meets(f"The loss beyond chance: {case.title}, at {case.snr_db} dB", [max(shift - doubt, 0)], at_most=0.02)
 
 
 def _are_lost(code: Code, llrs: dict[int, Llrs], bits: Bits) -> Trials:
     return (code.decide(evidence_of(code, llrs)).bits != bits).any(axis=1)
 
 
-def _lost_by_the_release(folder: Path, case: Case, bits: Bits, llrs: dict[int, Llrs]) -> int:
+def _lost_by_the_release(folder: Path, case: Case, bits: Bits, llrs: dict[int, Llrs]) -> Trials:
     task, environment = pickle.dumps((case.name, case.keys, bits, llrs)), os.environ | {"PYTHONPATH": str(folder)}
-    return int(subprocess.check_output([sys.executable, "-c", _THEIRS], cwd=folder, env=environment, input=task))
+    answer = subprocess.check_output([sys.executable, "-c", _THEIRS], cwd=folder, env=environment, input=task)
+    return np.frombuffer(answer, bool)

@@ -59,7 +59,11 @@ def test_two_iterations_give_the_plain_decoders_llrs(name, tolerance, gains, rng
     """Max-log gets inputs that its integers hold exactly, so only the last step's rounding is left."""
     chain, (domain, scaling, plus) = LteTurboChain(72, None), FORMATS[name]
     llrs = heard(chain, 19, -4, rng)[1] * np.resize(np.float32([gains[0]] * 6 + [gains[1]]), 228)
-    llrs = np.round(32 * llrs) / 32 * rng.choice(np.float32([-1, 1]), llrs.shape) if name == "max-log" else llrs.clip(-6, 6)
+    llrs = (
+        np.round(32 * llrs) / 32 * rng.choice(np.float32([-1, 1]), llrs.shape)
+        if name == "max-log"
+        else llrs.clip(-6, 6)
+    )
     decoder = TurboDecoder(chain.layout, domain, scaling)
     first = decoder.step(llrs, None)
     second = decoder.step(llrs, first.state)
