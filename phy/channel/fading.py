@@ -82,7 +82,7 @@ def _add_briefly_held(x: Samples, h: Samples, y: Samples, hold: int, start: int,
 
 @inlined
 def _add_held(x: Samples, h: Samples, y: Samples, hold: int, start: int, end: int) -> None:
-    for fade in range(start // hold, -(-end // hold)):
+    for fade in range(start // hold, min(-(-end // hold), len(h))):
         first, last, own = max(start, fade * hold), min(end, (fade + 1) * hold), h[fade]
         vectors = (last - first) // _IN_A_VECTOR
         _add_products("", (x, y, first, vectors, own.real, own.imag))

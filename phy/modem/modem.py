@@ -84,6 +84,8 @@ class Modem:
         return np.ascontiguousarray(np.stack(list(planes), axis=-1).reshape(planes.shape[1], -1)[:, : self.coded_bits])
 
     def _padded(self, bits: Bits) -> Bits:
+        if bits.shape[1] != self.coded_bits:
+            raise ValueError(f"a codeword has {self.coded_bits} bits, not {bits.shape[1]}")
         missing = self.periods * self.constellation.bits - self.coded_bits
         return np.require(np.pad(bits, ((0, 0), (0, missing))) if missing else bits, np.uint8, ["C", "W"])
 

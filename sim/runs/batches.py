@@ -13,6 +13,7 @@ from nodes.books.books import Books
 from nodes.books.measures import Values, joined
 from nodes.books.summary import Summary
 from nodes.timeline import Timeline
+from protocols.contracts.code import Code
 from sim.basics.errors import InputError
 from sim.runs.importance.weighting import Importance
 from sim.runs.model_version import Model, adopt
@@ -26,7 +27,7 @@ from sim.scenario.scenario import Scenario
 _SLOT_SAMPLES = 1 << 20  # Bounds a batch's memory,
 _DECISIONS = 1 << 25  # as does this, of all nodes on all frames;
 _TIMELINE_PERIODS = 1 << 21  # and this its time.
-_SAMPLES_OF_ONE_SIGNAL = 5 << 19  # It needs no detector, so it takes little memory, and its batches are over quickly.
+_BITS_OF_ONE_SIGNAL = 5 << 19  # It needs no detector, so it takes little memory, and its batches are over quickly.
 _MOST_SLOTS_A_FRAME = 17  # A longer route takes longer, and not smaller batches, whose overhead would grow with it.
 _PERIODS_FOR_A_FADE = 4  # What a slot of the ideal code costs, if it has just one.
 _FEWEST_WITHOUT_SAMPLES, _FEWEST_WEIGHTED = 128, 64
@@ -106,8 +107,8 @@ class BatchPlan:
         periods = sum(min(slot.end - slot.start, longest) for slot in timeline.planned)
         periods = min(periods, timeline.all_frames * _MOST_SLOTS_A_FRAME * longest)
         largest = min(fitting, _TIMELINE_PERIODS // periods)
-        if timeline.has_bits and not timeline.has_large_channels and _is_one_signal(timeline):
-            largest = max(largest, _SAMPLES_OF_ONE_SIGNAL // (longest * receivers))
+        if isinstance(code := getattr(scheme, "code", None), Code) and _is_one_plain_signal(timeline):
+            largest = max(largest, _BITS_OF_ONE_SIGNAL // (longest * code.constellation.bits * receivers))
         largest = _power_of_two(min(largest, 1 << 15))
         # Without waveforms, a batch's time is all overhead until it has hundreds of trials.
         return cls(largest, min(largest, _FEWEST_WITHOUT_SAMPLES) if has_one_fade else 1)
@@ -197,9 +198,9 @@ def _importance(scenario_json: str, *_made_of: Any) -> Importance:
     return importance_of(Scenario.load(json.loads(scenario_json)))
 
 
-def _is_one_signal(timeline: Timeline) -> bool:
-    is_disturbed = timeline.traffic or timeline.propagation.interferers
-    return not is_disturbed and [len(slot.transmissions) for slot in timeline.planned] == [1]
+def _is_one_plain_signal(timeline: Timeline) -> bool:
+    is_plain = not (timeline.traffic or timeline.propagation.interferers or timeline.has_large_channels)
+    return is_plain and [len(slot.transmissions) for slot in timeline.planned] == [1]
 
 
 def _power_of_two(at_most: int) -> int:
