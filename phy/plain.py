@@ -53,7 +53,10 @@ def awgn(symbols: ArrayLike, snr_db: float, seed: Any = None) -> NDArray[np.comp
 
 
 def demodulate(samples: ArrayLike, snr_db: float, modulation: str = "bpsk", channel: ArrayLike = 1) -> Llrs:
-    """Exact LLRs of samples = channel · symbols + noise, as (trials, bits). A positive one speaks for a 0."""
+    """The LLRs of samples = channel · symbols + noise, as (trials, bits). A positive one speaks for a 0.
+
+    They are exact but for float32's rounding, which beyond QPSK leaves an error of about 1e-6 in the smallest.
+    """
     (constellation, order, flips), rows = _labelling(modulation), _rows(samples, None, "samples").astype(complex)
     if not np.isfinite(rows).all():
         raise ValueError("samples must be finite")

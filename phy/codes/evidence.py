@@ -13,6 +13,8 @@ from phy.modem.modem import Modem
 
 @dataclass
 class Evidence:
+    """A code's `decide` gets one. Most need only `llrs()`, and the same of each of the `versions`."""
+
     modem: Modem
     trials: int
     interleaver: Interleaver | None = None

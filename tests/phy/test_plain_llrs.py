@@ -52,6 +52,17 @@ def test_noisy_llrs_at_a_wrong_scale_are_decoded_with_a_warning(name, rng):
         assert np.array_equal(code.decode(0.01 * noisy(code, bits, 2, rng)), bits)
 
 
+@pytest.mark.parametrize(
+    ("name", "keys", "factor"),
+    [("lte-turbo", {"decoder": "max-log"}, 32), ("nr-polar", {}, 64), ("nr-ldpc", {"decoder": "min-sum"}, 1e4)],
+)
+def test_noisy_llrs_that_a_decoder_clips_are_decoded_with_a_warning(name, keys, factor, rng):
+    code = phy.code(name, 500, code_rate=0.5, **keys)
+    bits = rng.integers(0, 2, (20, 500))
+    with pytest.warns(UserWarning, match="too large to decode"):
+        assert np.array_equal(code.decode(factor * noisy(code, bits, -0.3, rng)), bits)
+
+
 def test_small_llrs_of_several_versions(rng):
     code, bits = phy.code("nr-ldpc", 100), rng.integers(0, 2, 100)
     assert np.array_equal(code.decode({n: 1e-4 - 2e-4 * code.encode(bits, n) for n in (1, 0)}), bits)

@@ -10,12 +10,11 @@ from phy.plain import as_bits, as_llrs, shaped_like
 from protocols.codes.decodable import doubts_about_decoding
 from protocols.contracts.code import Code, checked_soft, evidence_of
 from sim.basics.errors import InputError, warn
-from sim.scenario.arrays.faint_llrs import rescued
+from sim.scenario.arrays.misscaled_llrs import rescued
 from sim.scenario.building.parts import scheme_of
 from sim.scenario.doubts import doubts_about
 from sim.scenario.scenario import Scenario
 
-_TOO_SMALL = "these LLRs are too small to decode"
 _TRUE_SIZE = "give them their true size, which for BPSK is 4·y/N₀, as demodulate does"
 
 
@@ -37,9 +36,10 @@ class PlainCode:
             raise ValueError("give one or more versions, with the same number of trials")
         if rows.keys() != {0}:  # `code` has warned of that one.
             warn(*doubts_about_decoding(own, rows.keys()))
-        bits, are_estimates = rescued(own, rows, own.decide(evidence_of(own, rows)).bits)
-        if are_estimates:
-            warn(f"{_TOO_SMALL}, so they were enlarged; {_TRUE_SIZE}")
+        bits, fault = rescued(own, rows, own.decide(evidence_of(own, rows)).bits)
+        if fault:
+            rescue = "so some frames were decoded at a guessed size, and others may be lost"
+            warn(f"these LLRs are too {fault} to decode, {rescue}; {_TRUE_SIZE}")
         return shaped_like(next(iter(versions.values())), bits)
 
     def soft(self, llrs: ArrayLike) -> tuple[Llrs, Llrs | None]:
@@ -48,8 +48,11 @@ class PlainCode:
         for _ in range(getattr(self._own, "iterations", 1)):
             info, coded, state = checked_soft(self._own, self._own.decode(rows, state), len(rows))
         bits = hard_decisions(info)
-        if (rescued(self._own, {0: rows}, bits).bits != bits).any():
-            warn(f"{_TOO_SMALL}, so some signs of the result are wrong; {_TRUE_SIZE}")
+        better, fault = rescued(self._own, {0: rows}, bits)
+        if (better != bits).any():
+            warn(
+                f"these LLRs are too {fault or 'small'} to decode, so some signs of the result are wrong; {_TRUE_SIZE}"
+            )
         return shaped_like(llrs, info), None if coded is None else shaped_like(llrs, coded)
 
     def __repr__(self) -> str:

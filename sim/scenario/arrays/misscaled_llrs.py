@@ -1,4 +1,4 @@
-"""LLRs that point to a codeword, but are so small that a decoder's float32 loses what they say.
+"""LLRs that point to a codeword, but are so small that a decoder loses what they say, or so large that it clips them.
 
 True LLRs of a weak signal are small too, but no codeword fits them better than their size promises.
 """
@@ -19,12 +19,12 @@ _BEYOND_CHANCE_BITS = 20
 
 class Rescued(NamedTuple):
     bits: Bits
-    are_estimates: bool
-    """Whether some came from noisy LLRs at a guessed scale. The others are surely the likeliest messages."""
+    fault: str | None
+    """If some came from noisy LLRs at a guessed scale: whether those were too "small" or too "large"."""
 
 
 def rescued(code: Code, llrs: Mapping[int, Llrs], bits: Bits) -> Rescued:
-    """`bits` are the decoder's, from the LLRs of each version. Doubtful trials are tried again with larger ones."""
+    """`bits` are the decoder's, from the LLRs of each version. Doubtful trials are tried again at another size."""
     heard, bits = _Joined(code, llrs), np.array(bits, order="C")
     values = np.hstack(list(llrs.values()))
     agreement = values * heard.signs_of(bits)
@@ -38,15 +38,19 @@ def rescued(code: Code, llrs: Mapping[int, Llrs], bits: Bits) -> Rescued:
         trials = trials[~has_every_sign]
 
     most_information = np.square(np.tanh(values[trials] / 2)).sum(axis=1)
-    trials = trials[most_information < code.info_bits / 2]
+    are_large = np.median(abs(values[trials]), axis=1) > _CLEAR
+    are_doubtful = are_large | (most_information < code.info_bits / 2)
+    trials, are_large = trials[are_doubtful], are_large[are_doubtful]
     if not len(trials):
-        return Rescued(bits, False)
-    enlarged = _at_a_usual_size(values[trials], code.info_bits / values.shape[1])
-    again = heard.decided(enlarged)
-    fits = _fit_in_bits(enlarged * heard.signs_of(again)) > code.info_bits + _BEYOND_CHANCE_BITS
+        return Rescued(bits, None)
+    usual = _at_a_usual_size(values[trials], code.info_bits / values.shape[1])
+    again = heard.decided(usual)
+    fits = _fit_in_bits(usual * heard.signs_of(again)) > code.info_bits + _BEYOND_CHANCE_BITS
     is_better = fits & (again != bits[trials]).any(axis=1)
     bits[trials[is_better]] = again[is_better]
-    return Rescued(bits, bool(is_better.any()))
+    if not is_better.any():
+        return Rescued(bits, None)
+    return Rescued(bits, "large" if are_large[is_better].all() else "small")
 
 
 class _Joined:
