@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 
+import psutil
 from peers import timed
 from report import ROUNDS, meets
 
@@ -52,15 +53,26 @@ def _memory_ratio(frames: int, *scenario: str) -> float:
 
 
 def two_workers() -> bool:
-    """On about a minute of work, their start-up included."""
+    """On about a minute of work. If the cores are busy all the while, what is missing is the machine's own limit."""
     scenario = Scenario.load("ir-cstc", {"frames": 4, "frame_bits": 50_000})
 
     def seconds(workers: int, frames: int = 240) -> float:
-        end_idle_workers()
         return timed(lambda: sweep(scenario, {"snr_db": "-9.8:0.2:-9.2"}, max_frames=frames, workers=workers))[0]
 
     seconds(1, frames=4)
-    return meets("Two workers, times as fast as one", [seconds(1) / seconds(2) for _ in range(ROUNDS)], at_least=1.8)
+    first_calls, later_calls, busy = [], [], []
+    for _ in range(3):
+        end_idle_workers()
+        first, alone = seconds(2), seconds(1)
+        seconds(2, frames=4)
+        psutil.cpu_percent()
+        later_calls.append(alone / seconds(2))
+        busy.append(psutil.cpu_percent() * psutil.cpu_count() / 100)
+        first_calls.append(alone / first)
+    meets("The cores that two workers keep busy", busy)
+    return meets("Two workers that must start, times as fast as one", first_calls, at_least=1.8) & meets(
+        "The same in a later call", later_calls, at_least=1.8
+    )
 
 
 def default_workers() -> bool:
