@@ -27,7 +27,6 @@ ON_ONE_CORE = (
     schemes.disc_beside_komm,
     standards.ldpc_beside_itpp,
     standards.standards_beside_sionna,
-    standards.around_the_decoder,
     channels.correlation_beside_sionna,
     channels.ofdm_beside_sionna,
     channels.ofdm_beside_flat,

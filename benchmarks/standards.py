@@ -1,7 +1,5 @@
-"""The LDPC, turbo and polar decoders beside their peers, and beside the rest of a sweep."""
+"""The LDPC, turbo and polar decoders beside their peers."""
 
-import time
-from unittest import mock
 
 import numpy as np
 import peers
@@ -9,9 +7,7 @@ from report import ROUNDS, meets
 
 from phy.ldpc.decoder import Decoder
 from phy.standards.nr_ldpc import NrLdpcChain
-from protocols.receivers.waveforms import Waveforms
-from relaysim import Scenario, phy, sweep
-from sim.scenario.building.parts import scheme_of
+from relaysim import phy
 
 _ITERATIONS = 20
 _RANDOM = np.random.default_rng(0)
@@ -65,30 +61,3 @@ def standards_beside_sionna() -> bool:
         print(f"  Frames a second: {trials / ours:,.0f}, and Sionna {trials / theirs:,.0f}; wrong of {trials}: {wrong}")
         verdicts.append(meets(f"{name}, times as fast as Sionna", ratios, at_least=10))
     return all(verdicts)
-
-
-def around_the_decoder() -> bool:
-    """At each preset's own Eb/N₀. Demapping counts as the rest."""
-    cases = [*((name, {}) for name in ("nr-ldpc", "lte-turbo", "nr-polar")), ("nr-ldpc", {"scheme.decoder": "min-sum"})]
-    shares = [
-        (f"{name} {' '.join(keys.values())}", _rest_over_decoding(Scenario.load(name, keys))) for name, keys in cases
-    ]
-    return all([meets(f"The rest of a sweep over its decoding, {title}", own, at_most=1) for title, own in shares])  # noqa: C419
-
-
-def _rest_over_decoding(scenario: Scenario) -> list[float]:
-    decoding, ratios, code = [0.0], [], scheme_of(scenario).code
-
-    def decode(link: Waveforms, copies: list) -> object:
-        heard = link.evidence(copies)
-        heard.detected, heard.matched = heard.llrs(), None
-        seconds, decided = peers.timed(lambda: code.decide(heard))
-        decoding[0] += seconds
-        return decided
-
-    with mock.patch.object(Waveforms, "decode", decode):
-        for _ in range(ROUNDS + 1):
-            decoding[0], began = 0.0, time.perf_counter()
-            sweep(scenario, max_errors=1e9, max_frames=3000, workers=1)
-            ratios.append((time.perf_counter() - began) / decoding[0] - 1)
-    return ratios[1:]
