@@ -1,6 +1,5 @@
 """The LDPC, turbo and polar decoders beside their peers."""
 
-
 import numpy as np
 import peers
 from report import ROUNDS, meets

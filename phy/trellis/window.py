@@ -16,7 +16,7 @@ from phy.trellis.domains import DOMAINS, Domain, fold
 from phy.trellis.step import Pair, Step
 from phy.trellis.structure import Trellis
 
-_AHEAD = 16
+_AHEAD = 16  # The steps by which memory is asked early.
 
 Twins = dict[int, Lanes]
 """The LLRs of the bits that equal one stream, by row; the information bit is row -1."""
@@ -48,9 +48,8 @@ def _emit_forward(
     with loop(builder, steps) as t:
         alpha, own = history.row(t, states), _row_of(step, weights, t)
         with builder.if_then(weighs):
-            _fetch(
-                builder.add(t, as_index(_AHEAD)), (info, 1), (coded, len(step.trellis.coded_taps)), (weights, scale + 1)
-            )
+            rows = len(step.trellis.coded_taps)
+            _fetch(builder.add(t, as_index(_AHEAD)), (info, 1), (coded, rows), (weights, scale + 1))
             streams = _twins_by_stream(step.trellis, info, coded, limit, t)
             own.write([step.domain.pack(fold(Lanes.__add__, list(twins.values()))) for twins in streams])
         with builder.if_then(rescales):

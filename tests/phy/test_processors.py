@@ -1,6 +1,5 @@
 """Code for other processors than this one, as far as this one can tell."""
 
-import os
 import platform
 import subprocess
 import sys
@@ -37,7 +36,6 @@ print(*(hashlib.sha256(np.ascontiguousarray(each)).hexdigest() for each in resul
 def test_the_lanes_of_avx512_and_the_moves_of_arm_give_the_same_bits():
     """LLVM splits the wider vectors for this processor, and the general moves run on any."""
     own, other = (
-        subprocess.check_output([sys.executable, "-c", DECODE, which], env=os.environ, text=True)
-        for which in ("own", "other")
+        subprocess.check_output([sys.executable, "-c", DECODE, which], text=True) for which in ("own", "other")
     )
     assert own == other
