@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import numba
+from numba.extending import register_jitable
 
 from phy.compiled.cache import cache_folder, drop_damaged, seal
 from phy.errors import CompilerOff
@@ -45,8 +46,8 @@ def kernel(
 
 
 def inlined(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """Make a helper callable from kernels."""
-    return numba.njit(function, error_model="numpy", forceinline=True)
+    """Make a helper callable from kernels. Unlike a kernel it gets no wrapper for Python, which is slow to compile."""
+    return register_jitable(error_model="numpy", forceinline=True, no_cfunc_wrapper=True)(function)
 
 
 def _compile(new_dispatcher: Callable[[], Any], signature: str) -> Any:
@@ -77,7 +78,7 @@ def _through_cache(dispatcher: Any, signature: str, folder: Path) -> Any:
 
 
 def _dispatcher(function: Callable[..., Any], allocates: bool) -> Any:
-    return numba.njit(function, nogil=True, error_model="numpy", _nrt=allocates)
+    return numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=allocates)
 
 
 def _compiled(dispatcher: Any, signature: str) -> Any:

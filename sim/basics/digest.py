@@ -25,7 +25,9 @@ def source_digest(sources: Iterable[bytes]) -> str:
     >>> source_digest([b"x = 1  # one"]) == source_digest([b"'Sets x.'\\nx=(1)"]) != source_digest([b"x = 2"])
     True
     """
-    return hashlib.sha256(repr([_essence(ast.parse(source)) for source in sources]).encode()).hexdigest()
+    # Each tree becomes text at once. Many live trees would keep the garbage collector busy for seconds.
+    essences = ", ".join(repr(_essence(ast.parse(source))) for source in sources)
+    return hashlib.sha256(f"[{essences}]".encode()).hexdigest()
 
 
 def _essence(node: Any) -> Any:
