@@ -42,9 +42,10 @@ class Lanes:
         """As `filled`, for a number that is known only when the kernel runs."""
         return cls(builder, builder.insert_element(cls.kind(None), number, as_index(0))).shuffled([0] * cls.kind.count)
 
-    def shuffled(self, order: Sequence[int]) -> Self:
+    def shuffled(self, order: Sequence[int], following: "Lanes | None" = None) -> Self:
+        """Places past its own lanes are those of the `following` vector."""
         places = ir.VectorType(ir.IntType(32), len(order))(list(order))
-        return self._holding(self.builder.shuffle_vector(self.value, self.value, places))
+        return self._holding(self.builder.shuffle_vector(self.value, (following or self).value, places))
 
     def like(self, other: "Lanes | float") -> Self:
         return self._holding(other.value) if isinstance(other, Lanes) else self.filled(self.builder, other)

@@ -9,7 +9,7 @@ from phy.arrays import Llrs, Samples
 from phy.detection.cancellation import Priors, linear_mmse, successive_cancellation
 from phy.detection.joint_map import joint_map
 from phy.detection.mixture import Mixture
-from phy.detection.qpsk_cancellation import cancel_qpsk, suits
+from phy.detection.qpsk_cancellation import cancel_qpsk
 from phy.detection.superposition import Signal, Superposition
 
 Detector = Literal["ignore", "hard-sic", "soft-sic", "mmse", "map"]
@@ -33,6 +33,9 @@ def detect(
         return [signal.modem.demap(signal.alone(samples), prior) for signal, prior in zip(signals, priors, strict=True)]
     has_alamouti = any(signal.modem.antennas > 1 for signal in signals)
     if len(signals) == 2 and all(signal.is_plain for signal in signals) and (has_alamouti or detector != "map"):
+        is_soft_and_blind = detector == "soft-sic" and priors[0] is priors[1] is None
+        if is_soft_and_blind and (both := cancel_qpsk(samples, signals, rounds)):
+            return both
         return list(_detect_two(detector, Superposition.of(samples, *signals), (priors[0], priors[1]), rounds))
     mixture = Mixture(samples, signals)
     if detector == "map":
@@ -44,8 +47,6 @@ def detect(
 
 def _detect_two(detector: Detector, both: Superposition, priors: Priors, rounds: int) -> tuple[Llrs, Llrs]:
     """The same as `Mixture` gives, by kernels that need no matrix inverse."""
-    if detector == "soft-sic" and priors[0] is priors[1] is None and suits(both):
-        return cancel_qpsk(both, rounds)
     in_blocks = (
         None if priors[0] is None else both.first.to_blocks(priors[0]),
         None if priors[1] is None else both.second.to_blocks(priors[1]),

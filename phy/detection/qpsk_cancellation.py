@@ -1,82 +1,60 @@
 """`successive_cancellation` for its commonest case, soft and with two QPSK signals, with all rounds on SIMD lanes."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from llvmlite import ir
 
-from phy.arrays import Llrs
+from phy.arrays import Llrs, Samples
 from phy.compiled.elementary import exp
 from phy.compiled.intrinsics import lanes_intrinsic
 from phy.compiled.kernel import kernel
-from phy.compiled.lanes import Lanes, Vectors, loop
-from phy.detection.block_lanes import codeword_from, to_lanes
-from phy.detection.superposition import Superposition
+from phy.compiled.lanes import WIDTH, Lanes, Vectors, loop
+from phy.detection.block_lanes import (
+    GROUPS,
+    MODEL_SIZE,
+    WORDS_OF_AN_ANTENNA,
+    ComplexLanes,
+    Words,
+    emit_model,
+    gather_pairs,
+    weights_of,
+)
+from phy.detection.superposition import Signal
 from phy.modem.constellation import CONSTELLATIONS
+from phy.modem.matching import check_the_hold
 
 _LARGEST_SNR = 300.0  # The filter subtracts numbers of this size, and float32 must leave the noise's share.
 _TO_LLR = 2 * math.sqrt(2)
+_BITS_OF_A_BLOCK = 4
 
 
-def suits(both: Superposition) -> bool:
-    return all(
-        layer.modem.constellation is CONSTELLATIONS["qpsk"] and layer.energy.max() <= _LARGEST_SNR
-        for layer in (both.first, both.second)
-    )
+def cancel_qpsk(samples: Samples, signals: Sequence[Signal], rounds: int) -> list[Llrs] | None:
+    """The LLRs of both codewords, with no a-priori input. None if a signal is not QPSK, or is too strong."""
+    if any(signal.modem.constellation is not CONSTELLATIONS["qpsk"] for signal in signals):
+        return None
+    trials, antennas, periods = samples.shape
+    for signal in signals:
+        check_the_hold(signal.channel, periods)
+    heard = samples[:, :, None].view(np.uint64)
+    first, second = (signal.channel.view(np.uint64) for signal in signals)
+    words = np.zeros((antennas, WORDS_OF_AN_ANTENNA, GROUPS * WIDTH), np.uint64)
+    results = np.empty((2 * _BITS_OF_A_BLOCK + 1, WIDTH), np.float32)
+    llrs = np.empty((2, trials * -(-periods // 2), _BITS_OF_A_BLOCK), np.float32)
+    if not _cancel(heard, first, second, weights_of(*signals), rounds, words, results, llrs):
+        return None
+    return [own.reshape(trials, -1)[:, : signal.modem.coded_bits] for own, signal in zip(llrs, signals, strict=True)]
 
 
-def cancel_qpsk(both: Superposition, rounds: int) -> tuple[Llrs, Llrs]:
-    """The LLRs of both codewords, with no a-priori input."""
-    layers, blocks = (both.first, both.second), both.cross.shape[-1]
-    rows = [
-        row for layer in layers for z, g in zip(layer.matched, layer.energy, strict=True) for row in (z.real, z.imag, g)
-    ]
-    model = to_lanes(rows + [row for c in both.cross.reshape(4, -1) for row in (c.real, c.imag)])
-    llrs = np.empty((2, len(model), 4, model.shape[2]), np.float32)
-    _cancel(model, rounds, llrs)
-    for own, layer in zip(llrs, layers, strict=True):
-        if layer.modem.antennas == 1:
-            own[:, 3] *= -1  # Its second symbol is conjugated in the model.
-    first, second = (
-        codeword_from(own, layer.trials, blocks, layer.modem.coded_bits)
-        for own, layer in zip(llrs, layers, strict=True)
-    )
-    return first, second
-
-
-class _Complex(NamedTuple):
-    real: Lanes
-    imag: Lanes
-
-    def times(self, other: "_Complex") -> "_Complex":
-        return _Complex(
-            self.real * other.real - self.imag * other.imag, self.real * other.imag + self.imag * other.real
-        )
-
-    def scaled(self, factor: Lanes | float) -> "_Complex":
-        return _Complex(self.real * factor, self.imag * factor)
-
-    def plus(self, other: "_Complex") -> "_Complex":
-        return _Complex(self.real + other.real, self.imag + other.imag)
-
-    def minus(self, other: "_Complex") -> "_Complex":
-        return _Complex(self.real - other.real, self.imag - other.imag)
-
-    def conjugate(self) -> "_Complex":
-        return _Complex(self.real, -self.imag)
-
-    def power(self) -> Lanes:
-        return self.real * self.real + self.imag * self.imag
-
-
-_Symbol = tuple[_Complex, Lanes]
+_Symbol = tuple[ComplexLanes, Lanes]
 """An observation and its energy, or a belief's mean and variance."""
 
 
 def _read(values: Vectors, symbol: int) -> _Symbol:
     real, imag, size = values.row(symbol, 3).read(3)
-    return _Complex(real, imag), size
+    return ComplexLanes(real, imag), size
 
 
 def _estimate(seen: _Symbol, belief: _Symbol) -> _Symbol:
@@ -88,7 +66,7 @@ def _estimate(seen: _Symbol, belief: _Symbol) -> _Symbol:
 def _refined(seen: _Symbol, belief: _Symbol) -> list[Lanes]:
     (z, g), (mean, variance) = seen, belief
     odds = [exp((part * -_TO_LLR).clipped(60.0)) for part in z]
-    posterior = _Complex(*((odd.like(1.0) - odd) / (odd + 1.0) * math.sqrt(0.5) for odd in odds))
+    posterior = ComplexLanes(*((odd.like(1.0) - odd) / (odd + 1.0) * math.sqrt(0.5) for odd in odds))
     spread = (g.like(1.0) - posterior.power()).at_least(0.0)
     remainder = g.like(1.0) - g * spread
     step = g.like(0.5) / remainder
@@ -96,18 +74,18 @@ def _refined(seen: _Symbol, belief: _Symbol) -> list[Lanes]:
     return [(-remainder).if_below(0.0, new, old) for new, old in zip(moved, (*mean, variance), strict=True)]
 
 
-def _emit_blocks(builder: ir.IRBuilder, _: str, rounds: ir.Value, model: Vectors, *llrs: Vectors) -> None:
+def _emit_rounds(builder: ir.IRBuilder, rounds: ir.Value, model: Vectors, llrs: Vectors) -> None:
     beliefs, zero = Vectors.on_stack(builder, 12), Lanes.filled(builder, 0.0)
     beliefs.write([zero, zero, zero.like(1.0)] * 4)
 
-    def cross(own: int, i: int, j: int) -> _Complex:
-        entry = _Complex(*model.row(12).row(2 * j + i if own else 2 * i + j, 2).read(2))
+    def cross(own: int, i: int, j: int) -> ComplexLanes:
+        entry = ComplexLanes(*model.row(12).row(2 * j + i if own else 2 * i + j, 2).read(2))
         return entry.conjugate() if own else entry
 
     with loop(builder, rounds):
         for own in range(2):
             symbols = 2 * own, 2 * own + 1
-            (z0, g0), (z1, g1), coupling = *(_read(model, symbol) for symbol in symbols), _Complex(zero, zero)
+            (z0, g0), (z1, g1), coupling = *(_read(model, symbol) for symbol in symbols), ComplexLanes(zero, zero)
             for j, other in enumerate((2 - 2 * own, 3 - 2 * own)):
                 (x, v), c0, c1 = (
                     _estimate(_read(model, other), _read(beliefs, other)),
@@ -122,14 +100,45 @@ def _emit_blocks(builder: ir.IRBuilder, _: str, rounds: ir.Value, model: Vectors
                 zip(pair, partners, (coupling, coupling.conjugate()), strict=True)
             ):
                 seen = z.minus(link.times(x)), (g - link.power() * v).at_least(0.0)
-                llrs[own].row(k, 2).write(seen[0].scaled(_TO_LLR))
+                llrs.row(symbols[k], 2).write(seen[0].scaled(_TO_LLR))
                 beliefs.row(symbols[k], 3).write(_refined(seen, _read(beliefs, symbols[k])))
 
 
-_sixteen_blocks = lanes_intrinsic(_emit_blocks)
+@lanes_intrinsic
+def _detect_blocks(
+    builder: ir.IRBuilder, _: str, antennas: ir.Value, rounds: ir.Value, words: ir.Value, *arrays: Vectors
+) -> None:
+    """The results are the LLRs of both signals, and then the largest energy of a symbol."""
+    (weights, results), model = arrays, Vectors.on_stack(builder, MODEL_SIZE)
+    emit_model(builder, antennas, Vectors.at_address(builder, words), weights, model)
+    _emit_rounds(builder, rounds, model, results)
+    for own in range(2):  # With one antenna, the second symbol is conjugated in the model.
+        last_bit = results.row(own, _BITS_OF_A_BLOCK).row(_BITS_OF_A_BLOCK - 1)
+        last_bit[0] *= weights[2 * own].if_below(1, 1, -1)
+    results[2 * _BITS_OF_A_BLOCK] = reduce(Lanes.at_least, (_read(model, symbol)[1] for symbol in range(4)))
 
 
-@kernel("void(f4[:, :, ::1], i8, f4[:, :, :, ::1])")
-def _cancel(model: Llrs, rounds: int, llrs: Llrs) -> None:
-    for group in range(len(model)):
-        _sixteen_blocks("", (rounds, model[group], llrs[0, group], llrs[1, group]))
+@kernel("b1(" + 3 * "u8[:, :, :, ::1], " + "f4[::1], i8, u8[:, :, ::1], f4[:, ::1], f4[:, :, ::1])", allocates=False)
+def _cancel(
+    samples: Words, first: Words, second: Words, weights: Llrs, rounds: int, words: Words, results: Llrs, llrs: Llrs
+) -> bool:
+    periods, trial, block = samples.shape[3], 0, 0
+    blocks, sources = (periods + 1) // 2, (samples, first, second)
+    for start in range(0, llrs.shape[1], GROUPS * WIDTH):
+        count, filled = min(GROUPS * WIDTH, llrs.shape[1] - start), 0
+        while filled < count:
+            lanes = range(filled, min(count, filled + blocks - block))
+            for number, source in enumerate(sources):
+                gather_pairs(source, periods // source.shape[3], trial, block, lanes, 2 * number, words)
+            filled, block = lanes.stop, block + len(lanes)
+            if block == blocks:
+                trial, block = trial + 1, 0
+        for group in range(0, count, WIDTH):
+            _detect_blocks("", (len(words), rounds, words[0, 0, group:], weights, results))
+            for lane in range(min(WIDTH, count - group)):
+                if not results[-1, lane] <= _LARGEST_SNR:
+                    return False
+                for own in range(2):
+                    for bit in range(_BITS_OF_A_BLOCK):
+                        llrs[own, np.uint64(start + group + lane), bit] = results[own * _BITS_OF_A_BLOCK + bit, lane]
+    return True

@@ -119,7 +119,7 @@ def _cross(first: Samples, second: Samples, periods: int, cross: Complexes) -> N
     first_hold, second_hold = periods // first.shape[3], periods // second.shape[3]
     for trial in range(len(first)):
         for block in range(cross.shape[3]):
-            first_fades, second_fades = _fades(block, first_hold), _fades(block, second_hold)
+            first_fades, second_fades = fades_of_block(block, first_hold), fades_of_block(block, second_hold)
             c00 = c01 = c10 = c11 = 0j
             for antenna in range(first.shape[1]):
                 a0, a1, a2, a3 = _columns(first[trial, antenna], *first_fades)
@@ -133,6 +133,8 @@ def _cross(first: Samples, second: Samples, periods: int, cross: Complexes) -> N
 
 
 @inlined
-def _fades(block: int, hold: int) -> tuple[int, int]:
-    """Of its two periods. Division is slow, so the commonest hold does without."""
-    return (block, block) if hold == 2 else (2 * block // hold, (2 * block + 1) // hold)
+def fades_of_block(block: int, hold: int) -> tuple[int, int]:
+    """Of its two periods. Division is slow, so the commonest holds do without."""
+    if hold <= 2:
+        return (block, block) if hold == 2 else (2 * block, 2 * block + 1)
+    return 2 * block // hold, (2 * block + 1) // hold

@@ -92,11 +92,14 @@ class _Deferred(Matched):
 
 def matched_filter(samples: Samples, channel: Samples) -> Matched:
     """The arrays must not be written to afterwards."""
-    periods = samples.shape[2]
-    if periods % channel.shape[-1] or periods // channel.shape[-1] % channel.shape[2]:
-        raise ValueError("the channel must hold still for each whole space-time block")
+    check_the_hold(channel, samples.shape[2])
     matched = _Deferred([(samples, channel)])
     return matched if samples.nbytes + channel.nbytes <= _MOST_BYTES_TO_KEEP else Matched(*matched)
+
+
+def check_the_hold(channel: Samples, periods: int) -> None:
+    if periods % channel.shape[-1] or periods // channel.shape[-1] % channel.shape[2]:
+        raise ValueError("the channel must hold still for each whole space-time block")
 
 
 @inlined

@@ -9,6 +9,7 @@ from phy.channel.fading import add_faded
 from phy.channel.noise import complex_gaussian
 from phy.detection.detectors import detect
 from phy.detection.mixture import Mixture
+from phy.detection.qpsk_cancellation import cancel_qpsk
 from phy.detection.repeated import repeated_detector
 from phy.detection.superposition import Signal
 from phy.modem.constellation import CONSTELLATIONS
@@ -160,11 +161,37 @@ def test_repeated_detector_equals_joint_map(name, antennas, periods, rng):
 
 
 @pytest.mark.parametrize("snr", [0.1, 10])
-@pytest.mark.parametrize(("antennas", "periods"), [((2, 2), 70), ((1, 2), 36), ((1, 1), 33)])
-def test_qpsk_on_lanes_equals_the_general_cancellation(antennas, periods, snr, rng):
-    samples, signals, sent = slot(rng, [("qpsk", count) for count in antennas], 2, periods, trials=3, snr=snr)
-    zeros = tuple(np.zeros(bits.shape, np.float32) for bits in sent)
-    assert_allclose(detect("soft-sic", samples, signals), detect("soft-sic", samples, signals, zeros), 2e-3, 2e-3)
+@pytest.mark.parametrize(("trials", "receive"), [(1, 1), (3, 2), (11, 3)])
+@pytest.mark.parametrize(
+    ("antennas", "periods", "fades"),
+    [
+        ((2, 2), 70, (35, 35)),
+        ((2, 2), 600, (1, 4)),
+        ((1, 2), 36, (36, 18)),
+        ((2, 1), 36, (3, 12)),
+        ((1, 1), 33, (33, 33)),
+        ((1, 1), 33, (1, 11)),
+        ((1, 1), 1, (1, 1)),
+    ],
+)
+def test_qpsk_on_lanes_equals_the_general_cancellation(antennas, periods, fades, trials, receive, snr, rng):
+    samples, signals = complex_gaussian(rng, (trials, receive, periods)), []
+    for senders, count in zip(antennas, fades, strict=True):
+        modem = Modem(CONSTELLATIONS["qpsk"], senders, 2 * periods)
+        signals.append(Signal(modem, complex_gaussian(rng, (trials, receive, senders, count), snr)))
+        add_faded(modem.modulate(rng.integers(0, 2, (trials, 2 * periods), np.uint8)), signals[-1].channel, samples)
+    zeros = [np.zeros((trials, 2 * periods), np.float32)] * 2
+    on_lanes, general = np.array(cancel_qpsk(samples, signals, 4)), detect("soft-sic", samples, signals, zeros)
+    assert_allclose(on_lanes, general, 2e-3, 2e-3)
+    assert np.median(abs(on_lanes - general) / (1 + np.abs(general))) < 2e-6  # Most are as right as float32 can be.
+
+
+@pytest.mark.parametrize("strong", [0, 1])
+def test_one_fade_that_is_too_strong_for_float32_leaves_the_lanes(strong, rng):
+    samples, signals, sent = slot(rng, [("qpsk", 2)] * 2, 2, 300, trials=2)
+    signals[strong].channel[1, 0, 1, -1] = 1e4
+    zeros = [np.zeros(bits.shape, np.float32) for bits in sent]
+    assert np.array_equal(detect("soft-sic", samples, signals), detect("soft-sic", samples, signals, zeros))
 
 
 @pytest.mark.parametrize("detector", DETECTORS[1:])
