@@ -53,7 +53,7 @@ def _memory_ratio(frames: int, *scenario: str) -> float:
 
 
 def two_workers() -> bool:
-    """On about a minute of work. If the cores are busy all the while, what is missing is the machine's own limit."""
+    """On up to a minute of work. If the cores are busy all the while, what is missing is the machine's own limit."""
     scenario = Scenario.load("ir-cstc", {"frames": 4, "frame_bits": 50_000})
 
     def seconds(workers: int, frames: int = 240) -> float:

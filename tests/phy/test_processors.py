@@ -11,9 +11,11 @@ import hashlib, sys
 import numpy as np
 from phy.compiled import processor
 
-processor.has = lambda feature, has=processor.has: has(feature) if sys.argv[1] == "own" else feature == "avx512bw"
-from phy.compiled import kernel
-kernel.cache_folder = (lambda: None) if sys.argv[1] == "other" else kernel.cache_folder
+if sys.argv[1] == "other":
+    features = [] if processor.has("avx512bw") else ["avx512bw"]
+    processor.has = lambda feature: feature in features
+    from phy.compiled import kernel
+    kernel.cache_folder = lambda: None
 from phy.ldpc.decoder import Decoder
 from phy.standards.lte_turbo import LteTurboChain
 from phy.standards.nr_ldpc import NrLdpcChain
@@ -33,8 +35,8 @@ print(*(hashlib.sha256(np.ascontiguousarray(each)).hexdigest() for each in resul
 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="elsewhere both runs are much the same")
-def test_the_lanes_of_avx512_and_the_moves_of_arm_give_the_same_bits():
-    """LLVM splits the wider vectors for this processor, and the general moves run on any."""
+def test_the_other_number_of_lanes_and_the_moves_of_arm_give_the_same_bits():
+    """LLVM fits vectors of either width to this processor, and the general moves run on any."""
     own, other = (
         subprocess.check_output([sys.executable, "-c", DECODE, which], text=True) for which in ("own", "other")
     )
