@@ -6,7 +6,7 @@ import numpy as np
 from llvmlite import ir
 from numpy.typing import NDArray
 
-from phy.arrays import Llrs
+from phy.arrays import Llrs, Samples
 from phy.compiled.kernel import inlined
 from phy.compiled.lanes import WIDTH, Lanes, Vectors, loop
 from phy.detection.superposition import Signal, fades_of_block
@@ -49,6 +49,11 @@ class ComplexLanes(NamedTuple):
 
 
 _Column = tuple[ComplexLanes, ComplexLanes]
+
+
+def as_words(values: Samples) -> Words:
+    """A view would misread any other type, and a kernel's signature could not tell."""
+    return values.astype(np.complex64, casting="no", copy=False).view(np.uint64)
 
 
 def weights_of(*signals: Signal) -> Llrs:

@@ -18,6 +18,7 @@ from phy.detection.block_lanes import (
     WORDS_OF_AN_ANTENNA,
     ComplexLanes,
     Words,
+    as_words,
     emit_model,
     gather_pairs,
     weights_of,
@@ -38,8 +39,8 @@ def cancel_qpsk(samples: Samples, signals: Sequence[Signal], rounds: int) -> lis
     trials, antennas, periods = samples.shape
     for signal in signals:
         check_the_hold(signal.channel, periods)
-    heard = samples[:, :, None].view(np.uint64)
-    first, second = (signal.channel.view(np.uint64) for signal in signals)
+    heard = as_words(samples[:, :, None])
+    first, second = (as_words(signal.channel) for signal in signals)
     words = np.zeros((antennas, WORDS_OF_AN_ANTENNA, GROUPS * WIDTH), np.uint64)
     results = np.empty((2 * _BITS_OF_A_BLOCK + 1, WIDTH), np.float32)
     llrs = np.empty((2, trials * -(-periods // 2), _BITS_OF_A_BLOCK), np.float32)

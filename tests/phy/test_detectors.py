@@ -186,6 +186,12 @@ def test_qpsk_on_lanes_equals_the_general_cancellation(antennas, periods, fades,
     assert np.median(abs(on_lanes - general) / (1 + np.abs(general))) < 2e-6  # Most are as right as float32 can be.
 
 
+def test_the_lanes_refuse_samples_in_double_precision(rng):
+    samples, signals, _ = slot(rng, [("qpsk", 2)] * 2, 2, 8)
+    with pytest.raises(TypeError, match="complex128"):
+        detect("soft-sic", samples.astype(complex), signals)
+
+
 @pytest.mark.parametrize("strong", [0, 1])
 def test_one_fade_that_is_too_strong_for_float32_leaves_the_lanes(strong, rng):
     samples, signals, sent = slot(rng, [("qpsk", 2)] * 2, 2, 300, trials=2)
