@@ -103,7 +103,7 @@ class Medium:
 
     def scaled(self, samples: Samples, factors: Reals) -> Samples:
         """The factors are (trials, fades)."""
-        if not self._is_sampled:
+        if isinstance(samples, Unsampled):
             return samples
         by_fade = samples.reshape(*samples.shape[:2], factors.shape[1], -1)
         return (by_fade * factors[:, None, :, None]).astype(np.complex64).reshape(samples.shape)

@@ -216,3 +216,19 @@ def test_a_wrong_record_names_the_users_line(name, value, message):
     ):
         with pytest.raises(ProtocolError, match=rf"test_measures.py, line \d+: .*{message}"):
             run(Scenario.load("ideal", keys() | {"measures": "information"}))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_an_eavesdropper_on_an_amplified_sum_learns_as_much_under_a_real_code():
+    keys = {
+        "protocol": {"name": "two-way", "exchange": "analog"},
+        "topology": {"relays": 1, "layout": "line", "positions": {"eve": [0.3, -1.5]}, "eavesdroppers": ["eve"]},
+        "channel.fading": "none",
+        "measures": ["secrecy_rate"],
+        "snr_db": 10,
+    }
+    real, ideal = (
+        sweep(Scenario.load(preset, keys), max_frames=2, workers=1)[0].measures["secrecy_rate"].mean
+        for preset in ("uncoded", "ideal")
+    )
+    assert real == pytest.approx(ideal, rel=1e-4) and real > 0
