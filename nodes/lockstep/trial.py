@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 import simpy
 
+from nodes.air.sampling import TooManyFades
 from nodes.lockstep.clock import LATE, WATCHED_STEPS, Clock, Story, story_of
 from nodes.lockstep.journal import Journal
 from nodes.lockstep.mistakes import Explained, explained_at, place_of
@@ -141,6 +142,8 @@ class Trial(Clock):
             self.advance()
         except Explained as error:
             raise ProtocolError(str(error)) from None
+        except TooManyFades:  # No mistake of the story's. The sampler's owner explains it.
+            raise
         except Exception as error:
             node = self.owners.get(self.active_process or self.failed, _NOBODY)
             raise explained_at(self, error, node) from error
